@@ -1,0 +1,5 @@
+import sys
+
+from fpqc.cli import main
+
+sys.exit(main())

@@ -1,0 +1,17 @@
+"""Why a file was not read. The caller adds the file's name."""
+
+from typing import Any
+
+from fpqc.messages import InputError
+
+
+class FormatError(InputError):
+    """A file that is damaged, or of a kind that fpqc does not read."""
+
+
+class AmbiguityError(FormatError):
+    """A file with more than one reading: set the `ReadOptions` field `option` to one of `choices`."""
+
+    def __init__(self, template: str, /, *, option: str, choices: tuple[str, ...], **values: Any) -> None:
+        super().__init__(template, **values)
+        self.option, self.choices = option, choices

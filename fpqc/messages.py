@@ -1,0 +1,51 @@
+"""Sentences for users that can be translated later, by code that does not import Django."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+
+class Message(str):
+    """An English sentence that remembers its template, so that a page can show it in another language.
+
+    The template is a literal with named fields, as in `Message("Line %(line)d is empty.", line=3)`;
+    a percent sign in it is doubled. Values are text, numbers or other messages.
+    """
+
+    template: str
+    values: dict[str, Any]
+
+    def __new__(cls, template: str, /, **values: Any) -> Self:
+        message = super().__new__(cls, template % values)
+        message.template, message.values = template, values
+        return message
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.template,), self.values
+
+    def translated(self, translate: Callable[[str], str]) -> str:
+        return translate(self.template) % self._values_with(lambda inner: inner.translated(translate))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"template": self.template, "values": self._values_with(Message.to_json)}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        values = {
+            name: cls.from_json(value) if isinstance(value, dict) else value
+            for name, value in stored["values"].items()
+        }
+        return cls(stored["template"], **values)
+
+    def _values_with(self, convert: Callable[["Message"], Any]) -> dict[str, Any]:
+        return {
+            name: convert(value) if isinstance(value, Message) else value
+            for name, value in self.values.items()
+        }
+
+
+class InputError(ValueError):
+    """Input that fpqc cannot use. Takes the arguments of a `Message` that names the cause."""
+
+    def __init__(self, template: str, /, **values: Any) -> None:
+        self.message = template if isinstance(template, Message) else Message(template, **values)
+        super().__init__(self.message)

@@ -1,0 +1,1 @@
+"""The calculations: arrays in, frozen dataclasses out. Needs neither Django nor a database."""
