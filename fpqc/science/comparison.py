@@ -1,0 +1,46 @@
+"""A sample's peaks against the reference fingerprint: matched, then measured."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fpqc.messages import InputError
+from fpqc.science.matching import MAX_SHIFT_MIN, Matching, match_peaks
+from fpqc.science.peak import Peak
+from fpqc.science.reference import Reference
+from fpqc.science.similarity import Measures, measure_similarity
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`areas` has one for each common peak, 0 if it is missing; `other_areas` are the non-common peaks'.
+
+    Both are divided by the load.
+    """
+
+    matching: Matching
+    areas: tuple[float, ...]
+    other_areas: tuple[float, ...]
+    measures: Measures
+
+
+def compare_peaks(
+    reference: Reference,
+    peaks: Sequence[Peak],
+    *,
+    load: float = 1.0,
+    pins: Mapping[int, int | None] | None = None,
+    expected_rt_min: Sequence[float] | None = None,
+    max_shift_min: float = MAX_SHIFT_MIN,
+) -> Comparison:
+    """The options after `load` are those of `match_peaks`."""
+    if not 0 < load < math.inf:
+        raise InputError("A load must be a finite number above zero.")
+    matching = match_peaks(
+        reference, peaks, pins=pins, expected_rt_min=expected_rt_min, max_shift_min=max_shift_min
+    )
+    areas = tuple(0.0 if index is None else peaks[index].area / load for index in matching.indices)
+    taken = {*matching.indices, *matching.left_out}
+    others = tuple(peak.area / load for index, peak in enumerate(peaks) if index not in taken)
+    measures = measure_similarity(areas, [peak.area for peak in reference.common_peaks], others)
+    return Comparison(matching, areas, others, measures)
