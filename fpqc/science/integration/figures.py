@@ -1,0 +1,104 @@
+"""The figures of each peak, as the pharmacopoeias define them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fpqc.science.integration.bounds import Bounds
+from fpqc.science.integration.grid import Grid, smooth_between
+from fpqc.science.peak import Peak
+from fpqc.science.trace import Floats
+
+_FEWEST_POINTS_AT_HALF_HEIGHT = 4
+
+
+def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
+    """One peak of `above`, the signal less its baseline, without the figures that need its neighbours."""
+    raw = above[bounds.start : bounds.end + 1]
+    step = grid.step_min
+    area = (float(raw.sum() - (raw[0] + raw[-1]) / 2) + bounds.tail) * step * 60
+    if area <= 0 or len(raw) < 3:
+        return None
+    reach = int(np.count_nonzero(raw > raw.max() / 2)) // 5
+    shape = smooth_between(above, bounds.start, bounds.end + 1, reach)
+    top = int(shape.argmax())
+    apex, height = _vertex(shape, top)
+    if height <= 0:
+        return None
+    rising, falling = shape[top::-1], shape[top:]
+    start_min = float(grid.time_min[bounds.start])
+    rt_min = start_min + apex * step
+    half = _crossing(rising, height / 2), _crossing(falling, height / 2)
+    foot = _crossing(rising, height / 20), _crossing(falling, height / 20)
+    half_width_min = base_width_min = tailing = None
+    if half[0] and half[1]:
+        half_width_min = (half[0] + half[1]) * step
+        base_width_min = (_tangent_foot(rising) + _tangent_foot(falling)) * step
+    if foot[0] and foot[1]:
+        tailing = (foot[0] + foot[1]) / (2 * (foot[0] + apex - top))
+    return Peak(
+        rt_min=rt_min,
+        area=area,
+        height=height,
+        start_min=start_min,
+        end_min=float(grid.time_min[bounds.end]),
+        half_width_min=half_width_min,
+        base_width_min=base_width_min,
+        plates=5.54 * (rt_min / half_width_min) ** 2 if half_width_min and rt_min > 0 else None,
+        tailing=tailing,
+        flags=bounds.flags,
+    )
+
+
+def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> list[Peak]:
+    """Adds the figures that depend on a peak's surroundings."""
+    return [
+        replace(
+            peak,
+            resolution=_resolution(peaks[number - 1], peak) if number else None,
+            signal_to_noise=2 * (peak.height or 0) / (5 * noise),
+        )
+        for number, peak in enumerate(peaks)
+    ]
+
+
+def _resolution(before: Peak, peak: Peak) -> float | None:
+    if not (before.half_width_min and peak.half_width_min):
+        return None
+    return 1.18 * (peak.rt_min - before.rt_min) / (before.half_width_min + peak.half_width_min)
+
+
+def _vertex(shape: Floats, top: int) -> tuple[float, float]:
+    """The place and height of the Gaussian through the three highest samples."""
+    if not 0 < top < len(shape) - 1:
+        return float(top), float(shape[top])
+    three = shape[top - 1 : top + 2].tolist()
+    if min(three) < 0.1 * three[1] or three[1] <= 0:
+        return float(top), three[1]
+    before, at, after = map(math.log, three)
+    bend = 2 * at - before - after
+    shift = (after - before) / (2 * bend) if bend > 0 else 0.0
+    return top + shift, math.exp(at + (after - before) * shift / 4)
+
+
+def _crossing(outward: Floats, level: float) -> float | None:
+    """How many samples from the top a flank falls to `level`; None if a neighbour hides that."""
+    below = int((outward <= level).argmax())
+    if not below:
+        return None
+    high, low = outward[below - 1 : below + 1].tolist()
+    if low <= 0.02 * high:
+        return below - 1 + (high - level) / (high - low)
+    # Against the root of its logarithm a Gaussian's flank is straight, so few points serve as well as many.
+    top = max(float(outward[0]), high) * 1.000001
+    near, at, far = (math.sqrt(math.log(top / value)) for value in (high, level, low))
+    return below - 1 + (at - near) / (far - near)
+
+
+def _tangent_foot(outward: Floats) -> float:
+    """How many samples from the top the tangent at a flank's steepest point meets the baseline."""
+    falls = outward[:-1] - outward[1:]
+    steepest = int(falls.argmax())
+    return steepest + float(outward[steepest] / falls[steepest])

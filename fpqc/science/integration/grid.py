@@ -1,0 +1,77 @@
+"""A trace at even steps, on which everything else counts in samples."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpqc.science.trace import Floats, Trace
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`recorded_min` holds the times of the real samples, which may have been uneven."""
+
+    time_min: Floats
+    signal: Floats
+    recorded_min: Floats
+
+    @property
+    def step_min(self) -> float:
+        return float(self.time_min[-1] - self.time_min[0]) / (len(self.time_min) - 1)
+
+    def nearest(self, time_min: float) -> int:
+        index = round((time_min - float(self.time_min[0])) / self.step_min)
+        return min(max(index, 0), len(self.time_min) - 1)
+
+
+def even_grid(trace: Trace) -> Grid:
+    times = trace.time_min
+    even = np.linspace(times[0], times[-1], len(times))
+    # Exports round their times: steps that only look uneven are taken as they were meant.
+    if np.abs(times - even).max() <= 0.02 * (even[1] - even[0]) or _rounded_from(even, times):
+        return Grid(even, trace.signal, times)
+    from scipy.interpolate import PchipInterpolator
+
+    steps = round((times[-1] - times[0]) / np.quantile(np.diff(times), 0.25))
+    even = np.linspace(times[0], times[-1], min(max(steps + 1, len(times)), 8 * len(times)))
+    return Grid(even, PchipInterpolator(times, trace.signal)(even), times)
+
+
+def _rounded_from(even: Floats, times: Floats) -> bool:
+    """Rounded times stay within a step of even ones, and their steps take only two or three values."""
+    step = even[1] - even[0]
+    return (
+        np.abs(times - even).max() < 0.75 * step and len(np.unique(np.round(np.diff(times) / step, 3))) <= 3
+    )
+
+
+def runs(mask: Mask) -> tuple[Indices, Indices]:
+    """Where each stretch of True starts, and the index after its end."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def line(first: float, last: float, count: int) -> Floats:
+    return first + (last - first) / max(count - 1, 1) * np.arange(count)
+
+
+def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
+    """`signal[start:stop]` smoothed by parabolas over `reach` samples either side (Savitzky and Golay)."""
+    if reach < 2:
+        return signal[start:stop]
+    part = signal[max(start - reach, 0) : stop + reach]
+    lacking = max(reach - start, 0), max(stop + reach - len(signal), 0)
+    if any(lacking):
+        part = np.pad(part, lacking, mode="reflect", reflect_type="odd")
+    return np.convolve(part, _parabola_weights(reach), mode="valid")
+
+
+@lru_cache(maxsize=128)
+def _parabola_weights(reach: int) -> Floats:
+    weights = 3.0 * reach * (reach + 1) - 1 - 5.0 * np.arange(-reach, reach + 1) ** 2
+    return weights / weights.sum()

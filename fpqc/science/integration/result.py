@@ -1,0 +1,23 @@
+"""What integration returns."""
+
+from dataclasses import dataclass
+
+from fpqc.messages import Message
+from fpqc.science.peak import Peak
+from fpqc.science.trace import Floats, Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Integration:
+    """Peaks in elution order, with what a plot of them needs.
+
+    `trace` is the part inside the window, less the blank, and `baseline` lies on its times. A data
+    system's table has no `baseline`, and no `trace` either if the file held none. `noise` is the standard
+    deviation of the trace at rest, and 0 without a trace.
+    """
+
+    peaks: tuple[Peak, ...]
+    trace: Trace | None
+    baseline: Floats | None
+    noise: float
+    warnings: tuple[Message, ...] = ()
