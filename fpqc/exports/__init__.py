@@ -1,0 +1,1 @@
+"""Results as files: spreadsheets and figures. Needs neither Django nor a database."""
