@@ -1,1 +1,26 @@
 """Bytes that an instrument exported, to one chromatogram type. Needs neither Django nor a database."""
+
+from fpqc.formats.areas import AreaTable
+from fpqc.formats.chromatogram import Channel, Chromatogram, ReadOptions
+from fpqc.formats.errors import AmbiguityError, FormatError
+from fpqc.formats.reading import read, read_any, read_area_table, read_path, unpack
+from fpqc.formats.table import Row, Table, read_table
+from fpqc.formats.units import same_unit
+
+__all__ = [
+    "AmbiguityError",
+    "AreaTable",
+    "Channel",
+    "Chromatogram",
+    "FormatError",
+    "ReadOptions",
+    "Row",
+    "Table",
+    "read",
+    "read_any",
+    "read_area_table",
+    "read_path",
+    "read_table",
+    "same_unit",
+    "unpack",
+]

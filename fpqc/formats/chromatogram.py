@@ -1,13 +1,18 @@
 """What every reader returns."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
+from fpqc.formats.errors import FormatError
 from fpqc.messages import Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Spectra, Trace
+
+_SAME_WAVELENGTH_NM = 0.5  # an export may name the diode, 254.4, for the setting 254
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,9 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     encoding: str | None = None
+
+
+NO_ANSWERS = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -53,3 +61,63 @@ class Chromatogram:
     sample_amount: Decimal | None = None
     warnings: tuple[Message, ...] = ()
     open_questions: tuple[str, ...] = ()  # fields of `ReadOptions` that would settle a warning
+
+    def channel(self, selector: str | None = None) -> Channel:
+        """A channel by name or by wavelength ("254", "254 nm"), or else the first.
+
+        A wavelength that no stored channel has is cut from the spectra. A lone channel that states no
+        wavelength is accepted for any, since it cannot contradict it.
+        """
+        wanted = _folded(selector or "")
+        if not wanted:
+            if self.channels:
+                return self.channels[0]
+            raise FormatError(
+                "The file holds only spectra: choose a wavelength. It has %(offer)s.", offer=self._offer()
+            )
+        found = [channel for channel in self.channels if _folded(channel.name) == wanted]
+        if not found and (number := re.fullmatch(r"(\d+(?:[.,]\d+)?)(?:nm)?", wanted)):
+            found = self._at_wavelength(float(number[1].replace(",", ".")))
+        # "DAD1A" is enough for "DAD1 A, Sig=254,4 Ref=off".
+        found = found or [
+            channel for channel in self.channels if _folded(channel.name).split(",")[0] == wanted
+        ]
+        if len(found) > 1:
+            raise FormatError(
+                "More than one channel matches “%(selector)s”: choose by name. The file has %(offer)s.",
+                selector=selector,
+                offer=self._offer(),
+            )
+        if not found:
+            raise FormatError(
+                "The file has no channel “%(selector)s”. It has %(offer)s.",
+                selector=selector,
+                offer=self._offer(),
+            )
+        return found[0]
+
+    def _at_wavelength(self, nm: float) -> list[Channel]:
+        stored = [
+            c for c in self.channels if c.wavelength_nm and abs(c.wavelength_nm - nm) <= _SAME_WAVELENGTH_NM
+        ]
+        if stored:
+            return stored
+        if self.spectra is None:
+            return (
+                list(self.channels)
+                if len(self.channels) == 1 and self.channels[0].wavelength_nm is None
+                else []
+            )
+        if not self.spectra.covers(nm):
+            return []
+        return [Channel(f"{nm:g} nm", self.spectra.trace_at(nm), self.spectra_unit, nm)]
+
+    def _offer(self) -> str:
+        names = [f"{c.name} ({c.wavelength_nm:g} nm)" if c.wavelength_nm else c.name for c in self.channels]
+        if self.spectra is not None:
+            names.append(f"{self.spectra.wavelength_nm[0]:g}–{self.spectra.wavelength_nm[-1]:g} nm")
+        return "; ".join(names)
+
+
+def _folded(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,139 @@
+"""Tables of peak areas: a row a batch, its name first, and a column a peak."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fpqc.formats import headings
+from fpqc.formats.errors import FormatError
+from fpqc.formats.numbers import is_number, plain
+from fpqc.formats.table import Row, Table
+from fpqc.messages import Message
+from fpqc.science.trace import Floats
+
+_ROW_NUMBER = ("no", "number", "index", "序号")
+_SUMMARY = (
+    "total",
+    "sum",
+    "mean",
+    "average",
+    "sd",
+    "rsd",
+    "rsd%",
+    "合计",
+    "总计",
+    "平均",
+    "平均值",
+    "均值",
+    "标准差",
+)
+_NOT_A_PEAK = (
+    *_SUMMARY,
+    *headings.BATCH,
+    *("total area", "similarity", "note", "notes", "remark", "remarks", "comment", "date", "origin"),
+    *("总面积", "总峰面积", "相似度", "备注", "日期", "产地", "厂家"),
+)
+_TIME_LABEL = re.compile(r"(rt|tr|t)?[\s_=:]*(\d+(?:[.,]\d+)?)[\s_(\[]*(min|分钟)?[)\]]?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class AreaTable:
+    """`areas` has shape (names, peaks); an absent peak is 0. `rt_min` is None unless the labels are times."""
+
+    names: tuple[str, ...]
+    peaks: tuple[str, ...]
+    rt_min: tuple[float, ...] | None
+    areas: Floats
+    warnings: tuple[Message, ...] = ()
+
+
+def area_table(table: Table) -> AreaTable:
+    header = table.header
+    named_second = len(header) > 2 and headings.find(header[1:2], headings.BATCH)
+    names_at = 1 if named_second and (not header[0] or headings.find(header[:1], _ROW_NUMBER)) else 0
+    others = [column for column in headings.find(header, _NOT_A_PEAK) if column > names_at]
+    columns = [column for column in range(names_at + 1, len(header)) if column not in others]
+    rows: list[Row] = []
+    left_out = [header[column] for column in sorted(others)]
+    times = _times([header[column] for column in columns])
+    for row in table.rows:
+        name = row.cells[names_at]
+        if headings.find([name], headings.TIME) and not rows:
+            scale = headings.per_minute(headings.split_unit(name)[1]) or 1
+            times = _rising([(table.number(row, column) or 0) / scale for column in columns])
+        elif headings.find([name or row.cells[0]], _SUMMARY) or _is_footnote(row):
+            left_out.append(name or row.cells[0])
+        else:
+            rows.append(row)
+    if not rows or not columns:
+        raise FormatError(
+            "A table of areas needs a header, then a row for each batch: its name and its areas."
+        )
+    _check_layout(table, rows, names_at)
+    areas = np.array([[_area(table, row, column) for column in columns] for row in rows])
+    warnings = table.warnings
+    if left_out:
+        warnings += (
+            Message("Left out, as neither a batch nor a peak: %(names)s.", names=", ".join(left_out)),
+        )
+    names = tuple(row.cells[names_at] for row in rows)
+    return AreaTable(names, tuple(header[column] for column in columns), times, areas, warnings)
+
+
+def _is_footnote(row: Row) -> bool:
+    words = re.match(r"(?:notes?|source|注|备注|说明)\s*[:：]|[*#]", row.cells[0], re.IGNORECASE)
+    return bool(words) and not any(map(is_number, row.cells[1:]))
+
+
+def _check_layout(table: Table, rows: list[Row], names_at: int) -> None:
+    corner, names = table.header[:1], [row.cells[0] for row in rows]
+    counted = names == [str(number) for number in range(1, len(rows) + 1)]
+    labels_are_peaks = all(map(is_number, table.header[1:]))
+    if not labels_are_peaks and (
+        (counted and headings.find(corner, headings.PEAK_NUMBER))
+        or (headings.find(corner, headings.TIME) and all(map(is_number, names)))
+    ):
+        raise FormatError(
+            "The rows are peaks or times. A table of areas needs a row a batch and a column a peak."
+        )
+    # Without a header, the first batch would silently be taken for the peaks' names.
+    if labels_are_peaks and corner[0] and not headings.find(corner, (*headings.BATCH, *headings.TIME)):
+        labels = [plain(label).replace(",", ".") for label in table.header[1:]]
+        if not all(re.fullmatch(r"\d{1,3}(\.\d+)?", label) for label in labels) or not _rising(
+            [float(label) for label in labels]
+        ):
+            raise FormatError(
+                "Line %(line)d holds numbers: the table needs a header that names the peaks.",
+                line=table.header_line,
+            )
+    for row in rows:
+        if not row.cells[names_at]:
+            raise FormatError("Line %(line)d has no batch name.", line=row.line)
+        if not any(row.cells[names_at + 1 :]):
+            raise FormatError("Line %(line)d has a name and no areas.", line=row.line)
+
+
+def _area(table: Table, row: Row, column: int) -> float:
+    area = table.number(row, column) or 0.0
+    if area < 0:
+        raise FormatError(
+            "Line %(line)d: the area %(value)s is negative.", line=row.line, value=row.cells[column]
+        )
+    return area
+
+
+def _times(labels: list[str]) -> tuple[float, ...] | None:
+    """Whole numbers alone are peak numbers; times have decimals, or say that they are times."""
+    found = [match for label in labels if (match := _TIME_LABEL.fullmatch(plain(label)))]
+    if len(found) < len(labels):
+        return None
+    values = [float(match[2].replace(",", ".")) for match in found]
+    if all(match[3] for match in found) or not all(match[2].isdigit() for match in found):
+        return _rising(values) if max(values, default=0) <= 300 else None
+    return None
+
+
+def _rising(times: list[float]) -> tuple[float, ...] | None:
+    return tuple(times) if times and all(a < b for a, b in pairwise([0, *times])) else None

@@ -1,0 +1,28 @@
+"""The unit of a time axis that does not state one."""
+
+from fpqc.formats.errors import AmbiguityError
+from fpqc.formats.notes import Notes
+from fpqc.messages import Message
+
+_USUAL_RUN_MIN, _LONGEST_RUN_MIN = 120, 200
+_COARSEST_STEP_MIN = 0.05  # detectors sample faster than every 3 s
+
+
+def assumed_per_minute(end: float, step: float, notes: Notes) -> float:
+    """Minutes, as nearly all exports use, unless the run would then be implausibly long."""
+    if notes.options.time_unit:
+        return 60 if notes.options.time_unit == "s" else 1
+    long, coarse = end > _USUAL_RUN_MIN, step > 0.99 * _COARSEST_STEP_MIN
+    if end > _LONGEST_RUN_MIN or (long and coarse):
+        raise AmbiguityError(
+            "The file states no time unit, and its run ends at %(end)g. Choose seconds or minutes.",
+            option="time_unit",
+            choices=("s", "min"),
+            end=end,
+        )
+    if long or coarse:
+        notes.warn(
+            Message("The file states no time unit; its run was taken to end at %(end)g minutes.", end=end),
+            settled_by="time_unit",
+        )
+    return 1
