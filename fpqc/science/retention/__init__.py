@@ -1,0 +1,30 @@
+"""Finding a method's peaks on another column (Chen 2018)."""
+
+from fpqc.science.retention.library import ColumnReport, RetentionTable
+from fpqc.science.retention.locating import (
+    ColumnCheck,
+    FoundReferences,
+    Location,
+    find_references,
+    locate_compounds,
+)
+from fpqc.science.retention.predictor import Prediction, Predictor, PredictorKind
+from fpqc.science.retention.study import ColumnStudy, RankedPair, Score, Trial, study_columns
+
+__all__ = [
+    "ColumnCheck",
+    "ColumnReport",
+    "ColumnStudy",
+    "FoundReferences",
+    "Location",
+    "Prediction",
+    "Predictor",
+    "PredictorKind",
+    "RankedPair",
+    "RetentionTable",
+    "Score",
+    "Trial",
+    "find_references",
+    "locate_compounds",
+    "study_columns",
+]
