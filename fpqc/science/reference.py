@@ -1,7 +1,7 @@
 """The reference fingerprint: the peaks that chosen batches have in common."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
@@ -11,11 +11,15 @@ import numpy as np
 
 from fpqc.messages import InputError, Message
 from fpqc.science.matching import MAX_SHIFT_MIN
-from fpqc.science.matching.consensus import find_consensus
-from fpqc.science.matching.pattern import MISSING, pattern_of
+from fpqc.science.matching.assignment import Assignment
+from fpqc.science.matching.consensus import Run, find_consensus
+from fpqc.science.matching.marks import marked_peaks
+from fpqc.science.matching.pattern import MISSING, Indices, pattern_of
 from fpqc.science.peak import Peak
+from fpqc.science.trace import Floats
 
 ADVISED_BATCHES = 10
+_MAIN_PEAK = 0.03  # of the total area
 
 
 class Statistic(StrEnum):
@@ -28,7 +32,8 @@ class CommonPeak:
     """A peak of the reference. Time and area are enough; the rest only helps matching.
 
     `share` is the part of the reference's batches that have the peak. `typical_area` is its area in
-    those, with their strengths evened out.
+    those, with their strengths evened out. `leeway_min` widens the search for a peak that is known to
+    stray from its neighbours' drift.
     """
 
     rt_min: float
@@ -36,13 +41,15 @@ class CommonPeak:
     half_width_min: float | None = None
     share: float = 1.0
     typical_area: float | None = None
+    leeway_min: float = 0.0
 
     def __post_init__(self) -> None:
         amounts = (self.area, self.half_width_min, self.typical_area)
         if not math.isfinite(self.rt_min) or not all(x is None or 0 < x < math.inf for x in amounts):
             raise InputError("A reference peak needs a finite time, and an area and width above zero.")
-        if not 0 < self.share <= 1:
-            raise InputError("The share of batches must be above 0 and at most 1.")
+        if not 0 <= self.leeway_min < math.inf:
+            raise InputError("A peak's leeway must be a finite time, zero or more.")
+        _check_share(self.share)
 
 
 @dataclass(frozen=True)
@@ -98,48 +105,131 @@ def build_reference(
     statistic: Statistic = Statistic.MEAN,
     share: float = 1.0,
     pins: Sequence[Sequence[float | None]] = (),
+    max_shift_min: float = MAX_SHIFT_MIN,
 ) -> ReferenceBuild:
-    """The mean or median, peak by peak, of the peaks that at least `share` of the runs have."""
+    """The mean or median of area / load, for each peak that at least `share` of the runs have.
+
+    A run that lacks a peak counts with 0. Each pin gives one peak's time in every run, or None where a
+    run lacks it. The order of the runs changes nothing.
+    """
     loads = [1.0] * len(runs) if loads is None else loads
-    if not runs or not all(runs):
-        raise InputError("The runs have no peak in common.")
-    patterns, orders = zip(*map(pattern_of, runs), strict=True)
-    ranked = sorted(range(len(runs)), key=lambda k: (patterns[k].rt_min.tolist(), patterns[k].size.tolist()))
-    consensus = find_consensus([patterns[k] for k in ranked], np.empty((len(runs), 0), int), MAX_SHIFT_MIN)
-    found = dict(zip(ranked, consensus.assignments, strict=True))
-    members = [
-        [None if j == MISSING else int(orders[k][j]) for j in found[k].partner] for k in range(len(runs))
+    _check_settings(len(runs), loads, share)
+    patterns, orders = zip(*map(pattern_of, runs, loads), strict=True)
+    if sum(bool(len(pattern)) for pattern in patterns) < share * len(runs) - 1e-9:
+        raise InputError(
+            "The runs have no peak in common: run %(run)d has no peaks at all.",
+            run=1 + [len(pattern) for pattern in patterns].index(0),
+        )
+    marked = [
+        Run(pattern, np.array([MISSING if j == MISSING else order.tolist().index(j) for j in marks], np.intp))
+        for pattern, order, marks in zip(patterns, orders, marked_peaks(runs, pins), strict=True)
     ]
-    template, average = consensus.template, np.mean if statistic == Statistic.MEAN else np.median
-    common, landmarks, columns = [], [], []
-    for i in range(len(template)):
-        areas = [runs[k][j].area / loads[k] for k in ranked if (j := members[k][i]) is not None]
-        width, typical = float(template.width_min[i]), math.exp(template.size[i])
-        peak = CommonPeak(
-            float(template.rt_min[i]),
-            float(average(areas)) if areas else typical,
-            width if math.isfinite(width) else None,
-            float(template.share[i]),
-            typical,
-        )
-        if len(areas) >= share * len(runs) - 1e-9:
-            common.append(peak)
-            columns.append(i)
-        else:
-            landmarks.append(peak)
-    if not common:
-        raise InputError("The runs have no peak in common.")
-    warnings = []
-    if len(runs) < ADVISED_BATCHES:
-        warnings.append(
-            Message(
-                "The reference rests on fewer than %(advised)d batches: it has %(count)d.",
-                advised=ADVISED_BATCHES,
-                count=len(runs),
-            )
-        )
-    return ReferenceBuild(
-        Reference(tuple(common), tuple(landmarks)),
-        tuple(tuple(row[i] for i in columns) for row in members),
-        tuple(warnings),
+    template, assignments = find_consensus(marked, share, max_shift_min)
+    members = [
+        [None if j == MISSING else int(order[j]) for j in found.partner]
+        for order, found in zip(orders, assignments, strict=True)
+    ]
+    areas = np.array(
+        [
+            [0.0 if index is None else run[index].area / load for index in row]
+            for run, load, row in zip(runs, loads, members, strict=True)
+        ]
     )
+    common_areas = reference_areas(areas, statistic, share)
+    columns = np.flatnonzero(common_areas)
+    peaks = list(map(_reference_peak, template.pattern.rows().tolist(), common_areas.tolist()))
+    reference = Reference(
+        common_peaks=tuple(peaks[i] for i in columns),
+        landmarks=tuple(peak for peak, area in zip(peaks, common_areas, strict=True) if not area),
+    )
+    return ReferenceBuild(
+        reference,
+        tuple(tuple(row[i] for i in columns) for row in members),
+        (
+            *batch_count_warnings(len(runs)),
+            *_matching_warnings(template.pattern.rt_min, assignments, areas, columns),
+        ),
+    )
+
+
+def reference_areas(areas: Floats, statistic: Statistic = Statistic.MEAN, share: float = 1.0) -> Floats:
+    """From matched areas, shape (batches, peaks), each peak's reference area; 0 if it is not common."""
+    _check_share(share)
+    average = np.median if Statistic(statistic) is Statistic.MEDIAN else np.mean
+    often_enough = np.count_nonzero(areas, axis=0) >= share * len(areas) - 1e-9
+    # Sorted, so that not even the last digit depends on the order of the batches.
+    result = np.where(often_enough, average(np.sort(areas, axis=0), axis=0), 0.0)
+    if not result.any():
+        raise InputError("The runs have no peak in common.")
+    return result
+
+
+def batch_count_warnings(count: int) -> list[Message]:
+    if count >= ADVISED_BATCHES:
+        return []
+    return [
+        Message(
+            "The reference rests on fewer than %(advised)d batches: it has %(count)d.",
+            advised=ADVISED_BATCHES,
+            count=count,
+        )
+    ]
+
+
+def _check_settings(count: int, loads: Sequence[float], share: float) -> None:
+    if not count:
+        raise InputError("A reference needs at least one run.")
+    if len(loads) != count or not all(0 < load < math.inf for load in loads):
+        raise InputError("Each run needs a load, which is a finite number above zero.")
+    _check_share(share)
+
+
+def _check_share(share: float) -> None:
+    if not 0 < share <= 1:
+        raise InputError("The share of batches must be above 0 and at most 1.")
+
+
+def _reference_peak(row: Sequence[float], area: float) -> CommonPeak:
+    rt_min, size, width_min, share, leeway_min = row
+    return CommonPeak(
+        rt_min,
+        area or math.exp(size),
+        half_width_min=None if math.isnan(width_min) else width_min,
+        share=share,
+        typical_area=math.exp(size),
+        leeway_min=leeway_min,
+    )
+
+
+def _matching_warnings(
+    rt_min: Floats,
+    assignments: Sequence[Assignment],
+    areas: Floats,
+    columns: Indices,
+) -> Iterator[Message]:
+    if len(assignments) == 1:
+        return
+    if unlike := [number for number, found in enumerate(assignments, start=1) if not found.aligned]:
+        yield Message(
+            "These runs are too unlike the others to be aligned with them: %(runs)s.", runs=_listed(unlike)
+        )
+    doubtful = np.any([found.doubtful[columns] for found in assignments], axis=0)
+    if doubtful.any():
+        yield Message(
+            "These common peaks have a doubtful match in some run: %(peaks)s. Check them on the overlay.",
+            peaks=_listed(np.flatnonzero(doubtful) + 1),
+        )
+    # A main peak that falls out of the reference would no longer be controlled in any batch.
+    main = areas.mean(axis=0) > _MAIN_PEAK * areas.mean(axis=0).sum()
+    main[columns] = False
+    for i in np.flatnonzero(main):
+        yield Message(
+            "The large peak at %(time).2f min is not common: only %(found)d of %(count)d runs have it.",
+            time=float(rt_min[i]),
+            found=int(np.count_nonzero(areas[:, i])),
+            count=len(assignments),
+        )
+
+
+def _listed(numbers: Iterable[int]) -> str:
+    return ", ".join(map(str, numbers))

@@ -1,5 +1,6 @@
 """Which of a sample's peaks is which of the reference's, under drift. See docs/matching.md."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -69,17 +70,18 @@ def match_peaks(
 def _template(reference: "Reference", expected_rt_min: Sequence[float] | None) -> tuple[Pattern, Indices]:
     """Every peak that the reference knows, and the place of each in elution order."""
     known = (*reference.common_peaks, *reference.left_out, *reference.landmarks)
-    rt_min, area, width_min, share = np.array(
-        [(peak.rt_min, peak.typical_area or peak.area, peak.half_width_min, peak.share) for peak in known],
-        dtype=float,
-    ).T
+    rt_min = np.array([peak.rt_min for peak in known], dtype=float)
     if expected_rt_min is not None:
         expected, own = np.asarray(expected_rt_min, dtype=float), rt_min[: len(reference.common_peaks)]
         if expected.shape != own.shape or not np.isfinite(expected).all() or np.any(np.diff(expected) <= 0):
             raise InputError("Expected times must be one for each common peak, in elution order.")
         rt_min = rt_min + np.interp(rt_min, own, expected - own)
-    order = np.argsort(rt_min, kind="stable")
-    return Pattern(rt_min[order], np.log(area[order]), width_min[order], share[order]), np.argsort(order)
+    return Pattern.of_rows(
+        [
+            (time, math.log(peak.typical_area or peak.area), peak.half_width_min, peak.share, peak.leeway_min)
+            for time, peak in zip(rt_min, known, strict=True)
+        ]
+    )
 
 
 def _checked_pins(pins: Mapping[int, int | None], common: Indices, order: Indices) -> dict[int, int]:

@@ -1,85 +1,148 @@
-"""The last step: which peak is which, once the drift is known."""
+"""Which peak is which: the drift is found first, and then each peak is sought close to its place."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from fpqc.science.matching.anchors import find_anchors
-from fpqc.science.matching.drift import fit_drift, no_drift
+from fpqc.science.matching.anchors import Anchors, find_anchors
+from fpqc.science.matching.drift import Drift, fit_drift
 from fpqc.science.matching.pattern import (
     MISSING,
     Indices,
+    Mask,
     Pattern,
-    rough_strength,
     size_evidence,
     usable_widths,
 )
 from fpqc.science.trace import Floats
 
+_CONVINCING = 4.0  # log odds against chance
+
+_STANDARD_ERRORS = 4.0
+_NEAR, _OVERLAPPING = 0.6, 1.0  # in widths
+_OUT_OF_SCALE = np.log(30)
+_CLOSE_CALL = 1.5  # log odds
+_FORCED = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """For each reference peak: the sample's peak or `MISSING`, and the shift expected there."""
+    """For each reference peak: the sample's peak or `MISSING`, and the shift expected there.
+
+    `strength` is the log of the usual ratio of areas; `evidence` the log odds that the alignment is real.
+    """
 
     partner: Indices
-    doubtful: np.ndarray
+    doubtful: Mask
     shift_min: Floats
     strength: float
+    evidence: float
     aligned: bool
 
 
 def assign(reference: Pattern, sample: Pattern, pins: Mapping[int, int], max_shift_min: float) -> Assignment:
+    """`pins` maps reference peaks to sample peaks or `MISSING`, and must keep elution order."""
     count = len(reference)
     if not len(sample):
-        return Assignment(np.full(count, MISSING), np.zeros(count, bool), np.zeros(count), 0.0, False)
+        return Assignment(np.full(count, MISSING), np.zeros(count, bool), np.zeros(count), 0.0, 0.0, False)
     width_min = usable_widths(reference, sample)
     shift_min = sample.rt_min - reference.rt_min[:, None]
-    allowed = np.abs(shift_min) <= max_shift_min
+    pinned = np.array(sorted(i for i, j in pins.items() if j != MISSING), dtype=np.intp)
+    marks = pinned, np.array([pins[i] for i in pinned], dtype=np.intp)
+    marked_shift_min = np.zeros(count)
+    if pinned.size:
+        marked_shift_min = np.interp(reference.rt_min, reference.rt_min[pinned], shift_min[marks])
+    allowed = np.minimum(np.abs(shift_min), np.abs(shift_min - marked_shift_min[:, None])) <= max_shift_min
+    _obey(pins, allowed)
+
+    anchors = find_anchors(reference, sample, width_min, allowed, pinned)
+    # A handful of peaks can never be as convincing as many.
+    aligned = anchors.evidence > min(_CONVINCING, (count - 6) / 2)
+    if aligned:
+        anchor_shift_min = shift_min[anchors.reference, anchors.sample]
+        drift = fit_drift(reference.rt_min, width_min, anchors.reference, anchor_shift_min)
+    else:
+        # Something unlike the reference is never warped to fit it.
+        drift = Drift(marked_shift_min, np.zeros(count))
+
+    gain, weak, near_miss = _weigh_pairs(reference, sample, width_min, anchors, drift, aligned)
+    gain[~allowed] = -np.inf
+    gain[marks] = _FORCED
+    partner, contested = _best_in_order(gain)
+
+    unclaimed = ~np.isin(np.arange(len(sample)), partner)
+    doubtful = contested | np.where(
+        partner == MISSING,
+        (near_miss & allowed & unclaimed).any(axis=1),
+        weak[np.arange(count), partner] | (anchors.evidence < _CONVINCING),
+    )
+    doubtful[list(pins)] = False
+    return Assignment(partner, doubtful, drift.shift_min, anchors.strength, anchors.evidence, aligned)
+
+
+def _obey(pins: Mapping[int, int], allowed: Mask) -> None:
     for i, j in pins.items():
         allowed[i] = False
         if j != MISSING:
             allowed[:i, j:] = allowed[i:, : j + 1] = False
-    pinned = np.array([i for i, j in pins.items() if j != MISSING], dtype=np.intp)
-    partners = [pins[i] for i in pinned]
-    allowed[pinned, partners] = True
-
-    strength = rough_strength(reference, sample)
-    sizes = size_evidence(reference, sample, strength)
-    anchors = find_anchors(reference, sample, width_min, sizes, allowed, pinned)
-    aligned = anchors.evidence > 0
-    drift = no_drift(width_min)
-    if aligned:
-        pairs = anchors.reference, anchors.sample
-        drift = fit_drift(reference.rt_min, width_min, anchors.reference, shift_min[pairs])
-        strength = float(np.median(sample.size[anchors.sample] - reference.size[anchors.reference]))
-        sizes = size_evidence(reference, sample, strength)
-
-    tolerance = np.maximum(4.5 * drift.error_min, 0.6 * width_min)
-    off = np.abs(shift_min - drift.shift_min[:, None]) / tolerance[:, None]
-    gain = np.maximum(0.1, 8 + sizes + 2 * np.log(reference.share)[:, None] - 3 * np.log1p(6 * off**2))
-    gain[~allowed | (off > 1)] = -np.inf
-    gain[pinned, partners] = 1e4
-    partner = _best_in_order(gain)
-    doubtful = (partner != MISSING) & ((off[np.arange(count), partner] > 0.8) | (not aligned))
-    doubtful[list(pins)] = False
-    return Assignment(partner, doubtful, drift.shift_min, strength, aligned)
+            allowed[i, j] = True
 
 
-def _best_in_order(gain: Floats) -> Indices:
-    """The one-to-one pairing in elution order with the greatest total gain."""
-    rows, columns = gain.shape
-    total = np.zeros((rows + 1, columns + 1))
-    for i in range(rows):
-        np.maximum.accumulate(np.maximum(total[i, 1:], total[i, :-1] + gain[i]), out=total[i + 1, 1:])
-    partner = np.full(rows, MISSING)
-    i, j = rows, columns
+def _weigh_pairs(
+    reference: Pattern, sample: Pattern, width_min: Floats, anchors: Anchors, drift: Drift, aligned: bool
+) -> tuple[Floats, Mask, Mask]:
+    """Shape (reference, sample): each pair's gain, the pairs barely acceptable, and those nearly so.
+
+    Time decides which pairs are acceptable; size mostly chooses among them. Every acceptable pair gains
+    something, so a peak that has grown or shrunk is still matched, and the change is seen.
+    """
+    width_min, error_min, leeway_min = (
+        width_min[:, None],
+        drift.error_min[:, None],
+        reference.leeway_min[:, None],
+    )
+    miss_min = np.abs(sample.rt_min - (reference.rt_min + drift.shift_min)[:, None])
+    off = miss_min / np.maximum(np.maximum(_STANDARD_ERRORS * error_min, _NEAR * width_min), leeway_min)
+    change = sample.size - reference.size[:, None] - anchors.strength
+    sizes = size_evidence(change, sample, anchors.scatter, np.arange(len(sample)))
+    mere_trace = change < -_OUT_OF_SCALE
+
+    # A trace where a large peak should be must sit exactly there; one of the right size need only overlap.
+    acceptable = off <= np.where(mere_trace, 0.5, 1)
+    acceptable |= aligned & (sizes > 0) & (miss_min <= _OVERLAPPING * width_min)
+    gain = np.maximum(0.1, 9 + sizes + 2 * np.log(reference.share)[:, None] - 3 * np.log1p(6 * off**2))
+    weak = (off > 0.8) | (np.abs(change) > _OUT_OF_SCALE)
+    weak |= np.hypot(miss_min, error_min) > np.maximum(1.2 * width_min, 1.5 * leeway_min)
+    return np.where(acceptable, gain, -np.inf), weak, (off <= 2) & ~mere_trace
+
+
+def _best_in_order(gain: Floats) -> tuple[Indices, Mask]:
+    """The one-to-one pairing in elution order with the greatest total gain.
+
+    Also, for each row, whether a pairing almost as good treats it otherwise.
+    """
+    ahead, behind = _running_totals(gain), _running_totals(gain[::-1, ::-1])[::-1, ::-1]
+    partner = np.full(len(gain), MISSING)
+    i, j = gain.shape
     while i and j:
-        if total[i, j] == total[i - 1, j]:
+        if ahead[i, j] == ahead[i - 1, j]:
             i -= 1
-        elif total[i, j] == total[i, j - 1]:
+        elif ahead[i, j] == ahead[i, j - 1]:
             j -= 1
         else:
             i, j = i - 1, j - 1
             partner[i] = j
-    return partner
+    rivals = ahead[:-1, :-1] + gain + behind[1:, 1:] > ahead[-1, -1] - _CLOSE_CALL
+    found = np.flatnonzero(partner != MISSING)
+    rivals[found, partner[found]] = False
+    contested = rivals.any(axis=1)
+    contested[found] |= rivals.any(axis=0)[partner[found]]
+    return partner, contested
+
+
+def _running_totals(gain: Floats) -> Floats:
+    total = np.zeros((gain.shape[0] + 1, gain.shape[1] + 1))
+    for i, row in enumerate(gain):
+        np.maximum.accumulate(np.maximum(total[i, 1:], total[i, :-1] + row), out=total[i + 1, 1:])
+    return total

@@ -9,7 +9,7 @@ from fpqc.science.matching.pattern import Indices
 from fpqc.science.trace import Floats
 
 # Both in peak widths. The pair that explains the anchors best is taken.
-_BENDS = np.geomspace(0.1, 10, 9)[:, None, None]
+_BENDS = np.geomspace(0.1, 30, 11)[:, None, None]
 _JITTERS = np.geomspace(0.04, 0.6, 9)[None, :, None]
 
 
@@ -19,10 +19,6 @@ class Drift:
 
     shift_min: Floats
     error_min: Floats
-
-
-def no_drift(width_min: Floats) -> Drift:
-    return Drift(np.zeros_like(width_min), JITTER * width_min)
 
 
 def fit_drift(rt_min: Floats, width_min: Floats, anchors: Indices, shift_min: Floats) -> Drift:

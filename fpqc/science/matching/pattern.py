@@ -11,52 +11,69 @@ from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 MISSING = -1
 
-_SIZE_SCATTER = 0.3  # of a peak's log area from batch to batch, once strength is allowed for
-_CHANGED_SHARE, _CHANGED_SCATTER = 0.15, 1.5  # the peaks that really differ, and by how much
+_CHANGED_SHARE, _CHANGED_SCATTER = 0.15, 1.5  # the peaks that really differ, and by how much in log area
+_GAUSSIAN_WIDTH = 0.94  # the width at half height, over area / height
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """Peaks in elution order; each array has shape (peaks,).
 
-    `size` is the log of the area. `width_min` is at half height, and NaN where unknown.
-    `share` is how often the peak occurs.
+    `size` is the log of the area. `width_min` is at half height, and NaN where unknown. `share` is how
+    often the peak occurs, and `leeway_min` how far it is known to stray from its neighbours' drift.
     """
 
     rt_min: Floats
     size: Floats
     width_min: Floats
     share: Floats
+    leeway_min: Floats
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[float | None]] | Floats) -> tuple["Pattern", Indices]:
+        """From one row of the five fields for each peak. Also gives the place that each row took."""
+        table = np.array(rows, dtype=float).reshape(-1, 5)
+        order = np.argsort(table[:, 0], kind="stable")
+        return cls(*table[order].T), np.argsort(order)
+
+    def rows(self) -> Floats:
+        return np.c_[self.rt_min, self.size, self.width_min, self.share, self.leeway_min]
 
     def __len__(self) -> int:
         return len(self.rt_min)
 
 
-def pattern_of(peaks: Sequence[Peak]) -> tuple[Pattern, Indices]:
+def pattern_of(peaks: Sequence[Peak], load: float = 1.0) -> tuple[Pattern, Indices]:
     """The peaks that have an area, and the index in `peaks` of each."""
-    rt_min, area = np.array([(peak.rt_min, peak.area) for peak in peaks], dtype=float).reshape(-1, 2).T
+    rt_min, area, height, width_min = (
+        np.array([(peak.rt_min, peak.area, peak.height, peak.half_width_min) for peak in peaks], dtype=float)
+        .reshape(-1, 4)
+        .T
+    )
     if not (np.isfinite(rt_min).all() and np.isfinite(area).all()) or np.any(area < 0):
         raise InputError("Every peak needs a finite time, and a finite area of zero or more.")
     order = np.lexsort((area, rt_min))
     order = order[area[order] > 0]
-    width_min = np.array([_width_min(peaks[index]) for index in order], dtype=float)
-    return Pattern(rt_min[order], np.log(area[order]), width_min, np.ones(len(order))), order
+    with np.errstate(all="ignore"):
+        from_height = _GAUSSIAN_WIDTH * area / 60 / height
+    # Tables come in any unit of area, so a width worked out from one counts only if it is credible.
+    if not _credible(from_height[order], rt_min[order]):
+        from_height[:] = np.nan
+    width_min = np.where(width_min > 0, width_min, from_height)[order]
+    width_min[~np.isfinite(width_min) | (width_min <= 0)] = np.nan
+    ones = np.ones(len(order))
+    return Pattern(rt_min[order], np.log(area[order] / load), width_min, ones, 0 * ones), order
 
 
-def usable_widths(reference: Pattern, sample: Pattern) -> Floats:
-    """A width for each reference peak, which is the yardstick of every tolerance."""
-    for known in (reference, sample):
-        widths = known.width_min[np.isfinite(known.width_min)]
-        if widths.size:
-            usual = float(np.median(widths))
-            break
-    else:
-        # A bare list of peaks: a run holds some 350 widths, and listed peaks are resolved.
-        gaps = np.diff(reference.rt_min)
-        usual = max(0.02, min(gaps.sum() / 350, np.median(gaps) / 2)) if gaps.size else 0.1
-    return np.clip(np.nan_to_num(reference.width_min, nan=usual), 0.7 * usual, 3 * usual)
+def usable_widths(*patterns: Pattern) -> Floats:
+    """A width for each peak of the first pattern: the yardstick of every tolerance."""
+    own = patterns[0]
+    known = (pattern.width_min[np.isfinite(pattern.width_min)] for pattern in patterns)
+    usual = next((np.median(widths) for widths in known if widths.size), None) or _guessed_width(own.rt_min)
+    return np.clip(np.nan_to_num(own.width_min, nan=usual), 0.7 * usual, 3 * usual)
 
 
 def rough_strength(reference: Pattern, sample: Pattern) -> float:
@@ -66,23 +83,26 @@ def rough_strength(reference: Pattern, sample: Pattern) -> float:
     return float(np.median(np.sort(sample.size)[-count:] - np.sort(usual)[-count:]))
 
 
-def size_evidence(reference: Pattern, sample: Pattern, strength: float) -> Floats:
-    """Log odds, shape (reference, sample), that sizes agree as they do by identity and not by chance.
+def size_evidence(change: Floats, sample: Pattern, scatter: float, peaks: Indices) -> Floats:
+    """Log odds that the sample's `peaks`, which are `change` off in log area, are the compounds sought.
 
-    Two large peaks say much, because large peaks are few. A real change costs little.
+    Two large peaks that agree say much, because large peaks are few. A real change costs little.
     """
-    difference = sample.size - strength - reference.size[:, None]
-    same = (1 - _CHANGED_SHARE) * _bell(difference, _SIZE_SCATTER)
-    same += _CHANGED_SHARE * _bell(difference, _CHANGED_SCATTER)
+    same = (1 - _CHANGED_SHARE) * _bell(change, scatter) + _CHANGED_SHARE * _bell(change, _CHANGED_SCATTER)
     chance = _bell(sample.size - sample.size[:, None], 0.6).mean(axis=0)
-    return np.log(same / chance + 1e-3)
+    return np.log(same / chance[peaks] + 1e-3)
 
 
 def _bell(distance: Floats, scatter: float) -> Floats:
     return np.exp(-0.5 * (distance / scatter) ** 2) / (scatter * np.sqrt(2 * np.pi))
 
 
-def _width_min(peak: Peak) -> float:
-    if peak.half_width_min is not None and 0 < peak.half_width_min < np.inf:
-        return peak.half_width_min
-    return np.nan
+def _guessed_width(rt_min: Floats) -> float:
+    """For a bare list: a run is some 350 widths long, and listed peaks are mostly resolved."""
+    gaps = np.diff(rt_min)
+    return max(0.02, min(gaps.sum() / 350, float(np.median(gaps)) / 2)) if gaps.size else 0.1
+
+
+def _credible(width_min: Floats, rt_min: Floats) -> bool:
+    known = width_min[np.isfinite(width_min)]
+    return bool(known.size and 1 / 6 < np.median(known) / _guessed_width(rt_min) < 6)
