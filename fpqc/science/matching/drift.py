@@ -9,7 +9,7 @@ from fpqc.science.matching.pattern import Indices
 from fpqc.science.trace import Floats
 
 # Both in peak widths. The pair that explains the anchors best is taken.
-_BENDS = np.geomspace(0.1, 30, 11)[:, None, None]
+_BENDS = np.geomspace(0.2, 100, 12)[:, None, None]
 _JITTERS = np.geomspace(0.04, 0.6, 9)[None, :, None]
 
 
@@ -28,7 +28,7 @@ def fit_drift(rt_min: Floats, width_min: Floats, anchors: Indices, shift_min: Fl
     """
     width = np.median(width_min)
     span = max(np.ptp(rt_min), 50 * width)
-    apart = np.abs(rt_min[:, None] - rt_min[anchors]) / (span / 6)
+    apart = np.abs(rt_min[:, None] - rt_min[anchors]) / (span / 2)
     shape = (1 + apart) * np.exp(-apart) + 4
     level = np.median(shift_min)
     shifts, among = shift_min - level, shape[anchors]
@@ -56,6 +56,6 @@ def _likeliest_scales(shape: Floats, noise: Floats, shifts: Floats) -> tuple[flo
     variance = _BENDS**2 * np.maximum(values, 0) + _JITTERS**2
     misfit = ((vectors.T @ (shifts / noise)) ** 2 / variance + np.log(variance)).sum(axis=2)
     # With few anchors the data cannot say, and usual values prevail.
-    misfit += (np.log(_BENDS) ** 2 / 2 + np.log(_JITTERS / JITTER) ** 2)[:, :, 0]
+    misfit += (np.log(_BENDS / 3) ** 2 / 3 + np.log(_JITTERS / JITTER) ** 2)[:, :, 0]
     bend, jitter = np.unravel_index(misfit.argmin(), misfit.shape)
     return float(_BENDS.flat[bend]), float(_JITTERS.flat[jitter])
