@@ -3,9 +3,10 @@
 from fpqc.formats.areas import AreaTable
 from fpqc.formats.chromatogram import Channel, Chromatogram, ReadOptions
 from fpqc.formats.errors import AmbiguityError, FormatError
-from fpqc.formats.reading import read, read_any, read_area_table, read_path, unpack
+from fpqc.formats.reading import read, read_any, read_area_table, read_path
 from fpqc.formats.table import Row, Table, read_table
 from fpqc.formats.units import same_unit
+from fpqc.formats.uploads import bundle_folder, unpack
 
 __all__ = [
     "AmbiguityError",
@@ -16,6 +17,7 @@ __all__ = [
     "ReadOptions",
     "Row",
     "Table",
+    "bundle_folder",
     "read",
     "read_any",
     "read_area_table",

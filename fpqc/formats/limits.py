@@ -3,8 +3,7 @@
 from fpqc.formats.errors import FormatError
 
 MEGABYTE = 1024 * 1024
-MAX_FILE_BYTES = 200 * MEGABYTE
-MAX_RUN_BYTES = 400 * MEGABYTE  # one .D folder or .dx, unpacked
+MAX_FILE_BYTES = 200 * MEGABYTE  # also a .D folder, .dx or workbook when unpacked
 MAX_UNPACKED_BYTES = 2048 * MEGABYTE  # a sequence, which is unpacked one run at a time
 MAX_ZIP_ENTRIES = 20_000
 MAX_LINES = 5_000_000
@@ -18,6 +17,11 @@ def check_size(size: int) -> None:
         raise FormatError(
             "The file is larger than the limit of %(limit)d MB.", limit=MAX_FILE_BYTES // MEGABYTE
         )
+
+
+def check_entries(count: int) -> None:
+    if count > MAX_ZIP_ENTRIES:
+        raise FormatError("There are more than the limit of %(limit)d entries.", limit=MAX_ZIP_ENTRIES)
 
 
 def check_values(count: int) -> None:

@@ -15,8 +15,7 @@ from fpqc.formats.numbers import is_number, plain
 from fpqc.formats.peak_list import peak_columns, read_peak_list
 from fpqc.formats.sheet import Sheet
 from fpqc.formats.table import Table
-from fpqc.formats.time_axis import assumed_per_minute
-from fpqc.messages import Message
+from fpqc.formats.time_axis import assumed_per_minute, usual_step, warn_of_gaps
 from fpqc.science.trace import Floats, Spectra, Trace
 
 _MAX_TITLE_ROWS = 500
@@ -234,7 +233,7 @@ def _unit(heading: str) -> str | None:
 def _traces(
     sheet: Sheet, rows: range, header: list[str], time_at: int, columns: list[int], titles: dict[str, str]
 ) -> Chromatogram:
-    if any("multiplier" in title for title in titles):
+    if any(re.search("multiplier|乘数|乘子|倍率|强度因子", title) for title in titles):
         raise FormatError(
             "The file states a multiplier in a layout that is not known. Export it as AIA/ANDI."
         )
@@ -269,7 +268,7 @@ def _traces(
 
 def _minutes(sheet: Sheet, times: Floats, heading: str, titles: dict[str, str]) -> Floats:
     steps = np.diff(times)
-    step = float(np.median(steps[:: len(steps) // 200 | 1]))
+    step = usual_step(times)
     unit = headings.split_unit(heading)[1]
     per_minute = _stated_per_minute(heading) or headings.per_minute(
         titles.get("timeunit") or titles.get("时间单位")
@@ -287,7 +286,5 @@ def _minutes(sheet: Sheet, times: Floats, heading: str, titles: dict[str, str]) 
             "These few, uneven times look like peaks, not a trace. Head a list of peaks “RT” and “Area”; "
             "give a table of areas a row for each batch."
         )
-    if steps.max() > 10 * step:
-        at_min = float(times[steps.argmax()] / per_minute)
-        sheet.notes.warn(Message("Points are missing after %(time).4g min.", time=at_min))
+    warn_of_gaps(times / per_minute, sheet.notes)
     return times / per_minute

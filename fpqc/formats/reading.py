@@ -1,23 +1,32 @@
 """Recognises a file by its content and hands it to its reader."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from fpqc.formats import limits
+from fpqc.formats.agilent import MANIFEST, read_dx, read_folder, read_report_alone, read_signal_file
+from fpqc.formats.agilent_binary import agilent_version
+from fpqc.formats.agilent_report import is_text_report
 from fpqc.formats.andi import is_netcdf, read_andi
 from fpqc.formats.areas import AreaTable, area_table
 from fpqc.formats.chromatogram import NO_ANSWERS, Chromatogram, ReadOptions
+from fpqc.formats.chromeleon import is_chromeleon, read_chromeleon
 from fpqc.formats.errors import FormatError
+from fpqc.formats.native import native_refusal, native_system, refuse_foreign
 from fpqc.formats.notes import Notes
 from fpqc.formats.plain import read_plain
 from fpqc.formats.sheet import Sheet
 from fpqc.formats.shimadzu import is_shimadzu, read_shimadzu
+from fpqc.formats.spreadsheet import is_workbook
 from fpqc.formats.table import read_table
+from fpqc.formats.units import is_status_unit
+from fpqc.formats.uploads import Unreadable, is_folder, is_one_file, path_bytes, runs_in
+from fpqc.formats.waters import is_waters, read_waters
+from fpqc.formats.zips import Zip, is_zip
 from fpqc.messages import InputError
 
 
@@ -41,9 +50,7 @@ def read_any(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> 
         raise
     except InputError as error:
         raise FormatError(error.message) from error
-    if isinstance(found, AreaTable):
-        return found
-    return replace(found, warnings=tuple(notes.warnings), open_questions=tuple(notes.open_questions))
+    return found if isinstance(found, AreaTable) else _finished(found, notes)
 
 
 def read_area_table(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> AreaTable:
@@ -55,33 +62,57 @@ def read_path(path: str | os.PathLike[str], options: ReadOptions = NO_ANSWERS) -
     return read(path_bytes(path), Path(path).name, options)
 
 
-def path_bytes(path: str | os.PathLike[str]) -> bytes:
-    with _disk_errors():
-        limits.check_size(Path(path).stat().st_size)
-        with Path(path).open("rb") as file:
-            return file.read(limits.MAX_FILE_BYTES + 1)
-
-
-@contextmanager
-def _disk_errors() -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise FormatError("There is no such file.") from None
-    except OSError as error:
-        raise FormatError(
-            "The file cannot be opened: %(cause)s.", cause=error.strerror or str(error)
-        ) from error
-
-
-def _by_content(data: bytes, name: str, notes: Notes) -> Chromatogram | AreaTable:
+def _by_content(data: bytes, name: str, notes: Notes, in_zip: bool = False) -> Chromatogram | AreaTable:
+    if isinstance(data, Unreadable):
+        raise data.error
     if is_netcdf(data):
         return read_andi(data, notes)
+    if agilent_version(data):
+        return read_signal_file(data, notes)
+    if is_zip(data):
+        archive = Zip(data)
+        if not is_workbook(archive):
+            return _from_zip(archive, name, notes, in_zip)
+    else:
+        refuse_foreign(data, name)
     sheet = Sheet.open(data, notes)
     if is_shimadzu(sheet):
         return read_shimadzu(sheet)
-    return read_plain(sheet)
+    if is_chromeleon(sheet):
+        return read_chromeleon(sheet)
+    if is_text_report(sheet):
+        return read_report_alone(sheet)
+    if re.search(r"(?:^|[/\\])report\d\d\.csv$", name, re.IGNORECASE) and '"' in sheet.lines[0]:
+        raise FormatError("This is one part of a ChemStation report. Give the whole .D folder.")
+    return read_waters(sheet) if is_waters(sheet) else read_plain(sheet)
 
 
-def unpack(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
-    yield name, data
+def _from_zip(archive: Zip, name: str, notes: Notes, in_zip: bool) -> Chromatogram | AreaTable:
+    if MANIFEST in archive.entries:
+        return read_dx(archive, notes)
+    if system := native_system(name):
+        raise native_refusal(system)
+    if is_one_file(archive):
+        raise FormatError("This is not a kind of file that can be read. Export the run as AIA/ANDI or text.")
+    runs = runs_in(archive)
+    if len(runs) > 1:
+        raise FormatError("The zip holds %(count)d runs, where one is expected.", count=len(runs))
+    ((run, paths),) = runs.items()
+    if is_folder(run, paths):
+        if system := native_system(run):
+            raise native_refusal(system)
+        return read_folder(archive, paths, notes)
+    if in_zip:
+        raise FormatError("The zip holds another zip. Unpack it first.")
+    return _by_content(archive.read(run), run, notes, in_zip=True)
+
+
+def _finished(run: Chromatogram, notes: Notes) -> Chromatogram:
+    channels = tuple(channel for channel in run.channels if not is_status_unit(channel.unit))
+    if not channels and run.spectra is None:
+        if run.channels:
+            raise FormatError("The trace is of pressure, temperature or flow. Export a detector's channel.")
+        raise FormatError("The run holds no detector signal and no peak table.")
+    return replace(
+        run, channels=channels, warnings=tuple(notes.warnings), open_questions=tuple(notes.open_questions)
+    )

@@ -15,6 +15,8 @@ from fpqc.formats.spreadsheet import OLE_SIGNATURE, read_workbook
 from fpqc.formats.zips import is_zip
 from fpqc.science.trace import Floats
 
+_STRETCH_ROWS = 2000
+
 
 class Sheet:
     """Rows count from 0, and messages call them lines, from 1. A line is split only when asked for."""
@@ -85,12 +87,17 @@ class Sheet:
         """A block of rows that have `width` cells each, of which `columns` (or all) must be numbers."""
         mark = self.settle_mark(rows)
         wanted = range(width) if columns is None else columns
-        block = self._parsed_in_c(rows, mark)
-        if block is not None and block.shape[1] == width:
-            block = block if list(wanted) == list(range(width)) else block[:, wanted]
-            if np.isfinite(block).all():
-                return block
-        return np.fromiter(self._parsed_by_cell(rows, width, wanted), np.float64).reshape(-1, len(wanted))
+        # In stretches, so that one odd cell sends only its own stretch down the slow path.
+        blocks = [np.empty((0, len(wanted)))]
+        for start in range(0, len(rows), _STRETCH_ROWS):
+            stretch = rows[start : start + _STRETCH_ROWS]
+            block = self._parsed_in_c(stretch, mark)
+            if block is None or block.shape[1] != width or not np.isfinite(block).all():
+                values = np.fromiter(self._parsed_by_cell(stretch, width, wanted), np.float64)
+                blocks.append(values.reshape(-1, len(wanted)))
+            else:
+                blocks.append(block[:, wanted])
+        return np.concatenate(blocks)
 
     def series(self, rows: range, width: int, columns: Sequence[int] | None = None) -> Floats:
         """As `numbers`, where the first column is a time that must rise."""

@@ -1,8 +1,11 @@
-"""The unit of a time axis that does not state one."""
+"""Time axes that state neither their unit nor their length."""
+
+import numpy as np
 
 from fpqc.formats.errors import AmbiguityError
 from fpqc.formats.notes import Notes
 from fpqc.messages import Message
+from fpqc.science.trace import Floats
 
 _USUAL_RUN_MIN, _LONGEST_RUN_MIN = 120, 200
 _COARSEST_STEP_MIN = 0.05  # detectors sample faster than every 3 s
@@ -26,3 +29,15 @@ def assumed_per_minute(end: float, step: float, notes: Notes) -> float:
             settled_by="time_unit",
         )
     return 1
+
+
+def usual_step(times: Floats) -> float:
+    steps = np.sort(np.diff(times)[:: len(times) // 200 | 1])
+    return float(steps[len(steps) // 2])
+
+
+def warn_of_gaps(time_min: Floats, notes: Notes) -> None:
+    """For files that declare no count, where lost lines show in no other way."""
+    steps = np.diff(time_min)
+    if steps.max() > 10 * usual_step(time_min):
+        notes.warn(Message("Points are missing after %(time).4g min.", time=float(time_min[steps.argmax()])))

@@ -14,6 +14,11 @@ def same_unit(a: str | None, b: str | None) -> bool:
     return _spelling(a) == _spelling(b)
 
 
+def is_status_unit(unit: str | None) -> bool:
+    """Whether a trace in this unit is the instrument's pressure, temperature or flow."""
+    return _spelling(unit or "") in ("bar", "psi", "mpa", "kpa", "kgf/cm2", "°c", "degc", "ml/min", "ul/min")
+
+
 def _spelling(unit: str) -> str:
     text = re.sub(r"[\s.()\[\]-]", "", unicodedata.normalize("NFKC", unit).casefold())
     for word, short in (*_WORDS, *_CHINESE):

@@ -26,10 +26,7 @@ class Zip:
 
     def __init__(self, data: bytes) -> None:
         # Counted before opening, which builds an object for every entry whatever count the zip declares.
-        if data.count(b"PK\x01\x02") > limits.MAX_ZIP_ENTRIES:
-            raise FormatError(
-                "The zip has more than the limit of %(limit)d entries.", limit=limits.MAX_ZIP_ENTRIES
-            )
+        limits.check_entries(data.count(b"PK\x01\x02"))
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except (*_DAMAGE, NotImplementedError, OverflowError) as error:
@@ -44,7 +41,7 @@ class Zip:
 
     def check_one_run(self, paths: Iterable[str] | None = None) -> None:
         chosen = self.entries if paths is None else paths
-        _check_total((self.entries[path] for path in chosen), limits.MAX_RUN_BYTES)
+        _check_total((self.entries[path] for path in chosen), limits.MAX_FILE_BYTES)
 
     def read(self, path: str, at_most: int | None = None) -> bytes:
         entry = self.entries[path]
