@@ -46,7 +46,7 @@ class Report:
 
 def is_text_report(sheet: Sheet) -> bool:
     top = sheet.lines[:400]
-    return any(line.startswith("=" * 20) for line in top[:60]) and any(map(_SIGNAL.match, top))
+    return "=" * 20 in "".join(top[:60]) and any(map(_SIGNAL.match, top))
 
 
 def read_text_report(sheet: Sheet) -> Report:

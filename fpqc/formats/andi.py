@@ -49,7 +49,7 @@ def read_andi(data: bytes, notes: Notes) -> Chromatogram:
     raw, variables = _load(data)
     about = {name: decode_field(value, notes) for name, value in raw.items()}
     per_minute = _per_minute(about.get("retention_unit") or about.get("retention_units") or "")
-    trace = _trace(variables, per_minute, about.get("uniform_sampling_flag", "Y"))
+    trace = _trace(variables, per_minute, about.get("uniform_sampling_flag", "Y"), notes)
     peaks = _peaks(variables, per_minute, trace, notes)
     if trace is None and not peaks:
         raise FormatError("The file holds neither a chromatogram nor a peak table.")
@@ -61,11 +61,15 @@ def read_andi(data: bytes, notes: Notes) -> Chromatogram:
         (Channel(name, trace, unit, headings.wavelength_in(name), peaks),),
         sample=about.get("sample_name") or None,
         acquired=acquired,
-        # Agilent's stamp says +0000 whatever the zone; its own attribute has the true one.
-        acquired_at=acquisition_time(about.get("HP_injection_time") or acquired, notes),
+        acquired_at=acquisition_time(_best_time(acquired, about.get("HP_injection_time")), notes),
         injection_volume_ul=_quantity(about.get("sample_injection_volume", "")),
         sample_amount=_quantity(about.get("sample_amount", "")),
     )
+
+
+def _best_time(stamp: str | None, agilents: str | None) -> str | None:
+    """Agilent's stamp says +0000 whatever the zone; its own attribute may have the true one."""
+    return agilents if agilents and re.search(r"[a-z]{3}.*[+-]\d{4}$", agilents, re.IGNORECASE) else stamp
 
 
 def _load(data: bytes) -> tuple[dict[str, bytes], dict[str, Floats]]:
@@ -127,7 +131,7 @@ def _scalar(variables: dict[str, Floats], name: str) -> float | None:
     return float(str(single)) if single == values[0] else float(values[0])
 
 
-def _trace(variables: dict[str, Floats], per_minute: float, uniform: str) -> Trace | None:
+def _trace(variables: dict[str, Floats], per_minute: float, uniform: str, notes: Notes) -> Trace | None:
     signal = variables.get("ordinate_values", np.empty(0))
     missing = np.isnan(signal)
     if missing.all() or (len(signal) == 1 and "peak_area" in variables):
@@ -144,6 +148,11 @@ def _trace(variables: dict[str, Floats], per_minute: float, uniform: str) -> Tra
         check_count(len(times), len(signal))
     elif step is not None and step > 0:
         times = (_scalar(variables, "actual_delay_time") or 0) + step * np.arange(len(signal))
+    elif length := _scalar(variables, "actual_run_time_length"):
+        notes.warn(
+            Message("The file gives no sampling interval: times were taken from the length of the run.")
+        )
+        times = (_scalar(variables, "actual_delay_time") or 0) + length * np.arange(len(signal)) / len(signal)
     else:
         raise FormatError("The file gives neither a sampling interval nor the times of its points.")
     return Trace(times / per_minute, signal)
@@ -155,7 +164,7 @@ def _peaks(
     times = variables.get("peak_retention_time", np.empty(0)) / per_minute
     areas = variables.get("peak_area", np.empty(0))
     real = np.isfinite(times) & (times != _NULL / per_minute)
-    if len(areas) != len(times) or np.isnan(areas[real]).any():
+    if len(areas) != len(times) or (np.isnan(areas[real]) | (areas[real] == _NULL)).any():
         if real.any():
             notes.warn(Message("The peak table lacks areas and was not read."))
         return ()

@@ -35,6 +35,7 @@ _NOT_A_PEAK = (
     *("total area", "similarity", "note", "notes", "remark", "remarks", "comment", "date", "origin"),
     *("总面积", "总峰面积", "相似度", "备注", "日期", "产地", "厂家"),
 )
+_PEAK_LABEL = re.compile(r"(?:p|peak|峰)[\s_]*\d+", re.IGNORECASE)
 _TIME_LABEL = re.compile(r"(rt|tr|t)?[\s_=:]*(\d+(?:[.,]\d+)?)[\s_(\[]*(min|分钟)?[)\]]?", re.IGNORECASE)
 
 
@@ -51,10 +52,10 @@ class AreaTable:
 
 def area_table(table: Table) -> AreaTable:
     header = table.header
-    named_second = len(header) > 2 and headings.find(header[1:2], headings.BATCH)
-    names_at = 1 if named_second and (not header[0] or headings.find(header[:1], _ROW_NUMBER)) else 0
-    others = [column for column in headings.find(header, _NOT_A_PEAK) if column > names_at]
-    columns = [column for column in range(names_at + 1, len(header)) if column not in others]
+    names_at = _names_column(header)
+    others = [column for column in headings.find(header, _NOT_A_PEAK) if column != names_at]
+    numbering = [0] if names_at == 1 and not _PEAK_LABEL.fullmatch(header[0]) else []
+    columns = [column for column in range(len(header)) if column not in {names_at, *others, *numbering}]
     rows: list[Row] = []
     left_out = [header[column] for column in sorted(others)]
     times = _times([header[column] for column in columns])
@@ -80,6 +81,16 @@ def area_table(table: Table) -> AreaTable:
         )
     names = tuple(row.cells[names_at] for row in rows)
     return AreaTable(names, tuple(header[column] for column in columns), times, areas, warnings)
+
+
+def _names_column(header: tuple[str, ...]) -> int:
+    """The first, unless that numbers the rows or is plainly a peak."""
+    named = sorted(headings.find(header, headings.BATCH))
+    if named and _PEAK_LABEL.fullmatch(header[0]):
+        return named[0]
+    return int(
+        1 in named and len(header) > 2 and (not header[0] or bool(headings.find(header[:1], _ROW_NUMBER)))
+    )
 
 
 def _is_footnote(row: Row) -> bool:
@@ -111,7 +122,7 @@ def _check_layout(table: Table, rows: list[Row], names_at: int) -> None:
     for row in rows:
         if not row.cells[names_at]:
             raise FormatError("Line %(line)d has no batch name.", line=row.line)
-        if not any(row.cells[names_at + 1 :]):
+        if sum(map(bool, row.cells)) < 2:
             raise FormatError("Line %(line)d has a name and no areas.", line=row.line)
 
 

@@ -12,6 +12,7 @@ from fpqc.messages import Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Spectra, Trace
 
+_STATES_OPTICS = re.compile(r"(?<![a-z])e[xm]\W{0,2}\d{3}|\d{3}\W*nm", re.IGNORECASE)
 _SAME_WAVELENGTH_NM = 0.5  # an export may name the diode, 254.4, for the setting 254
 
 
@@ -103,11 +104,9 @@ class Chromatogram:
         if stored:
             return stored
         if self.spectra is None:
-            return (
-                list(self.channels)
-                if len(self.channels) == 1 and self.channels[0].wavelength_nm is None
-                else []
-            )
+            # Fluorescence (ex280/em350) and a range of wavelengths have no single one, yet do contradict it.
+            silent = [c for c in self.channels if not c.wavelength_nm and not _STATES_OPTICS.search(c.name)]
+            return silent if len(self.channels) == 1 else []
         if not self.spectra.covers(nm):
             return []
         return [Channel(f"{nm:g} nm", self.spectra.trace_at(nm), self.spectra_unit, nm)]

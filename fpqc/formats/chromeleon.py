@@ -22,7 +22,7 @@ _DATA_TITLE = re.compile(r"(?:raw|chromatogram) data:", re.IGNORECASE)
 
 
 def is_chromeleon(sheet: Sheet) -> bool:
-    top = "\n".join(sheet.lines[:_MAX_HEADER_ROWS])[:20_000]
+    top = "\n".join(sheet.lines[:100])[:20_000]
     return ":" in top and len(_TITLE.findall(top)) + len(_DATA_TITLE.findall(top)) > 1
 
 

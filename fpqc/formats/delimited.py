@@ -43,6 +43,8 @@ def _join_quoted(lines: list[str]) -> None:
 
 def split_cells(line: str, delimiter: str | None) -> list[str]:
     """Trimmed cells, without the empty ones at the end."""
+    if delimiter:
+        line = line.replace("\xa0", " ")
     if delimiter is None:
         cells = [quoted.replace('""', '"') or word for quoted, word in _WORD.findall(line)]
     elif '"' in line:
@@ -94,3 +96,7 @@ def _fit(sample: list[str], delimiter: str | None) -> float:
 def spread(items: Sequence, count: int) -> Sequence:
     """About `count` items from all over a sequence, or all of a short one."""
     return items[:: len(items) // count | 1]
+
+
+def cell_at(cells: Sequence[str], column: int) -> str:
+    return cells[column] if column < len(cells) else ""

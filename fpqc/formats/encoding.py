@@ -30,6 +30,10 @@ def decode(data: bytes, notes: Notes) -> str:
         pass
     if notes.options.encoding:
         return _strictly(data, notes.options.encoding)
+    mended = data.decode("utf-8", errors="replace")
+    if 3 * mended.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", mended[:_SAMPLE_BYTES])):
+        notes.warn(Message("The text holds bytes that are not valid UTF-8."), settled_by="encoding")
+        return mended
     if _is_chinese(data):
         return data.decode("gb18030")
     guess = _other_code_page(data)
@@ -77,6 +81,9 @@ def _is_chinese(data: bytes) -> bool:
         text = data.decode("gb18030")[:_SAMPLE_BYTES]
     except UnicodeDecodeError:
         return False
+    high = re.findall(rb"[\x80-\xff]", data[:_SAMPLE_BYTES])
+    if len(high) >= 8 and min(high) >= b"\xc0" and sum(byte >= b"\xe0" for byte in high) > 0.7 * len(high):
+        return False  # Cyrillic words of even length
     letters = "".join(re.findall(r"[^\x00-\x7f]", text))
     inside_words = len(re.findall(r"(?<=[A-Za-z])[\u4e00-\u9fff](?=[A-Za-z])", text))
     common = len(letters.encode("gb2312", errors="ignore")) // 2

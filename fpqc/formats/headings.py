@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
-from fpqc.formats.numbers import plain
+from fpqc.formats.numbers import is_number, plain
 
 TIME = (
     *(
@@ -87,9 +88,19 @@ def key(text: str) -> str:
 
 def find(header: Sequence[str], aliases: Iterable[str]) -> list[int]:
     """The columns that bear one of these names, those of earlier aliases first."""
-    names = [_names(heading) for heading in header]
-    found = (column for alias in map(key, aliases) for column, own in enumerate(names) if alias in own)
-    return list(dict.fromkeys(found))
+    names = [_names(heading[:200]) for heading in header]
+    wanted = _keys(tuple(aliases))
+    ranked = [
+        (min(wanted[name] for name in own if name in wanted), at)
+        for at, own in enumerate(names)
+        if not own.isdisjoint(wanted)
+    ]
+    return [at for _, at in sorted(ranked)]
+
+
+@lru_cache(maxsize=256)
+def _keys(aliases: tuple[str, ...]) -> dict[str, int]:
+    return {key(alias): rank for rank, alias in reversed(list(enumerate(aliases)))}
 
 
 def _names(heading: str) -> set[str]:
@@ -117,3 +128,35 @@ def wavelength_in(text: str) -> float | None:
         return None  # fluorescence is not to be taken for absorbance at the same wavelength
     found = _WAVELENGTH.search(text)
     return float((found[1] or found[2]).replace(",", ".")) if found else None
+
+
+def is_time(heading: str) -> bool:
+    if is_number(heading) or not heading:
+        return False
+    return bool(find([heading], TIME)) or stated_per_minute(heading) is not None
+
+
+def stated_per_minute(heading: str) -> float | None:
+    name, unit = split_unit(heading)
+    if find([name], ("step",)):
+        return None
+    if unit is None and len(name) > 1:
+        unit = re.sub(r"^(?:retentiontime|time|rt|保留时间|时间)", "", key(name))
+    # µS and mS are conductivities, and "Batch H" is no time in hours.
+    if unit in ("S", "mS", "H") and not find([name], TIME):
+        return None
+    return per_minute(unit)
+
+
+def column_wavelength(heading: str) -> float | None:
+    if bare := re.fullmatch(r"[XA]?(\d{3,4}(?:[.,]\d+)?)", plain(split_unit(heading)[0])):
+        value = float(bare[1].replace(",", "."))
+        return value if 180 <= value <= 1100 else None
+    return wavelength_in(heading)
+
+
+def column_unit(heading: str) -> str | None:
+    name, unit = split_unit(heading)
+    if unit is not None and wavelength_in(unit) is None and unit != "nm":
+        return unit
+    return name if is_signal_unit(name) else None

@@ -29,6 +29,9 @@ from fpqc.formats.waters import is_waters, read_waters
 from fpqc.formats.zips import Zip, is_zip
 from fpqc.messages import InputError
 
+# What ChemStation exports into a .D folder, which may be handed over without its signal files.
+_EXPORT = re.compile(r"\.d/(?!report)[^/]+\.(?:cdf|csv)$", re.IGNORECASE)
+
 
 def read(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> Chromatogram:
     """One run. `name` only helps to word the refusal of a native format. Raises only `FormatError`."""
@@ -101,7 +104,10 @@ def _from_zip(archive: Zip, name: str, notes: Notes, in_zip: bool) -> Chromatogr
     if is_folder(run, paths):
         if system := native_system(run):
             raise native_refusal(system)
-        return read_folder(archive, paths, notes)
+        exports = [path for path in paths if _EXPORT.search(path)]
+        if len(exports) != 1 or any(path.lower().endswith((".ch", ".uv")) for path in paths):
+            return read_folder(archive, paths, notes)
+        run = exports[0]
     if in_zip:
         raise FormatError("The zip holds another zip. Unpack it first.")
     return _by_content(archive.read(run), run, notes, in_zip=True)

@@ -9,10 +9,14 @@ from fpqc.formats import limits
 from fpqc.formats.errors import FormatError
 from fpqc.formats.notes import Notes
 from fpqc.formats.numbers import assumed_mark, proven_mark
-from fpqc.formats.zips import Zip
+from fpqc.formats.zips import Zip, write_zip
 from fpqc.messages import Message
 
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+
+
+_FILLED_CELL = re.compile(rb"""r=["']([A-Z]{1,7})(\d{1,10})["'][^<>]{0,200}(?<!/)>""")
+_UNCALCULATED = re.compile(rb'<c (r="\w+")(?: s="\d+")?(?: t="n")?><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def is_workbook(archive: Zip) -> bool:
@@ -22,7 +26,7 @@ def is_workbook(archive: Zip) -> bool:
 def read_workbook(data: bytes, notes: Notes) -> tuple[list[str], str]:
     """Tab-separated lines, numbered as the sheet's rows, and the decimal mark that they use."""
     if not data.startswith(OLE_SIGNATURE):
-        _check_unpacked(Zip(data))
+        data = _checked(Zip(data)) or data
     rows = _first_table(data, notes)
     # Only numbers that were typed as text leave the mark in doubt. The first column may hold lot numbers.
     typed = [cell.strip() for row in rows for cell in row[1:] if isinstance(cell, str) and cell]
@@ -30,18 +34,30 @@ def read_workbook(data: bytes, notes: Notes) -> tuple[list[str], str]:
     return ["\t".join(_text(cell, mark) for cell in row) for row in rows], mark
 
 
-def _check_unpacked(archive: Zip) -> None:
-    """The library lays out the whole rectangle of a sheet, so one far cell could take all the memory."""
+def _checked(archive: Zip) -> bytes | None:
+    """The workbook anew if it has failed or uncalculated formulas, which the library would show as empty."""
     archive.check_one_run()
+    mended = {}
     for name in archive.entries:
         if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            rows = columns = 0
-            for cell in re.finditer(
-                rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""", archive.read(name)
-            ):
-                rows = max(rows, int(cell[2]))
-                columns = max(columns, sum((x - 64) * 26**i for i, x in enumerate(reversed(cell[1]))))
-            limits.check_cells(rows * columns)
+            xml = archive.read(name)
+            _check_extent(xml)
+            shown = _UNCALCULATED.sub(rb'<c \1 t="str"><v>#FORMULA?</v></c>', xml) if b"<f" in xml else xml
+            if (shown := shown.replace(b' t="e"', b' t="str"')) != xml:
+                mended[name] = shown
+    if not mended:
+        return None
+    return write_zip((name, mended.get(name) or archive.read(name)) for name in archive.entries)
+
+
+def _check_extent(xml: bytes) -> None:
+    """The library lays out the whole rectangle of a sheet, so one far cell could take all the memory."""
+    rows, letters = 0, set()
+    for cell in _FILLED_CELL.finditer(xml):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1])
+    columns = (sum((letter - 64) * 26**at for at, letter in enumerate(reversed(name))) for name in letters)
+    limits.check_cells(rows * max(columns, default=0))
 
 
 def _first_table(data: bytes, notes: Notes) -> list[list[Any]]:

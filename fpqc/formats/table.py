@@ -11,6 +11,7 @@ from functools import cached_property
 from fpqc.formats import headings, limits
 from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.dates import parse_moment, proven_order
+from fpqc.formats.delimited import cell_at
 from fpqc.formats.errors import FormatError
 from fpqc.formats.notes import Notes
 from fpqc.formats.numbers import assumed_mark, canonical, is_number, plain, proven_mark
@@ -56,13 +57,14 @@ class Table:
         if body and _holds_units(body[0][1]):
             units = body.pop(0)[1]
             header = [
-                f"{name} ({_at(units, i).strip('()[]')})".removesuffix(" ()") for i, name in enumerate(header)
+                f"{name} ({cell_at(units, i).strip('()[]')})".removesuffix(" ()")
+                for i, name in enumerate(header)
             ]
         used = sorted({i for _, cells in rows[at:] for i, cell in enumerate(cells) if cell})
         limits.check_cells(len(used) * len(body))
         self.header_line = header_row + 1
-        self.header = tuple(_at(header, column) for column in used)
-        self.rows = tuple(Row(row + 1, tuple(_at(cells, i) for i in used)) for row, cells in body)
+        self.header = tuple(cell_at(header, column) for column in used)
+        self.rows = tuple(Row(row + 1, tuple(cell_at(cells, i) for i in used)) for row, cells in body)
         # An unquoted 1,234 in a CSV shifts every cell after it.
         for row, cells in body:
             if len(cells) > len(header) and is_number(cells[len(header)]) and len(header) > 1:
@@ -106,8 +108,8 @@ class Table:
         cell = row.cells[column]
         if _NO_VALUE.fullmatch(plain(cell)):
             return None
-        if self.unit(column) == "%":
-            cell = plain(cell).removesuffix("%").rstrip()
+        if not cell[-1].isdigit() and (unit := self.unit(column)) and not unit[0].isdigit():
+            cell = plain(cell).removesuffix(plain(unit)).rstrip()
         text = canonical(cell, self._mark)
         if text is None:
             raise FormatError(
@@ -171,10 +173,6 @@ def read_table(
     return Table(Sheet.open(data, Notes(options)), known_headings)
 
 
-def _at(cells: Sequence[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
-
-
 def _filled_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
     rows, count = [], 0
     for row, cells in sheet.filled():
@@ -201,7 +199,9 @@ def _several_numbers(cell: str) -> bool:
 def _holds_units(cells: list[str]) -> bool:
     units = [cell for cell in cells if cell]
     return all(
-        re.fullmatch(r"\(.+\)|\[.+\]", unit) or headings.per_minute(unit) or headings.is_signal_unit(unit)
+        re.fullmatch(r"\(.+\)|\[.+\]|%|[mµμun]?[glL](?:/[mµμu]?[glL])?|\w+[*·](?:s|min)", unit)
+        or headings.per_minute(unit)
+        or headings.is_signal_unit(unit)
         for unit in units
     ) and (len(units) > 1 or not cells[0])
 
