@@ -2,8 +2,10 @@
 
 import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from fpqc import __version__, commands
 
@@ -19,12 +21,37 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     if arguments and arguments[0] in commands.names():
         return commands.run(arguments[0], arguments[1:])
+    if arguments in ([], ["help"], ["-h"], ["--help"]):
+        print(_overview())
+        return 0
+    if arguments[0] == "demo" and not os.environ.get("FPQC_DATA_DIR"):
+        # A folder of its own, and nothing that the environment says of the real site.
+        for name in ("DATABASE_URL", "REDIS_URL", "FPQC_KEY_DIR"):
+            os.environ.pop(name, None)
+        os.environ["FPQC_DATA_DIR"] = "~/fpqc-demo"
     return _run_in_django(arguments)
 
 
+def _overview() -> str:
+    # Listed from the folder, because starting Django would create the data folder.
+    folder = Path(__file__).parents[1] / "analyses/management/commands"
+    on_records = [module.name for module in pkgutil.iter_modules([str(folder)])]
+    return (
+        "usage: fpqc COMMAND [--help]\n\n"
+        f"On the records:     {', '.join(on_records)}\n"
+        f"Without a database: {', '.join(commands.names())}"
+    )
+
+
 def _run_in_django(arguments: list[str]) -> int:
-    from django.core.management import execute_from_command_line
+    from django.core.management import CommandError, execute_from_command_line
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fpqc.settings")
-    execute_from_command_line(["fpqc", *arguments])
+    try:
+        execute_from_command_line(["fpqc", *arguments])
+    except (CommandError, OSError) as error:
+        print(f"fpqc {arguments[0]}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
     return 0

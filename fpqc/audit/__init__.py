@@ -1,0 +1,1 @@
+"""Accounts and roles, the history chain and electronic signatures. Knows nothing of batches."""

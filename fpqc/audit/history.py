@@ -1,0 +1,174 @@
+"""The only way to write a record: each write appends one entry to the chain, in the same transaction."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import Actor
+from fpqc.audit.canonical import digest_of
+from fpqc.audit.errors import Refusal, UnrecordedWriteError
+from fpqc.audit.models import Entry, Record, VoidableRecord
+from fpqc.audit.models.entry import FIRST_PREVIOUS_HASH
+from fpqc.audit.models.record import Guarded
+
+R = TypeVar("R", bound=Record)
+_CHAIN_LOCK = int.from_bytes(b"fpqc")
+
+
+@contextmanager
+def writing(*, durable: bool = False) -> Iterator[None]:
+    """A transaction that is the only writer until it ends, so what it reads stays true.
+
+    Every write appends to one chain and must wait its turn anyway. Taking that lock first leaves no order
+    of locks to get wrong. SQLite's immediate transactions do the same. Calculate before entering.
+    """
+    with transaction.atomic(durable=durable):
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CHAIN_LOCK])
+        yield
+
+
+@writing()
+def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
+    if not record._state.adding or record.pk is not None:
+        raise UnrecordedWriteError("This record exists already: use change().")
+    _validate(record)
+    _refuse_if_locked(record)
+    _save(record, force_insert=True)
+    new = record.snapshot()
+    _append(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
+    return record
+
+
+@writing()
+def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], reason: str = "") -> R:
+    """Sets `values` on the stored record, and on `record`. If nothing differs, nothing is written."""
+    if record.append_only:
+        raise UnrecordedWriteError("This record is immutable: add a new one.")
+    stored, changed = record.reread(), record.reread()
+    for name, value in values.items():
+        setattr(changed, name, value)
+    _validate(changed)
+    before, after = stored.snapshot(), changed.snapshot()
+    names = [name for name in after if after[name] != before[name]]
+    if not names:
+        return record
+    if getattr(stored, "voided", False):
+        raise Refusal(_("%(record)s is voided, and cannot be changed.") % {"record": stored})
+    if not set(names) <= set(record.open_fields):
+        _refuse_if_locked(stored)
+        _refuse_if_locked(changed)
+    if not reason.strip() and not action.is_own_reason:
+        raise Refusal(_("Give the reason for this change."))
+    _save(changed, update_fields=names)
+    old, new = ({name: snapshot[name] for name in names} for snapshot in (before, after))
+    kind = Entry.Kind.VOID if "voided" in names else Entry.Kind.CHANGE
+    labels = _labels(stored, old) | _labels(changed, new)
+    _append(actor, action, kind, changed, reason.strip() or action.label, old=old, new=new, labels=labels)
+    record.refresh_from_db()
+    return record
+
+
+def void(actor: Actor, action: Action, record: VoidableRecord, reason: str) -> None:
+    change(actor, action, record, {"voided": True}, reason)
+
+
+@writing()
+def note(
+    actor: Actor, action: Action, record: Record | None = None, reason: str = "", **details: Any
+) -> None:
+    """Records an event that changes no record, such as a login."""
+    _append(actor, action, Entry.Kind.EVENT, record, reason, new=details)
+
+
+def stamp(*records: Record) -> str:
+    """A form carries this, so that an edit of records that have changed since is refused."""
+    return digest_of({record.record_key: record.snapshot() for record in records})
+
+
+def refuse_if_stale(seen: str, *records: Record) -> None:
+    if seen != stamp(*records):
+        raise Refusal(
+            _("Someone changed this record after you opened it. Open it again to see how it stands.")
+        )
+
+
+def entries_of(records: Iterable[Record]) -> QuerySet[Entry]:
+    return Entry.objects.filter(about(records))
+
+
+def about(records: Iterable[Record]) -> Q:
+    """Selects the entries, or the signatures, of these records."""
+    ids = defaultdict(list)
+    for record in records:
+        ids[record._meta.label_lower].append(record.pk)
+    selected = Q(pk__in=[])
+    for record_type, record_ids in ids.items():
+        selected |= Q(record_type=record_type, record_id__in=record_ids)
+    return selected
+
+
+def chain_head() -> tuple[int, str]:
+    """The number and hash of the last entry."""
+    return Entry.objects.values_list("number", "hash").first() or (0, FIRST_PREVIOUS_HASH)
+
+
+def _append(
+    actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
+) -> None:
+    number, previous_hash = chain_head()
+    entry = Entry(
+        number=number + 1,
+        at=timezone.now(),
+        user=actor.user,
+        who=actor.name,
+        role=actor.role,
+        kind=kind,
+        action=action.code,
+        reason=reason,
+        previous_hash=previous_hash,
+        **values,
+    )
+    if record is not None:
+        entry.record_type, entry.record_id = record._meta.label_lower, record.pk
+        entry.record_label = str(record)
+    entry.hash = entry.calculate_hash()
+    _save(entry, force_insert=True)
+
+
+def _labels(record: Record, values: Mapping[str, Any]) -> dict[str, str]:
+    links = (name for name, value in values.items() if value and record._meta.get_field(name).is_relation)
+    return {f"{name}:{values[name]}": str(getattr(record, name)) for name in links}
+
+
+def _validate(record: Record) -> None:
+    try:
+        record.full_clean()
+    except ValidationError as error:
+        names = {field.name: f"{capfirst(field.verbose_name)}: " for field in record._meta.concrete_fields}
+        names[NON_FIELD_ERRORS] = ""
+        causes = (names[name] + " ".join(texts) for name, texts in error.message_dict.items())
+        raise Refusal(" ".join(causes)) from error
+
+
+def _refuse_if_locked(record: Record) -> None:
+    if reason := record.lock_reason():
+        raise Refusal(reason)
+
+
+def _save(row: Guarded, **options: Any) -> None:
+    row.write_allowed = True
+    try:
+        row.save(**options)
+    finally:
+        row.write_allowed = False

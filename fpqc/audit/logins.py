@@ -1,0 +1,47 @@
+"""Logins, failures and lock-outs become history."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils.translation import gettext_noop
+
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import Actor
+from fpqc.audit.models import Record, User
+
+LOGIN = Action("login", gettext_noop("Logged in"))
+LOGOUT = Action("logout", gettext_noop("Logged out"))
+LOGIN_FAILED = Action("login.fail", gettext_noop("Login failed"))
+SIGNING_FAILED = Action("signature.fail", gettext_noop("Signing failed: wrong user name or password"))
+LOCKED_OUT = Action("login.lock_out", gettext_noop("Locked out"))
+
+
+def record_login(request: HttpRequest | None, user: User, **_details: Any) -> None:
+    _note(LOGIN, request, user)
+
+
+def record_logout(request: HttpRequest | None, user: User | None, **_details: Any) -> None:
+    if user is not None:
+        _note(LOGOUT, request, user)
+
+
+def record_failure(credentials: dict[str, Any], request: HttpRequest | None = None, **_details: Any) -> None:
+    signing = credentials.get("signing")
+    _note(SIGNING_FAILED if signing else LOGIN_FAILED, request, _named(credentials.get("username")), signing)
+
+
+def record_lock_out(request: HttpRequest, username: str | None, **_details: Any) -> None:
+    _note(LOCKED_OUT, request, _named(username))
+
+
+def _named(username: str | None) -> User | None:
+    return User.objects.filter(username=username).first()
+
+
+def _note(
+    action: Action, request: HttpRequest | None, user: User | None, about: Record | None = None
+) -> None:
+    # An unknown name is not kept: it is often a password typed into the wrong box.
+    actor = Actor.of(user) if user else Actor("?")
+    history.note(actor, action, about or user, address=request.META.get("REMOTE_ADDR", "") if request else "")

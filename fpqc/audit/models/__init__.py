@@ -1,0 +1,6 @@
+from fpqc.audit.models.accounts import Role, User
+from fpqc.audit.models.entry import Entry
+from fpqc.audit.models.record import ImmutableRecord, Record, VoidableRecord
+from fpqc.audit.models.signature import Signature
+
+__all__ = ["Entry", "ImmutableRecord", "Record", "Role", "Signature", "User", "VoidableRecord"]

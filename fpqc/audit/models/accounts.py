@@ -1,0 +1,94 @@
+"""People and their roles."""
+
+from typing import Any, ClassVar
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import check_password, make_password
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
+
+from fpqc.audit.fields import CanonicalJSONField
+from fpqc.audit.models.record import GuardedQuerySet, Record
+
+
+class Role(models.TextChoices):
+    ANALYST = "analyst", _("Analyst")
+    REVIEWER = "reviewer", _("Reviewer")
+    RELEASER = "releaser", _("Releaser")
+    AUDITOR = "auditor", _("Auditor")
+    ADMINISTRATOR = "administrator", _("Administrator")
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_queryset(self) -> models.QuerySet["User"]:
+        return GuardedQuerySet(self.model, using=self._db)
+
+    def create_superuser(self, username: str, password: str | None = None, **other: Any) -> "User":
+        """For `createsuperuser`. Nobody stands above the roles, so this makes a plain administrator."""
+        from fpqc.audit.accounts import create_from_console
+
+        return create_from_console(
+            username, other.get("full_name", username), [Role.ADMINISTRATOR], make_password(password)
+        )
+
+
+class User(Record, AbstractBaseUser):
+    username = models.CharField(
+        _("user name"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+    )
+    full_name = models.CharField(_("full name"), max_length=150, help_text=_("Shown on every signature."))
+    roles = CanonicalJSONField(_("roles"), default=list)
+    is_active = models.BooleanField(_("active"), default=True, editable=False)
+    last_login = None  # logins are in the history
+
+    USERNAME_FIELD = "username"
+    digested_fields = ("password",)
+    objects: ClassVar[UserManager] = UserManager()
+
+    class Meta(Record.Meta):
+        verbose_name, verbose_name_plural = _("account"), _("accounts")
+        ordering = ["username"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"),
+                name="username_in_any_case",
+                violation_error_message=_("This user name is taken. Names are never used again."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.full_name} ({self.username})"
+
+    def clean(self) -> None:
+        super().clean()
+        if not set(self.roles) <= set(Role.values):
+            raise ValidationError(_("There is no such role."))
+        if len(self.roles) > 1 and {Role.AUDITOR, Role.ADMINISTRATOR} & set(self.roles):
+            raise ValidationError(_("An auditor or an administrator can hold no other role."))
+
+    def check_password(self, raw_password: str | None) -> bool:
+        # Django's own would save a stronger hash on the side, with no history.
+        return check_password(raw_password, self.password)
+
+    def has_role(self, *roles: str) -> bool:
+        return self.is_active and any(role in self.roles for role in roles)
+
+    def get_roles_display(self) -> str:
+        return ", ".join(str(role.label) for role in Role if role in self.roles)
+
+    def get_short_name(self) -> str:
+        return self.full_name
+
+    # The admin site asks these. Roles decide everything, so no Django permission is ever held.
+    @property
+    def is_staff(self) -> bool:
+        return self.is_active
+
+    def has_perm(self, perm: str, obj: Any = None) -> bool:
+        return False
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_active

@@ -1,0 +1,1 @@
+from fpqc.date_formats.en.formats import *  # noqa: F403

@@ -1,0 +1,87 @@
+import pytest
+from django.test import Client
+
+from analyses.demo.stage import password_of
+from analyses.models.laboratory import Product
+from fpqc.audit import accounts, editing
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Entry, User
+
+
+def log_in(username, password):
+    return Client().post("/admin/login/", {"username": username, "password": password})
+
+
+def last_actions(count):
+    return list(Entry.objects.values_list("action", flat=True)[:count])[::-1]
+
+
+def test_logins_failures_and_lock_outs_are_history(lab):
+    assert log_in("analyst", password_of("analyst")).status_code == 302
+    assert last_actions(1) == ["login"]
+    for _attempt in range(5):
+        log_in("analyst", "wrong")
+    assert sorted(last_actions(6)) == [*["login.fail"] * 5, "login.lock_out"]
+    assert log_in("analyst", password_of("analyst")).status_code == 429
+    assert log_in("reviewer", password_of("reviewer")).status_code == 302
+
+
+def test_an_unknown_name_is_not_kept(lab):
+    log_in("my-secret-password", "x")
+    assert (Entry.objects.first().action, Entry.objects.first().who) == ("login.fail", "?")
+
+
+def test_a_change_of_role_is_history_and_counts_at_once(lab):
+    accounts.change_account(lab.administrator, lab.analyst.reread(), {"roles": ["auditor"]}, "Moved to QA")
+    entry = Entry.objects.first()
+    assert (entry.old, entry.new) == ({"roles": ["analyst"]}, {"roles": ["auditor"]})
+    with pytest.raises(Refusal, match="Analyst"):
+        editing.register(lab.analyst, Product(name="x"))
+
+
+def test_an_administrator_cannot_gain_a_signing_role(lab):
+    with pytest.raises(Refusal, match="own roles"):
+        accounts.change_account(lab.administrator, lab.administrator, {"roles": ["releaser"]}, "why")
+    with pytest.raises(Refusal, match="no other role"):
+        accounts.change_account(
+            lab.administrator, lab.releaser, {"roles": ["releaser", "administrator"]}, "why"
+        )
+
+
+def test_a_retired_account_cannot_log_in_and_its_name_is_never_reused(lab):
+    accounts.retire_account(lab.administrator, lab.analyst, "Left")
+    assert log_in("analyst", password_of("analyst")).status_code == 200
+    with pytest.raises(Refusal, match="taken"):
+        accounts.create_account(
+            lab.administrator, User(username="Analyst", full_name="Another", roles=["analyst"])
+        )
+
+
+def test_a_reset_gives_a_link_that_works_once(lab):
+    link = accounts.reset_password(lab.administrator, lab.analyst, "Forgotten")
+    assert not lab.analyst.reread().has_usable_password()
+    chosen = {"new_password1": "geniposide-238", "new_password2": "geniposide-238"}
+    assert Client().post(link, chosen).status_code == 302
+    assert lab.analyst.reread().check_password("geniposide-238")
+    assert Client().get(link).status_code == 404
+    assert lab.analyst.reread().password not in str(list(Entry.objects.values()))
+
+
+def test_changing_ones_own_password_is_history(lab):
+    client = lab.client(lab.auditor)
+    typed = {
+        "old_password": password_of("auditor"),
+        "new_password1": "baicalin-280",
+        "new_password2": "baicalin-280",
+    }
+    assert client.post("/admin/password_change/", typed).status_code == 302
+    assert last_actions(1) == ["account.set_password"]
+    assert client.get("/admin/").status_code == 200
+
+
+def test_the_first_start_link_works_only_on_an_empty_site(db):
+    link = accounts.first_start_link()
+    assert Client().get(link).status_code == 200
+    assert Client().get("/accounts/first-start/guess/").status_code == 404
+    User.objects.create_superuser("root")
+    assert Client().get(link).status_code == 404
