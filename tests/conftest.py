@@ -4,7 +4,10 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from fpqc.audit import triggers
 from fpqc.cli import main
+from tests.lab import Lab
+from tests.servers import installation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -34,3 +37,21 @@ def fpqc(capsys):
         return CommandResult(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def lab(db, tmp_path):
+    return Lab(tmp_path)
+
+
+@pytest.fixture
+def committing_lab(transactional_db, tmp_path):
+    """For tests with real commits, such as those with several threads."""
+    yield Lab(tmp_path)
+    triggers.drop()  # they would refuse the flush that follows, which puts them back
+
+
+@pytest.fixture
+def site(tmp_path):
+    with installation(tmp_path) as installed:
+        yield installed

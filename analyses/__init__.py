@@ -1,0 +1,1 @@
+"""The laboratory: products, methods, sequences, batches and their verdicts."""

@@ -1,0 +1,47 @@
+"""Products and equipment."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.laboratory import Column, Instrument, Product
+from fpqc.audit.admin.pages import panel_of
+from fpqc.audit.admin.records import RecordAdmin
+from fpqc.audit.models import User
+from fpqc.site import Section
+
+
+@admin.register(Product)
+class ProductAdmin(RecordAdmin):
+    menu = (Section.LABORATORY, 10)
+    fields = ["name", "code", "notes"]
+    list_display = ["name", "code"]
+    search_fields = ["name", "code"]
+
+
+@panel_of(Product, 10, "analyses/record_list.html")
+def product_methods(product: Product, user: User) -> dict[str, Any]:
+    versions = (version for method in product.methods.all() for version in method.versions.all())
+    return {"heading": _("Methods"), "records": list(versions)}
+
+
+@panel_of(Product, 20, "analyses/record_list.html")
+def product_batches(product: Product, user: User) -> dict[str, Any]:
+    return {"heading": _("Latest batches"), "records": product.batches.all()[:20]}
+
+
+@admin.register(Instrument)
+class InstrumentAdmin(RecordAdmin):
+    menu = (Section.LABORATORY, 20)
+    fields = ["name", "model", "serial_number", "qualified_until", "notes"]
+    list_display = ["name", "model", "serial_number", "qualified_until"]
+    search_fields = ["name", "model", "serial_number"]
+
+
+@admin.register(Column)
+class ColumnAdmin(RecordAdmin):
+    menu = (Section.LABORATORY, 30)
+    fields = ["name", "model", "dimensions", "serial_number", "retired_on", "notes"]
+    list_display = ["name", "model", "dimensions", "serial_number", "retired_on"]
+    search_fields = ["name", "model", "serial_number"]

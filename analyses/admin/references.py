@@ -1,0 +1,210 @@
+"""From runs of several batches to a draft's reference fingerprint."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.contrib import admin
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from analyses.admin import charts
+from analyses.admin.fields import TimesField
+from analyses.admin.run_table import RunTablePage
+from analyses.admin.sequence_import import PreparationRow
+from analyses.models.methods import MethodVersion
+from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.runs import Run
+from analyses.models.sequences import Injection
+from analyses.services import references, sample_names
+from analyses.services.calculation.bench import reference_in_use
+from analyses.services.drawings import Drawing
+from fpqc.audit.admin.pages import ActionPage, RecordPage, cause_of, page_of, panel_of
+from fpqc.audit.admin.parts import PartsPage
+from fpqc.audit.admin.records import RecordAdmin
+from fpqc.audit.models import Role, User
+from fpqc.messages import InputError
+from fpqc.science.grades import NUMERALS, assign_grade
+from fpqc.science.similarity import measure_similarity
+from fpqc.science.trace import Trace
+
+
+@admin.register(ReferenceFingerprint)
+class ReferenceFingerprintAdmin(RecordAdmin):
+    editor = None
+
+
+@page_of(MethodVersion, "reference")
+class ReferencePage(ActionPage[MethodVersion]):
+    template_name = "analyses/reference.html"
+    title = _("Reference fingerprint")
+    submit_label = _("Make the reference from these runs")
+    done_message = _("The reference fingerprint is made.")
+    roles = (Role.ANALYST,)
+
+    @classmethod
+    def is_offered(cls, record: MethodVersion, user: User) -> bool:
+        return not record.lock_reason()
+
+    def perform(self, form: Any) -> Any:
+        references.make_reference(self.user, self.record)
+        return self.record
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        version = self.record
+        try:
+            proposal = references.propose_reference(version)
+        except InputError as error:
+            return super().get_context_data(problem=cause_of(error), **extra)
+        members = [references.member(proposal, position) for position in range(len(proposal.candidates))]
+        common = proposal.build.reference.common_peaks
+        return super().get_context_data(
+            figure=_stacked_runs(version, proposal),
+            common_count=len(common),
+            warnings=proposal.build.warnings,
+            members=_graded(version, members, [peak.area for peak in common]),
+            is_current=references.is_current(version),
+            **extra,
+        )
+
+
+class ReferenceRunRow(PreparationRow):
+    name = forms.CharField(label=_("Batch"), max_length=100, widget=forms.TextInput({"size": 14}))
+    is_blank = forms.BooleanField(label=_("Blank"), required=False)
+
+    def clean(self) -> None:
+        if not self.errors:
+            self.source().clean()
+
+    def source(self) -> ReferenceRun:
+        typed = {name: self.cleaned_data[name] for name in ("run", "name", "is_blank")}
+        return ReferenceRun(version=self.version, **typed, **self.weighing())
+
+
+@page_of(MethodVersion, "add-runs")
+class AddReferenceRunsPage(RecordPage[MethodVersion], RunTablePage):
+    title = submit_label = _("Add reference runs")
+    explanation = _(
+        "Drop one run of each batch that the reference is to rest on. Ten batches or more are advised."
+    )
+    done_message = _("The runs are added.")
+    has_button = False
+    form_class = forms.Form
+    row_form = ReferenceRunRow
+
+    def version(self) -> MethodVersion:
+        return self.record
+
+    def suggest(self, new_runs: Sequence[Run]) -> list[dict[str, Any]]:
+        return [
+            {
+                "run": run.pk,
+                "name": run.name[:100],
+                "is_blank": sample_names.guess_purpose(run.name) == Injection.Purpose.BLANK,
+                **sample_names.suggest_preparation(self.record, run),
+            }
+            for run in new_runs
+        ]
+
+    def confirm(self, form: Any, rows: list[ReferenceRunRow]) -> Any:
+        references.add_reference_runs(self.user, self.record, [row.source() for row in rows])
+        return ReferencePage.url(self.record)
+
+
+class ReferenceRunForm(forms.ModelForm):
+    marked_min = TimesField(label=_("Marked peaks (min)"), required=False)
+
+    class Meta:
+        model = ReferenceRun
+        fields = ["name", *PREPARATION_FIELDS, "marked_min", "left_out_because"]
+
+
+@page_of(MethodVersion, "edit-runs")
+class EditReferenceRunsPage(PartsPage[MethodVersion]):
+    title = _("Edit the reference runs")
+    explanation = _(
+        "Peaks are matched without marks. To pin some, give their times in every run, in the same order: 12.5; 30.1"
+    )
+    has_button = False
+    link = "version"
+    row_form = ReferenceRunForm
+    empty_rows = 0
+
+    def perform(self, form: Any) -> Any:
+        super().perform(form)
+        return ReferencePage.url(self.record)
+
+
+@panel_of(MethodVersion, 20, "analyses/method_reference.html")
+def stored_reference(version: MethodVersion, user: User) -> dict[str, Any] | None:
+    stored, in_use = version.reference, reference_in_use(version)
+    if stored is None or in_use is None:
+        return None
+    whole, common, load = stored.reference.common_peaks, in_use.common_peaks, version.nominal_load
+    names = {
+        peak.index_in(common): peak.name for peak in version.named_peaks.filter(voided=False, left_out=False)
+    }
+    figure = None
+    if drawing := Drawing.from_bytes(stored.drawing):
+        y, times = drawing.signal * load, [peak.rt_min for peak in common]
+        curve = charts.line(gettext("Reference"), drawing.time_min, y, charts.SAMPLE)
+        marks = charts.apexes(
+            gettext("Common peaks"), drawing, y, times, range(1, len(times) + 1), charts.SAMPLE
+        )
+        figure = charts.chromatogram([curve, marks], stored.unit, version)
+    total = sum(peak.area for peak in common)
+    return {
+        "stored": stored,
+        "figure": figure,
+        "peaks": [
+            (names.get(i, ""), p.rt_min, p.area * load, 100 * p.area / total) for i, p in enumerate(common)
+        ],
+        "members": _graded(
+            version, stored.members, [peak.area for peak in whole], [p in common for p in whole]
+        ),
+        "left_out_runs": version.reference_runs.filter(voided=False).exclude(left_out_because=""),
+    }
+
+
+def _graded(
+    version: MethodVersion, members: list[dict[str, Any]], areas: list[float], counted: Any = slice(None)
+) -> list[dict[str, Any]]:
+    measured = [measure_similarity(np.array(m["areas"])[counted], np.array(areas)[counted]) for m in members]
+    return [
+        {
+            **member,
+            "measures": measures,
+            "grade": NUMERALS[assign_grade(measures, version.scale(), version.rule) - 1],
+        }
+        for member, measures in zip(members, measured, strict=True)
+    ]
+
+
+def _stacked_runs(version: MethodVersion, proposal: references.Proposal) -> charts.Figure | None:
+    """Each run above the last, with a thread through every common peak."""
+    drawn = [(i, c, d) for i, c in enumerate(proposal.candidates) if (d := Drawing.of(c.integration))]
+    if not drawn:
+        return None
+    curves = [
+        drawing.above_baseline * version.nominal_load / candidate.load for _i, candidate, drawing in drawn
+    ]
+    step = 0.25 * float(np.median([curve.max() for curve in curves]))
+    data, apexes = [], []
+    for level, ((position, candidate, drawing), curve) in enumerate(zip(drawn, curves, strict=True)):
+        times, kept = np.unique(drawing.time_min, return_index=True)
+        trace = Trace(times, curve[kept] + level * step).thinned(2500)
+        data.append(charts.line(candidate.source.name, trace.time_min, trace.signal))
+        found = [peak and peak.rt_min for peak in proposal.common_peaks_of(position)]
+        apexes.append([(t, t and float(np.interp(t, trace.time_min, trace.signal))) for t in found])
+    threads = [point for thread in zip(*apexes, strict=True) for point in (*thread, (None, None))]
+    x, y = zip(*threads, strict=True)
+    marks = charts.points(gettext("Common peaks"), x, y, charts.QUIET)
+    data.append(
+        {**marks, "mode": "lines+markers", "line": {"width": 0.6, "dash": "dot", "color": charts.QUIET}}
+    )
+    top_x, top_y = zip(*apexes[-1], strict=True)
+    numbers = charts.points("", top_x, top_y, "var(--body-fg)", range(1, len(top_x) + 1))
+    data.append({**numbers, "mode": "text", "showlegend": False})
+    return charts.chromatogram(data, drawn[0][1].channel.unit or "", version, height=560)

@@ -1,0 +1,67 @@
+"""A draft's limits and named peaks."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.methods import MethodVersion
+from analyses.models.specification import Limit, NamedPeak
+from fpqc.audit.admin.pages import page_of, panel_of
+from fpqc.audit.admin.parts import PartsPage
+from fpqc.audit.models import User
+
+PRESETS: dict[str, tuple[Any, list[tuple[str, str | None, str | None]]]] = {
+    "pharmacopoeia": (_("Pharmacopoeia: cosine of at least 0.90"), [("s_f", "0.90", None)]),
+    "sun-2009": (
+        _("Sun 2009: pattern, content and evenness"),
+        [("s_m", "0.84", None), ("p_m", "80", "125"), ("alpha", None, "0.25")],
+    ),
+    "grades": (_("The eight grades: III or better"), [("grade", None, "3")]),
+}
+
+
+@page_of(MethodVersion, "specification")
+class SpecificationPage(PartsPage[MethodVersion]):
+    title = _("Specification")
+    explanation = _("Limits are inclusive, and their last digit counts: 0.896 meets 0.90, but not 0.900.")
+    link = "version"
+    row_form = forms.modelform_factory(Limit, fields=["quantity", "peak", "low", "high"])
+
+    def prepare_row(self, row: Any) -> None:
+        row.fields["peak"].queryset = self.record.named_peaks.filter(voided=False)
+
+    def suggested_rows(self) -> list[dict[str, Any]]:
+        _title, limits = PRESETS.get(self.request.GET.get("preset", ""), ("", []))
+        known = set(self.parts().values_list("quantity", flat=True))
+        return [
+            {"quantity": quantity, "low": low and Decimal(low), "high": high and Decimal(high)}
+            for quantity, low, high in limits
+            if quantity not in known
+        ]
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        return super().get_context_data(
+            presets=[(key, title) for key, (title, _limits) in PRESETS.items()], **extra
+        )
+
+
+@page_of(MethodVersion, "peaks")
+class NamedPeaksPage(PartsPage[MethodVersion]):
+    title = _("Named peaks")
+    explanation = _(
+        "Name a peak by its time, to set a limit on it or to leave it out, as for a solvent front."
+    )
+    link = "version"
+    row_form = forms.modelform_factory(
+        NamedPeak, fields=["name", "rt_min", "window_min", "substance", "channel", "left_out"]
+    )
+
+
+@panel_of(MethodVersion, 10, "analyses/method_limits.html")
+def limits(version: MethodVersion, user: User) -> dict[str, Any]:
+    return {
+        "limits": version.limits.filter(voided=False).select_related("peak"),
+        "named_peaks": version.named_peaks.filter(voided=False).select_related("substance"),
+    }

@@ -1,0 +1,1 @@
+"""A demo laboratory on simulated chromatograms, made through the same services as real work."""

@@ -1,0 +1,1 @@
+"""The demo's products, one to a module. Each has `tell(stage)`."""

@@ -1,0 +1,55 @@
+"""Bringing the database up to date and running the site."""
+
+import socket
+from collections.abc import Callable
+
+from django.conf import settings
+from django.core.management import CommandError, call_command
+from django.core.wsgi import get_wsgi_application
+from waitress import create_server
+
+from analyses.services import jobs
+from fpqc import celery
+from fpqc.audit import keys, triggers
+from fpqc.formats.limits import MAX_UNPACKED_BYTES
+
+
+def prepare_database() -> None:
+    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    keys.site_key()
+    if absent := triggers.missing():
+        raise CommandError(
+            f"The database guards {', '.join(absent)} are missing or altered, so records may have been changed."
+        )
+
+
+def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
+    """`announce` gets the site's address once it is listening."""
+    everywhere = host in ("0.0.0.0", "::")
+    settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, *(_own_names() if everywhere else [host])]
+    try:
+        server = create_server(
+            get_wsgi_application(),
+            host=host,
+            port=port,
+            threads=8,
+            ident="fpqc",
+            max_request_body_size=MAX_UNPACKED_BYTES,
+        )
+    except (OSError, ValueError, OverflowError) as error:
+        raise CommandError(f"Cannot listen on {host} port {port}: {error}. Try another --port.") from None
+    if settings.FPQC_EMBEDDED_WORKER:
+        celery.start_embedded_worker()
+        jobs.recover(workers_are_gone=True)
+    shown = socket.gethostname() if everywhere else f"[{host}]" if ":" in host else host
+    announce(f"http://{shown}:{getattr(server, 'effective_port', port)}")
+    server.run()
+
+
+def _own_names() -> list[str]:
+    name = socket.gethostname()
+    try:
+        full_name, aliases, addresses = socket.gethostbyname_ex(name)
+    except OSError:
+        return [name]
+    return [name, full_name, *aliases, *addresses]

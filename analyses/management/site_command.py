@@ -1,0 +1,41 @@
+"""What the commands that use the database share: one line for an error, and `--json`."""
+
+import json
+from typing import Any
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import DatabaseError
+
+from fpqc.audit.errors import Refusal
+from fpqc.messages import InputError
+
+
+class SiteCommand(BaseCommand):
+    suppressed_base_arguments = {"--version", "--verbosity", "--settings", "--pythonpath", "--traceback"} | {
+        *("--no-color", "--force-color", "--skip-checks")
+    }
+
+    def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **options)
+        parser.add_argument("--json", action="store_true", help="print only JSON")
+        parser.called_from_command_line = False  # so that a wrong flag is one line and status 1 too
+        return parser
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.as_json = options.get("json", False)
+        try:
+            return super().execute(*args, **options)
+        except (Refusal, InputError, ImproperlyConfigured) as error:
+            raise CommandError(str(error)) from None
+        except DatabaseError as error:
+            raise CommandError(f"The database cannot be used: {' '.join(str(error).split())}") from None
+        except OSError as error:
+            raise CommandError(f"{error.filename or 'error'}: {error.strerror or error}") from None
+
+    def report(self, document: Any, text: str) -> None:
+        self.stdout.write(json.dumps(document, allow_nan=False) if self.as_json else text)
+        self.stdout.flush()
+
+    def progress(self, text: str) -> None:
+        self.stderr.write(text, style_func=str)

@@ -1,0 +1,101 @@
+"""A batch of a product, from registration to release."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from django.apps import apps
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.laboratory import SIGNED_STATES, Product, unique_unless_voided
+from analyses.models.runs import Run, with_raw_files
+from fpqc.audit.models import Record, VoidableRecord
+from fpqc.audit.models.record import with_parts
+from fpqc.science.grades import NUMERALS
+
+if TYPE_CHECKING:
+    from analyses.models.sequences import Sequence
+
+GRADES = list(enumerate(NUMERALS, start=1))
+
+
+class Outcome(models.TextChoices):
+    PASS = "pass", _("Pass")
+    FAIL = "fail", _("Fail")
+    # The test says nothing about the batch, which is not the same as a failure.
+    INVALID = "invalid", _("Invalid")
+
+
+class Batch(VoidableRecord):
+    class State(models.TextChoices):
+        REGISTERED = "registered", _("Registered")
+        IN_TEST = "in_test", _("In test")
+        REVIEWED = "reviewed", _("Reviewed")
+        RELEASED = "released", _("Released")
+        REJECTED = "rejected", _("Rejected")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    product = models.ForeignKey(Product, models.PROTECT, "batches", verbose_name=_("product"))
+    lot_number = models.CharField(_("lot number"), max_length=100, db_index=True)
+    made_on = models.DateField(_("made on"), null=True, blank=True)
+    origin = models.CharField(_("maker or origin"), max_length=200, blank=True)
+    state = models.CharField(
+        _("state"), max_length=12, choices=State, default=State.REGISTERED, editable=False
+    )
+    # Copies for lists. A signature relies on the verdicts themselves.
+    outcome = models.CharField(_("outcome"), max_length=10, choices=Outcome, blank=True, editable=False)
+    grade = models.PositiveSmallIntegerField(
+        _("grade"), choices=GRADES, null=True, blank=True, editable=False
+    )
+
+    open_fields = ("state", "outcome", "grade")
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("batch"), _("batches")
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["state", "id"])]
+        constraints = [
+            unique_unless_voided(
+                "product", "lot_number", name="batch_lot", message=_("This lot is registered already.")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.product} {self.lot_number}"
+
+    @property
+    def is_signed(self) -> bool:
+        return self.state in SIGNED_STATES
+
+    def lock_reason(self) -> str | None:
+        return (
+            gettext("%(record)s is signed, so it is locked.") % {"record": self} if self.is_signed else None
+        )
+
+    def sequences(self) -> list["Sequence"]:
+        """Every sequence that holds or held this batch, oldest first, the voided ones too."""
+        ids = {
+            *self.injections.values_list("sequence", flat=True),
+            *self.verdicts.values_list("sequence", flat=True),
+        }
+        sequences = apps.get_model("analyses.Sequence").objects.filter(pk__in=ids).order_by("pk")
+        return list(sequences.select_related("version__method__product", "instrument", "column", "analyst"))
+
+    def own_records(self) -> Iterable[Record]:
+        records = with_parts([self]) + with_parts(self.sequences(), self._concerns)
+        runs = Run.objects.filter(pk__in={getattr(record, "run_id", None) for record in records})
+        standards = (record for sequence in self.sequences() for record in sequence.standard_records())
+        return list(dict.fromkeys([*records, *runs, *standards]))
+
+    def signed_records(self) -> Iterable[Record]:
+        own = list(self.own_records())
+        records = [*own, self.product, *with_raw_files([run for run in own if isinstance(run, Run)])]
+        for sequence in self.sequences():
+            version = sequence.version
+            records += [sequence.instrument, sequence.column, *sequence.reference_lot_records(), version]
+            records += [*version.parts(), *([version.reference] if version.reference else [])]
+        return records
+
+    def _concerns(self, part: Record) -> bool:
+        return getattr(part, "batch_id", None) in (None, self.pk)

@@ -1,0 +1,98 @@
+"""What the laboratory tests, and with which equipment."""
+
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from fpqc.audit.models import Record, VoidableRecord
+
+SIGNED_STATES = ("reviewed", "released", "rejected", "withdrawn")
+
+
+def locked_if_signed(record: Record, path_to_batch: str) -> str | None:
+    """Locks a record that a signed batch rests on. `path_to_batch` is the lookup from it to its batches."""
+    signed = type(record).objects.filter(pk=record.pk, **{f"{path_to_batch}__state__in": SIGNED_STATES})
+    if record.pk and signed.exists():
+        return gettext("%(record)s is part of a signed batch, so it is locked.") % {"record": record}
+    return None
+
+
+def unique_unless_voided(*fields: str, name: str, message: object) -> models.UniqueConstraint:
+    return models.UniqueConstraint(
+        fields=fields,
+        name=name,
+        condition=models.Q(voided=False),
+        violation_error_message=message,  # type: ignore[call-overload]
+    )
+
+
+class Laboratory(Record):
+    """The site's one row about itself."""
+
+    name = models.CharField(_("name"), max_length=200)
+    address = models.CharField(_("address"), max_length=300, blank=True)
+    is_demo = models.BooleanField(_("simulated"), default=False, editable=False)
+
+    class Meta(Record.Meta):
+        verbose_name, verbose_name_plural = _("laboratory"), _("laboratory details")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Product(VoidableRecord):
+    name = models.CharField(_("name"), max_length=200)
+    code = models.CharField(_("code"), max_length=50, blank=True)
+    notes = models.TextField(_("notes"), blank=True, max_length=5000)
+
+    open_fields = ("notes",)
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("product"), _("products")
+        ordering = ["name"]
+        constraints = [
+            unique_unless_voided("name", name="product_name", message=_("A product has this name already."))
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def lock_reason(self) -> str | None:
+        return locked_if_signed(self, "batches")
+
+
+class Equipment(VoidableRecord):
+    name = models.CharField(_("name"), max_length=100, help_text=_("What the laboratory calls it."))
+    model = models.CharField(_("make and model"), max_length=200, blank=True)
+    serial_number = models.CharField(_("serial number"), max_length=100, blank=True)
+    notes = models.TextField(_("notes"), blank=True, max_length=5000)
+
+    class Meta(VoidableRecord.Meta):
+        abstract = True
+        ordering = ["name"]
+        constraints = [unique_unless_voided("name", name="%(class)s_name", message=_("This name is taken."))]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def lock_reason(self) -> str | None:
+        return locked_if_signed(self, "sequences__verdicts__batch")
+
+
+class Instrument(Equipment):
+    qualified_until = models.DateField(_("qualified until"), null=True, blank=True)
+
+    open_fields = ("notes", "qualified_until")
+
+    class Meta(Equipment.Meta):
+        verbose_name, verbose_name_plural = _("instrument"), _("instruments")
+
+
+class Column(Equipment):
+    dimensions = models.CharField(_("dimensions"), max_length=100, blank=True, help_text="250 × 4.6 mm, 5 µm")
+    retired_on = models.DateField(_("retired on"), null=True, blank=True)
+
+    open_fields = ("notes", "retired_on")
+
+    class Meta(Equipment.Meta):
+        verbose_name, verbose_name_plural = _("column"), _("columns")

@@ -1,0 +1,247 @@
+"""A method and its versions. An approved version never changes."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.laboratory import Product
+from analyses.models.runs import Run, with_raw_files
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
+from fpqc.audit.models import Record, VoidableRecord
+from fpqc.audit.models.record import with_parts
+from fpqc.messages import InputError
+from fpqc.science.grades import SUN_2009_SCALE, GradeLimits
+from fpqc.science.integration import Baseline, IntegrationSettings
+from fpqc.science.limits import Rounding
+from fpqc.science.load import column_load
+from fpqc.translation import translate
+
+AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
+
+
+def preset_grade_scale() -> list[list[str]]:
+    return [[str(b) for b in (g.s_m.low, g.p_m.low, g.p_m.high, g.alpha.high)] for g in SUN_2009_SCALE]
+
+
+class Method(Record):
+    product = models.ForeignKey(Product, models.PROTECT, "methods", verbose_name=_("product"))
+    name = models.CharField(_("name"), max_length=200)
+
+    class Meta(Record.Meta):
+        verbose_name, verbose_name_plural = _("method"), _("methods")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["product", "name"],
+                name="method_name",
+                violation_error_message=_("This product has a method of that name. Revise it instead."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.product} · {self.name}"
+
+
+class MethodVersion(Record):
+    class State(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        SUBMITTED = "submitted", _("Submitted")
+        APPROVED = "approved", _("Approved")
+        RETIRED = "retired", _("Retired")
+        DISCARDED = "discarded", _("Discarded")
+
+    class AmountUnit(models.TextChoices):
+        GRAM = "g", "g"
+        MILLILITRE = "mL", "mL"
+        TABLET = "tablet", _("tablets")
+
+    method = models.ForeignKey(Method, models.PROTECT, "versions", verbose_name=_("method"), editable=False)
+    number = models.PositiveIntegerField(_("version"), editable=False)
+    state = models.CharField(_("state"), max_length=12, choices=State, default=State.DRAFT, editable=False)
+    revision_reason = models.TextField(_("reason for the revision"), blank=True, editable=False)
+    conditions = models.TextField(
+        _("conditions"),
+        blank=True,
+        max_length=10_000,
+        help_text=_("Column, mobile phase, gradient, flow, temperature and sample preparation."),
+    )
+
+    channel = models.CharField(
+        _("channel"),
+        max_length=100,
+        blank=True,
+        help_text=_("A wavelength in nm, or a channel's name. Empty takes each file's first channel."),
+    )
+    window_from_min = ExactDecimalField(_("integrate from (min)"), null=True, blank=True)
+    window_to_min = ExactDecimalField(_("integrate to (min)"), null=True, blank=True)
+    inhibited_min = CanonicalJSONField(_("inhibited ranges (min)"), default=list, blank=True)
+    baseline = models.CharField(
+        _("baseline"),
+        max_length=10,
+        choices=[
+            (Baseline.ENVELOPE.value, _("Envelope: follows drift and humps")),
+            (Baseline.STRAIGHT.value, _("Straight: as data systems draw it")),
+        ],
+        default=Baseline.ENVELOPE.value,
+    )
+    least_height = ExactDecimalField(_("least height"), default=Decimal(0), validators=[not_negative])
+    least_area = ExactDecimalField(
+        _("least area (signal × s)"), default=Decimal(0), validators=[not_negative]
+    )
+    least_area_percent = ExactDecimalField(_("least share of the total area (%)"), default=Decimal(0))
+    subtract_blank = models.BooleanField(
+        _("subtract the blank"), default=False, help_text=_("Each sequence must then hold a blank.")
+    )
+    vendor_peaks = models.BooleanField(
+        _("use the data system's peak table"),
+        default=False,
+        help_text=_("For laboratories that integrate there. The files must carry the table."),
+    )
+    max_shift_min = ExactDecimalField(
+        _("largest drift (min)"), default=Decimal("1.5"), validators=[above_zero, MaxValueValidator(30)]
+    )
+
+    amount = ExactDecimalField(_("amount taken"), default=Decimal(1), validators=[above_zero])
+    amount_unit = models.CharField(_("unit of the amount"), max_length=10, choices=AmountUnit, default="g")
+    final_volume_ml = ExactDecimalField(_("final volume (mL)"), default=Decimal(25), validators=[above_zero])
+    dilution = ExactDecimalField(_("dilution factor"), default=Decimal(1), validators=[above_zero])
+    injection_volume_ul = ExactDecimalField(_("injected (µL)"), default=Decimal(10), validators=[above_zero])
+    dried_basis = models.BooleanField(
+        _("on the dried basis"), default=False, help_text=_("Each sample then needs its moisture.")
+    )
+
+    injections_per_batch = models.PositiveSmallIntegerField(
+        _("injections of each batch"),
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(50)],
+        help_text=_("The fewest that give a valid result. All that are made count."),
+    )
+    averaging = models.CharField(
+        _("average of the injections"), max_length=6, choices=AVERAGES, default="mean"
+    )
+    agreement_percent = ExactDecimalField(
+        _("agreement of the injections (%)"),
+        default=Decimal("5.0"),
+        validators=[above_zero],
+        help_text=_("The largest relative distance, d, of any injection from their average."),
+    )
+    rounding = models.CharField(
+        _("rounding"),
+        max_length=10,
+        choices=[
+            (Rounding.HALF_EVEN.value, _("Half to even (GB/T 8170)")),
+            (Rounding.HALF_UP.value, _("Half up (USP)")),
+            (Rounding.NONE.value, _("Unrounded")),
+        ],
+        default=Rounding.HALF_EVEN.value,
+    )
+    grade_scale = CanonicalJSONField(_("grade scale"), default=preset_grade_scale)
+
+    reference_statistic = models.CharField(
+        _("average of the reference runs"), max_length=6, choices=AVERAGES, default="mean"
+    )
+    reference_share_percent = ExactDecimalField(
+        _("share of runs that have a common peak (%)"),
+        default=Decimal(100),
+        validators=[above_zero, MaxValueValidator(100)],
+    )
+    reference = models.ForeignKey(
+        "ReferenceFingerprint",
+        models.PROTECT,
+        "versions",
+        null=True,
+        blank=True,
+        editable=False,
+        verbose_name=_("reference fingerprint"),
+    )
+
+    open_fields = ("state",)
+    part_of = ("method",)
+
+    class Meta(Record.Meta):
+        verbose_name, verbose_name_plural = _("method version"), _("methods")
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(fields=["method", "number"], name="method_version_number"),
+            models.UniqueConstraint(
+                fields=["method"], condition=models.Q(state="approved"), name="one_approved_version"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.method} v{self.number}"
+
+    def clean(self) -> None:
+        try:
+            self.integration_settings()
+            self.scale()
+        except InputError as error:
+            raise ValidationError(translate(error.message)) from None
+
+    @property
+    def rule(self) -> Rounding:
+        return Rounding(self.rounding)
+
+    @property
+    def nominal_load(self) -> float:
+        return column_load(self.amount, self.final_volume_ml, self.injection_volume_ul, self.dilution)
+
+    def integration_settings(self) -> IntegrationSettings:
+        return IntegrationSettings(
+            window_min=(self.window_from_min, self.window_to_min),
+            baseline=Baseline(self.baseline),
+            inhibited_min=self.inhibited_min,
+            least_height=self.least_height,
+            least_area=self.least_area,
+            least_area_percent=self.least_area_percent,
+        )
+
+    def scale(self) -> list[GradeLimits]:
+        return [GradeLimits.from_text(*limits) for limits in self.grade_scale]
+
+    def parts(self) -> list["MethodPart"]:
+        return [part for part in with_parts([self]) if isinstance(part, MethodPart) and not part.voided]
+
+    def lock_reason(self) -> str | None:
+        if self.state == self.State.DRAFT:
+            return None
+        return gettext("%(record)s is no longer a draft, so it is locked.") % {"record": self}
+
+    def own_records(self) -> Iterable[Record]:
+        records = with_parts([self])
+        runs = Run.objects.filter(pk__in={getattr(record, "run_id", None) for record in records})
+        return [*records, *([self.reference] if self.reference else []), *runs]
+
+    def signed_records(self) -> Iterable[Record]:
+        own = list(self.own_records())
+        return [*own, self.method, *with_raw_files([run for run in own if isinstance(run, Run)])]
+
+
+class MethodPart(VoidableRecord):
+    """Belongs to one version: it is signed and locked with it, and copied into its revision."""
+
+    version: Any
+    is_limit: ClassVar[bool] = False  # a version needs at least one such part
+
+    part_of = ("version",)
+
+    class Meta(VoidableRecord.Meta):
+        abstract = True
+
+    def lock_reason(self) -> str | None:
+        return self.version.reread().lock_reason()
+
+    def gaps(self) -> Iterable[str]:
+        """What stops the version from being submitted, as far as this part knows."""
+        return ()
+
+
+def version_link(related_name: str) -> Any:
+    return models.ForeignKey(
+        MethodVersion, models.PROTECT, related_name, verbose_name=_("method version"), editable=False
+    )

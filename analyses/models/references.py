@@ -1,0 +1,62 @@
+"""The reference fingerprint, and the runs that it is made from."""
+
+from functools import cached_property
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.methods import Method, MethodPart, version_link
+from analyses.models.preparation import Preparation
+from analyses.models.runs import Run
+from fpqc.audit.fields import CanonicalJSONField
+from fpqc.audit.models import ImmutableRecord
+from fpqc.science.reference import Reference
+
+
+class ReferenceRun(MethodPart, Preparation):
+    version = version_link("reference_runs")
+    run = models.ForeignKey(Run, models.PROTECT, "reference_runs", verbose_name=_("run"), editable=False)
+    name = models.CharField(_("batch"), max_length=100)
+    is_blank = models.BooleanField(_("blank"), default=False)
+    left_out_because = models.CharField(_("left out because"), max_length=500, blank=True)
+    marked_min = CanonicalJSONField(_("marked peaks (min)"), default=list, blank=True)
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = _("reference run"), _("reference runs")
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.version} · {self.name}"
+
+    def clean(self) -> None:
+        if not self.is_blank and not self.voided:
+            self.check_preparation(self.version.amount, self.version.dried_basis)
+
+
+class ReferenceFingerprint(ImmutableRecord):
+    """Areas are per unit of load. A revision shares it until its settings or its runs change."""
+
+    method = models.ForeignKey(Method, models.PROTECT, "references", verbose_name=_("method"))
+    number = models.PositiveIntegerField(_("number"))
+    calculation_version = models.PositiveIntegerField(_("version of the calculation"))
+    inputs_digest = models.CharField(_("digest of the inputs"), max_length=64)
+    unit = models.TextField(_("signal unit"), blank=True)
+    wavelength_nm = models.FloatField(_("wavelength (nm)"), null=True, blank=True)
+    peaks = CanonicalJSONField(_("common peaks"))
+    # For each run: its name, and its time and area for each common peak.
+    members = CanonicalJSONField(_("reference runs"))
+    warnings = CanonicalJSONField(_("warnings"), default=list)
+    drawing = models.BinaryField(_("chromatogram"), blank=True)
+
+    digested_fields = ("peaks", "members", "drawing")
+
+    class Meta(ImmutableRecord.Meta):
+        verbose_name, verbose_name_plural = _("reference fingerprint"), _("reference fingerprints")
+        constraints = [models.UniqueConstraint(fields=["method", "number"], name="reference_number")]
+
+    def __str__(self) -> str:
+        return f"{self.method} R{self.number}"
+
+    @cached_property
+    def reference(self) -> Reference:
+        return Reference.from_json(self.peaks)

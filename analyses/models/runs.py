@@ -1,0 +1,85 @@
+"""Files as instruments exported them, and what was read from each."""
+
+import hashlib
+import zlib
+from pathlib import PurePosixPath
+
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from fpqc.audit.errors import Refusal
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
+from fpqc.audit.models import ImmutableRecord, VoidableRecord
+
+
+class RawFile(ImmutableRecord):
+    sha256 = models.CharField("SHA-256", max_length=64, unique=True)
+    size = models.BigIntegerField(_("size in bytes"))
+    compressed = models.BinaryField(_("stored bytes"))
+
+    digested_fields = ("compressed",)
+
+    class Meta(ImmutableRecord.Meta):
+        verbose_name, verbose_name_plural = _("raw file"), _("raw files")
+
+    def __str__(self) -> str:
+        return self.sha256[:12]
+
+    @classmethod
+    def of(cls, data: bytes) -> "RawFile":
+        return cls(sha256=hashlib.sha256(data).hexdigest(), size=len(data), compressed=zlib.compress(data))
+
+    def content(self) -> bytes:
+        """The bytes as they were imported; altered ones are never handed out."""
+        try:
+            data = zlib.decompress(self.compressed)
+        except zlib.error:
+            data = None
+        if data is None or hashlib.sha256(data).hexdigest() != self.sha256:
+            raise Refusal(
+                gettext("The stored raw file %(file)s no longer matches its digest.") % {"file": self}
+            )
+        return data
+
+
+class Run(VoidableRecord):
+    """A raw file as it was read. It is kept from the moment of upload, whether or not it is then used."""
+
+    raw_file = models.ForeignKey(RawFile, models.PROTECT, "runs", verbose_name=_("raw file"))
+    sha256 = models.CharField("SHA-256", max_length=64, db_index=True)
+    file_name = models.CharField(_("file name"), max_length=500)
+    imported_at = models.DateTimeField(_("imported"))
+    read_options = CanonicalJSONField(_("answers for reading"), default=dict)
+    # Empty while the file waits for an answer without which it cannot be read.
+    format = models.CharField(_("format"), max_length=60, blank=True)
+    sample_name = models.TextField(_("sample name"), blank=True)
+    acquired = models.TextField(_("acquired, as the file gives it"), blank=True)
+    acquired_at = models.DateTimeField(_("acquired"), null=True, blank=True)
+    injection_volume_ul = ExactDecimalField(_("injected (µL)"), null=True, blank=True)
+    sample_amount = ExactDecimalField(_("sample amount"), null=True, blank=True)
+    warnings = CanonicalJSONField(_("warnings"), default=list)
+    questions = CanonicalJSONField(_("open questions"), default=list)
+    # Of the numbers alone, so that the same run under another name is recognised.
+    signal_digest = models.CharField(_("digest of the signal"), max_length=64, blank=True, db_index=True)
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("run"), _("runs")
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    @property
+    def name(self) -> str:
+        return self.sample_name or PurePosixPath(self.file_name).stem
+
+    def lock_reason(self) -> str | None:
+        users = (getattr(self, str(link.get_accessor_name())) for link in self._meta.related_objects)
+        if self.pk and any(records.exists() for records in users):
+            return gettext("%(record)s is in use, so it is locked.") % {"record": self}
+        return None
+
+
+def with_raw_files(runs: list[Run]) -> list[Run | RawFile]:
+    return [*runs, *RawFile.objects.filter(pk__in={run.raw_file_id for run in runs})]

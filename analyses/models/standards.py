@@ -1,0 +1,97 @@
+"""Reference substances, their lots, and the standard solutions made from them."""
+
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.laboratory import locked_if_signed, unique_unless_voided
+from fpqc.audit.fields import ExactDecimalField, above_zero
+from fpqc.audit.models import VoidableRecord
+
+_SOLUTION_TO_BATCH = "injections__sequence__verdicts__batch"
+
+
+class Substance(VoidableRecord):
+    name = models.CharField(_("name"), max_length=200)
+    cas_number = models.CharField(_("CAS number"), max_length=20, blank=True)
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("reference substance"), _("reference substances")
+        ordering = ["name"]
+        constraints = [unique_unless_voided("name", name="substance_name", message=_("This name is taken."))]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def lock_reason(self) -> str | None:
+        return locked_if_signed(self, f"lots__components__solution__{_SOLUTION_TO_BATCH}")
+
+
+class ReferenceLot(VoidableRecord):
+    substance = models.ForeignKey(Substance, models.PROTECT, "lots", verbose_name=_("reference substance"))
+    lot_number = models.CharField(_("lot number"), max_length=100)
+    purity_percent = ExactDecimalField(_("purity (%)"), validators=[above_zero, MaxValueValidator(100)])
+    source = models.CharField(_("source"), max_length=200, blank=True)
+    expires_on = models.DateField(_("expires on"), help_text=_("The last day on which it may be used."))
+
+    open_fields = ("expires_on",)
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("reference lot"), _("reference lots")
+        ordering = ["substance__name", "lot_number"]
+        constraints = [
+            unique_unless_voided(
+                "substance", "lot_number", name="reference_lot", message=_("This lot is registered already.")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.substance} {self.lot_number}"
+
+    def lock_reason(self) -> str | None:
+        return locked_if_signed(self, f"components__solution__{_SOLUTION_TO_BATCH}")
+
+
+class StandardSolution(VoidableRecord):
+    name = models.CharField(_("name"), max_length=100, help_text=_("As it is named in the sequence's files."))
+    prepared_on = models.DateField(_("prepared on"))
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("standard solution"), _("standard solutions")
+        ordering = ["-prepared_on", "name"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.prepared_on})"
+
+    def lock_reason(self) -> str | None:
+        return locked_if_signed(self, _SOLUTION_TO_BATCH)
+
+
+class StandardComponent(VoidableRecord):
+    """One substance in a standard solution, as it was weighed and diluted."""
+
+    solution = models.ForeignKey(
+        StandardSolution, models.PROTECT, "components", verbose_name=_("standard solution")
+    )
+    lot = models.ForeignKey(ReferenceLot, models.PROTECT, "components", verbose_name=_("reference lot"))
+    weighed_mg = ExactDecimalField(_("weighed (mg)"), validators=[above_zero])
+    volume_ml = ExactDecimalField(_("made up to (mL)"), validators=[above_zero])
+    dilution = ExactDecimalField(_("dilution factor"), default=Decimal(1), validators=[above_zero])
+
+    part_of = ("solution",)
+
+    class Meta(VoidableRecord.Meta):
+        verbose_name, verbose_name_plural = _("component"), _("components")
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.solution.name} · {self.lot}"
+
+    @property
+    def concentration_mg_ml(self) -> Decimal:
+        return self.weighed_mg * self.lot.purity_percent / 100 / (self.volume_ml * self.dilution)
+
+    def lock_reason(self) -> str | None:
+        return self.solution.lock_reason()

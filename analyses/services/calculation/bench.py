@@ -1,0 +1,100 @@
+"""A sequence laid out for calculation: each file is read and integrated once, when it is first needed."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from analyses.models.batches import Batch
+from analyses.models.methods import MethodVersion
+from analyses.models.sequences import Injection, PeakCorrection, Sequence
+from analyses.models.specification import NamedPeak
+from analyses.services.calculation.integrating import integrate_channel
+from analyses.services.runs import read_run
+from fpqc.formats import Channel, Chromatogram
+from fpqc.messages import InputError
+from fpqc.science.integration import Correction, Integration, apply_corrections
+from fpqc.science.reference import Reference
+
+T = TypeVar("T")
+MATCHING_KINDS = (PeakCorrection.Kind.ASSIGN, PeakCorrection.Kind.UNASSIGN)
+
+
+class Bench:
+    """`version` replaces the sequence's own, to ask what another version would have given."""
+
+    def __init__(self, sequence: Sequence, version: MethodVersion | None = None) -> None:
+        self.sequence = sequence
+        self.version = version or sequence.version
+        self.injections = list(
+            sequence.injections.filter(voided=False).select_related("run", "batch", "standard")
+        )
+        self.corrections = list(PeakCorrection.objects.filter(injection__in=self.injections, voided=False))
+        self._known: dict[Hashable, Any] = {}
+        # Diode-array files are large, so only the last few stay in memory.
+        self._read = lru_cache(maxsize=3)(read_run)
+
+    def once(self, key: Hashable, calculate: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = calculate()
+        return self._known[key]
+
+    def of_purpose(self, *purposes: str) -> list[Injection]:
+        return [injection for injection in self.injections if injection.purpose in purposes]
+
+    def samples_of(self, batch: Batch) -> list[Injection]:
+        return [injection for injection in self.injections if injection.batch_id == batch.pk]
+
+    def corrections_of(self, injection: Injection) -> list[PeakCorrection]:
+        return [correction for correction in self.corrections if correction.injection_id == injection.pk]
+
+    @cached_property
+    def named_peaks(self) -> list[NamedPeak]:
+        return list(self.version.named_peaks.filter(voided=False))
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        return reference_in_use(self.version)
+
+    def chromatogram(self, injection: Injection) -> Chromatogram:
+        return self._read(injection.run)
+
+    def integrated(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:
+        """On the method's channel, with the manual corrections, unless `selector` names another.
+
+        Raises InputError where the file cannot serve the method.
+        """
+        selector = selector or self.version.channel
+        return self.once(("integrated", injection.pk, selector), lambda: self._integrate(injection, selector))
+
+    def _integrate(self, injection: Injection, selector: str) -> tuple[Channel, Integration]:
+        run = self.chromatogram(injection)
+        channel, integration = integrate_channel(self.version, run, selector, self._blank_for(injection))
+        by_hand = [
+            Correction(c.kind, c.at_min, c.start_min, c.end_min)  # type: ignore[arg-type]
+            for c in self.corrections_of(injection)
+            if c.kind not in MATCHING_KINDS
+        ]
+        if by_hand and channel.name == run.channel(self.version.channel or None).name:
+            integration = apply_corrections(integration, by_hand)
+        return channel, integration
+
+    def _blank_for(self, injection: Injection) -> Chromatogram | None:
+        """The last blank before the injection, or else the first after it."""
+        if not self.version.subtract_blank or injection.purpose == Injection.Purpose.BLANK:
+            return None
+        blanks = self.of_purpose(Injection.Purpose.BLANK)
+        if not blanks:
+            raise InputError("The method subtracts a blank, and there is none among the runs.")
+        before = [blank for blank in blanks if blank.position < injection.position]
+        return self.chromatogram(before[-1] if before else blanks[0])
+
+
+def reference_in_use(version: MethodVersion) -> Reference | None:
+    """The version's reference without the peaks that it leaves out. Pages number these common peaks."""
+    if version.reference is None:
+        return None
+    whole = version.reference.reference
+    left_out = (
+        peak.index_in(whole.common_peaks) for peak in version.named_peaks.filter(voided=False, left_out=True)
+    )
+    return whole.without(index for index in left_out if index is not None)

@@ -1,0 +1,117 @@
+"""An injection's peaks, matched to the reference."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analyses.models.results import stored_peak
+from analyses.models.sequences import Injection
+from analyses.services.calculation.bench import MATCHING_KINDS, Bench
+from analyses.services.drawings import Drawing
+from fpqc.formats import Channel
+from fpqc.messages import InputError, Message
+from fpqc.science.comparison import Comparison, compare_peaks
+from fpqc.science.integration import Integration
+from fpqc.science.peak import Peak
+from fpqc.science.reference import Reference
+
+
+@dataclass(frozen=True)
+class Fingerprinted:
+    """With a `problem`, the injection cannot serve the method. Only a sample has a load and a comparison."""
+
+    channel: Channel | None = None
+    integration: Integration | None = None
+    load: float | None = None
+    comparison: Comparison | None = None
+    problem: Message | None = None
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        return self.integration.peaks if self.integration else ()
+
+    @property
+    def warnings(self) -> tuple[Message, ...]:
+        return self.integration.warnings if self.integration else ()
+
+    def values(self) -> dict[str, Any]:
+        """The calculated fields of a `Fingerprint`."""
+        drawing = self.integration and Drawing.of(self.integration)
+        found = self.comparison.matching if self.comparison else None
+        matches = zip(found.indices, found.doubtful, found.expected_rt_min, strict=True) if found else ()
+        return {
+            "channel": self.channel.name if self.channel else "",
+            "unit": (self.channel and self.channel.unit) or "",
+            "load": self.load,
+            "peaks": [stored_peak(peak) for peak in self.peaks],
+            "matches": [{"index": i, "doubtful": doubt, "expected_min": time} for i, doubt, time in matches],
+            "problems": [self.problem.to_json()] if self.problem else [],
+            "warnings": [warning.to_json() for warning in self.warnings],
+            "drawing": drawing.to_bytes() if drawing else b"",
+        }
+
+
+def fingerprint(bench: Bench, injection: Injection) -> Fingerprinted:
+    return bench.once(("fingerprint", injection.pk), lambda: _fingerprint(bench, injection))
+
+
+def _fingerprint(bench: Bench, injection: Injection) -> Fingerprinted:
+    channel = integration = load = comparison = None
+    try:
+        channel, integration = bench.integrated(injection)
+        if injection.purpose == Injection.Purpose.SAMPLE:
+            if bench.version.dried_basis and injection.moisture_percent is None:
+                raise InputError("The method is on the dried basis, and the moisture is not given.")
+            load = injection.load(bench.version.dried_basis)
+            if bench.reference:
+                _refuse_unlike_signal(bench, channel, bench.reference)
+                comparison = compare_peaks(
+                    bench.reference,
+                    integration.peaks,
+                    load=load,
+                    pins=_pins(bench, injection, integration.peaks),
+                    max_shift_min=float(bench.version.max_shift_min),
+                )
+    except InputError as error:
+        return Fingerprinted(channel, integration, load, problem=error.message)
+    return Fingerprinted(channel, integration, load, comparison)
+
+
+def _refuse_unlike_signal(bench: Bench, channel: Channel, reference: Reference) -> None:
+    wanted_nm = bench.version.reference and bench.version.reference.wavelength_nm
+    if wanted_nm and channel.wavelength_nm and abs(channel.wavelength_nm - wanted_nm) > 1:
+        raise InputError(
+            "The run was recorded at %(found)g nm, and the reference at %(wanted)g nm.",
+            found=channel.wavelength_nm,
+            wanted=wanted_nm,
+        )
+    first, last = reference.common_peaks[0].rt_min, reference.common_peaks[-1].rt_min
+    if channel.trace and not channel.trace.time_min[0] <= first <= last <= channel.trace.time_min[-1]:
+        raise InputError(
+            "The run does not cover the common peaks, which lie from %(first).2f to %(last).2f min.",
+            first=first,
+            last=last,
+        )
+
+
+def _pins(bench: Bench, injection: Injection, peaks: tuple[Peak, ...]) -> dict[int, int | None]:
+    # Common peaks are numbered by the sequence's own reference, so under another the numbers mean nothing.
+    if bench.version.pk != bench.sequence.version_id:
+        return {}
+    return {
+        (correction.common_peak or 0) - 1: None
+        if correction.at_min is None
+        else _peak_at(peaks, float(correction.at_min))
+        for correction in bench.corrections_of(injection)
+        if correction.kind in MATCHING_KINDS
+    }
+
+
+def _peak_at(peaks: tuple[Peak, ...], time_min: float) -> int:
+    holding = [
+        index
+        for index, peak in enumerate(peaks)
+        if (peak.start_min or peak.rt_min - 0.05) <= time_min <= (peak.end_min or peak.rt_min + 0.05)
+    ]
+    if not holding:
+        raise InputError("There is no peak at %(time)g min.", time=time_min)
+    return min(holding, key=lambda index: abs(peaks[index].rt_min - time_min))

@@ -1,0 +1,167 @@
+"""The batch's average fingerprint against the reference: measures, grade, limits, and the peaks to blame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analyses.models.batches import Batch
+from analyses.models.specification import Limit
+from analyses.quantities import MEASURES, PEAK_RATIO, QUANTITIES
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.findings import Check, Findings, step
+from analyses.services.calculation.fingerprints import fingerprint
+from fpqc.formats import same_unit
+from fpqc.messages import Message
+from fpqc.science.comparison import Comparison
+from fpqc.science.grades import assign_grade
+from fpqc.science.influence import peaks_behind
+from fpqc.science.limits import Bounds
+from fpqc.science.peak import Peak
+from fpqc.science.reference import CommonPeak
+from fpqc.science.similarity import measure_similarity
+
+_Replicate = tuple[Comparison, tuple[Peak, ...]]
+
+
+@dataclass(frozen=True)
+class _Average:
+    common: Sequence[CommonPeak]
+    areas: list[float]
+    other_areas: Sequence[float]
+    has_scale: bool
+
+    @property
+    def reference_areas(self) -> list[float]:
+        return [peak.area for peak in self.common]
+
+    def ratio_percent(self, index: int | None) -> float | None:
+        return (
+            100 * self.areas[index] / self.common[index].area
+            if self.has_scale and index is not None
+            else None
+        )
+
+
+@step(30)
+def compare_with_reference(bench: Bench, batch: Batch, findings: Findings) -> None:
+    version, found = bench.version, [fingerprint(bench, injection) for injection in bench.samples_of(batch)]
+    replicates = [(one.comparison, one.peaks) for one in found if one.comparison]
+    if not version.reference or not bench.reference or not found or len(replicates) < len(found):
+        return
+    units = [one.channel.unit for one in found if one.channel]
+    foreign_units = [unit for unit in units if not same_unit(unit, version.reference.unit or None)]
+    if foreign_units:
+        findings.problems.append(
+            Message(
+                "The run's signal is in “%(found)s” and the reference's in “%(wanted)s”, so contents cannot be "
+                "compared.",
+                found=foreign_units[0] or "?",
+                wanted=version.reference.unit or "?",
+            )
+        )
+    areas = np.array([comparison.areas for comparison, _peaks in replicates])
+    average = _Average(
+        bench.reference.common_peaks,
+        (np.median if version.averaging == "median" else np.mean)(areas, axis=0).tolist(),
+        # Non-common peaks are not matched between injections, so the injection with most of them speaks.
+        max((comparison.other_areas for comparison, _peaks in replicates), key=sum),
+        has_scale=not foreign_units,
+    )
+    measures = measure_similarity(average.areas, average.reference_areas, average.other_areas)
+    measures = measures if average.has_scale else measures.without_content()
+    findings.measures = measures.as_dict()
+    findings.grade = assign_grade(measures, version.scale(), version.rule)
+    rows = _peak_rows(bench, average, replicates)
+    for limit in version.limits.filter(voided=False).select_related("peak"):
+        check = _check(bench, limit, average, findings)
+        findings.checks.append(check)
+        for index in [] if check.passed else _culprits(bench, limit, average):
+            rows[index]["causes"].append(check.symbol or check.label.to_json())
+    findings.details["similarity"] = {
+        "peaks": rows,
+        "other_peaks": _largest_other_peaks(replicates),
+        "agreement_percent": _check_agreement(bench, areas, average, findings),
+    }
+    if any(peaks and not comparison.matching.aligned for comparison, peaks in replicates):
+        findings.warnings.append(Message("The sample is too unlike the reference for its drift to be known."))
+
+
+def _check(bench: Bench, limit: Limit, average: _Average, findings: Findings) -> Check:
+    quantity, key = QUANTITIES[limit.quantity], limit.quantity
+    label, value = quantity.label, findings.measures.get(key)
+    if limit.peak:
+        key, label = f"{PEAK_RATIO}:{limit.peak.name}", Message("Area of %(peak)s", peak=limit.peak.name)
+        value = average.ratio_percent(limit.peak.index_in(average.common)) if any(average.areas) else None
+    elif key == "grade":
+        value = findings.grade
+    elif key == "missing_peaks":
+        value = average.areas.count(0)
+    return Check(key, label, limit.bounds, value, bench.version.rule, quantity.symbol, quantity.unit)
+
+
+def _culprits(bench: Bench, limit: Limit, average: _Average) -> list[int]:
+    if limit.peak:
+        index = limit.peak.index_in(average.common)
+        return [] if index is None else [index]
+    if limit.quantity == "missing_peaks" or not any(average.areas):
+        return [index for index, area in enumerate(average.areas) if not area]
+    if not average.has_scale:
+        return []
+    wanted = {limit.quantity: limit.bounds}
+    if limit.quantity not in MEASURES:
+        scale = bench.version.scale()
+        wanted = vars(scale[min(max(int(limit.high or 1), 1), len(scale)) - 1])
+    arguments = (average.areas, average.reference_areas, average.other_areas, bench.version.rule)
+    return sorted(
+        {index for key, bounds in wanted.items() for index in peaks_behind(key, bounds, *arguments)}
+    )
+
+
+def _check_agreement(bench: Bench, areas: Any, average: _Average, findings: Findings) -> float | None:
+    size = np.linalg.norm(average.areas)
+    if len(areas) < 2 or not size:
+        return None
+    distance = float(100 * np.linalg.norm(areas - average.areas, axis=1).max() / size)
+    judged = Bounds(high=bench.version.agreement_percent).judge(distance, bench.version.rule)
+    if not judged.passed:
+        findings.problems.append(
+            Message(
+                "The injections disagree: one is %(distance)s %% from their average, and %(limit)s %% is allowed.",
+                distance=str(judged.reported),
+                limit=str(bench.version.agreement_percent),
+            )
+        )
+    return distance
+
+
+def _peak_rows(bench: Bench, average: _Average, replicates: Sequence[_Replicate]) -> list[dict[str, Any]]:
+    names = {peak.index_in(average.common): peak.name for peak in bench.named_peaks if not peak.left_out}
+    rows = []
+    for index, common in enumerate(average.common):
+        matched = [peaks[i] for c, peaks in replicates if (i := c.matching.indices[index]) is not None]
+        rows.append(
+            {
+                "number": index + 1,
+                "name": names.get(index, ""),
+                "reference_rt_min": common.rt_min,
+                "reference_area": common.area,
+                "rt_min": float(np.mean([peak.rt_min for peak in matched])) if matched else None,
+                "area": average.areas[index],
+                "ratio_percent": average.ratio_percent(index),
+                "missing": len(matched) < len(replicates),
+                "doubtful": any(comparison.matching.doubtful[index] for comparison, _peaks in replicates),
+                "flags": sorted({flag.value for peak in matched for flag in peak.flags}),
+                "causes": [],
+            }
+        )
+    return rows
+
+
+def _largest_other_peaks(replicates: Sequence[_Replicate]) -> list[dict[str, float]]:
+    comparison, peaks = max(replicates, key=lambda replicate: sum(replicate[0].other_areas))
+    taken = {*comparison.matching.indices, *comparison.matching.left_out}
+    others = sorted((p for index, p in enumerate(peaks) if index not in taken), key=lambda peak: -peak.area)
+    total = sum(peak.area for index, peak in enumerate(peaks) if index not in comparison.matching.left_out)
+    return [{"rt_min": peak.rt_min, "percent": 100 * peak.area / total} for peak in others[:5]]

@@ -1,0 +1,89 @@
+"""The worker's job for a sequence: calculate everything, then store what is new in one transaction."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.models.methods import MethodVersion
+from analyses.models.results import Fingerprint, Result, Verdict
+from analyses.models.sequences import Sequence
+from analyses.services import jobs
+from analyses.services.calculation import CALCULATION_VERSION
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.fingerprints import fingerprint
+from analyses.services.calculation.verdicts import batches_of, injections_behind, inputs_of, judge
+from analyses.services.standing import update_summary
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import WORKER
+from fpqc.audit.errors import Refusal
+
+R = TypeVar("R", bound=Result)
+
+FINGERPRINT = Action("fingerprint.calculate", gettext_noop("Calculated a fingerprint"))
+VERDICT = Action("verdict.calculate", gettext_noop("Calculated a verdict"))
+
+
+def _calculate(
+    sequence: Sequence, progress: jobs.Progress, reason: str = "", again: bool = False
+) -> jobs.Store:
+    """With `again`, every batch that is not signed gets a new verdict, even one that reads the same."""
+    # A version that was retired since the import still serves its own sequences.
+    if sequence.version.state not in (MethodVersion.State.APPROVED, MethodVersion.State.RETIRED):
+        raise Refusal(_("%(version)s is not approved.") % {"version": sequence.version})
+    bench = Bench(sequence)
+    batches = batches_of(bench)
+    inputs = {batch: inputs_of(bench, batch) for batch in batches}
+    steps, fingerprints, verdicts = len(bench.injections) + 1, {}, {}
+    for done, injection in enumerate(bench.injections):
+        progress(done, steps)
+        corrections = [correction.pk for correction in bench.corrections_of(injection)]
+        fingerprints[injection] = {**fingerprint(bench, injection).values(), "corrections": corrections}
+    for batch in batches:
+        progress(steps - 1, steps)
+        verdicts[batch] = {**judge(bench, batch).values(), "inputs": inputs[batch]}
+
+    def store() -> None:
+        now = Bench(sequence.reread())
+        if now.sequence.voided:
+            return
+        if {batch: inputs_of(now, batch) for batch in batches_of(now)} != inputs:
+            raise jobs.InputsChanged
+        latest = {}
+        for injection in now.injections:
+            earlier = injection.fingerprints.all()
+            if not injection.lock_reason() and differs(earlier.last(), fingerprints[injection]):
+                add_result(
+                    FINGERPRINT, Fingerprint(injection=injection, **fingerprints[injection]), earlier, reason
+                )
+            latest[injection] = earlier.values_list("pk", flat=True).last()
+        for batch in batches_of(now):
+            values = {
+                **verdicts[batch],
+                "fingerprints": [latest[one] for one in injections_behind(now, batch)],
+            }
+            previous = batch.verdicts.filter(sequence=sequence).last()
+            if not batch.is_signed and (again or differs(previous, values)):
+                add_result(
+                    VERDICT, Verdict(batch=batch, sequence=sequence, **values), batch.verdicts.all(), reason
+                )
+            update_summary(WORKER, batch)
+
+    return store
+
+
+PROCESS = jobs.JobKind("process_sequence", gettext_noop("Process a sequence"), _calculate)
+
+
+def differs(stored: Result | None, values: Mapping[str, Any]) -> bool:
+    return stored is None or any(getattr(stored, name) != value for name, value in values.items())
+
+
+def add_result(action: Action, result: R, earlier: QuerySet[R], reason: str) -> R:
+    result.number, result.made_at, result.reason = earlier.count() + 1, timezone.now(), reason
+    result.calculation_version = CALCULATION_VERSION
+    return history.create(WORKER, action, result, reason)

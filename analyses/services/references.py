@@ -1,0 +1,200 @@
+"""Making a draft's reference fingerprint from runs of several batches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.models.methods import MethodVersion
+from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.services.calculation import CALCULATION_VERSION
+from analyses.services.calculation.integrating import integrate_channel
+from analyses.services.drawings import Drawing
+from analyses.services.runs import read_run
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import authorise
+from fpqc.audit.canonical import digest_of
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role, User
+from fpqc.formats import Channel, same_unit
+from fpqc.messages import InputError
+from fpqc.science.integration import Integration
+from fpqc.science.peak import Peak
+from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
+from fpqc.science.trace import Trace
+
+ADD_RUN = Action("method.add_reference_run", gettext_noop("Added a reference run"))
+MAKE = Action("method.make_reference", gettext_noop("Made the reference fingerprint"), is_own_reason=True)
+
+_SETTINGS_THAT_SHAPE_IT = (
+    *(
+        "channel",
+        "window_from_min",
+        "window_to_min",
+        "inhibited_min",
+        "baseline",
+        "least_height",
+        "least_area",
+    ),
+    *("least_area_percent", "subtract_blank", "vendor_peaks", "dried_basis", "amount_unit"),
+    *("reference_statistic", "reference_share_percent"),
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    source: ReferenceRun
+    channel: Channel
+    integration: Integration
+    load: float
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The reference that a draft's runs and settings give. Nothing is stored until it is made."""
+
+    candidates: list[Candidate]
+    build: ReferenceBuild
+    inputs_digest: str
+
+    def common_peaks_of(self, position: int) -> list[Peak | None]:
+        peaks = self.candidates[position].integration.peaks
+        return [None if index is None else peaks[index] for index in self.build.members[position]]
+
+
+@history.writing()
+def add_reference_runs(user: User, version: MethodVersion, sources: Sequence[ReferenceRun]) -> None:
+    actor = authorise(user, Role.ANALYST)
+    for source in sources:
+        run = source.run.reread()
+        if run.voided or not run.format:
+            raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+        if version.reference_runs.filter(voided=False, run__signal_digest=run.signal_digest).exists():
+            raise Refusal(_("%(file)s is among the reference runs already.") % {"file": run})
+        source.version = version
+        history.create(actor, ADD_RUN, source)
+
+
+def integrate_candidates(version: MethodVersion, sources: Sequence[ReferenceRun]) -> list[Candidate]:
+    blank = version.reference_runs.filter(voided=False, is_blank=True, left_out_because="").last()
+    if version.subtract_blank and blank is None:
+        raise InputError("The method subtracts a blank, and there is none among the runs.")
+    blank_run = read_run(blank.run) if blank and version.subtract_blank else None
+    candidates = []
+    for source in sources:
+        try:
+            channel, integration = integrate_channel(
+                version, read_run(source.run), version.channel, blank_run
+            )
+            if not integration.peaks:
+                raise InputError("No peak was found in the method's window.")
+            if version.dried_basis and source.moisture_percent is None:
+                raise InputError("The method is on the dried basis, and the moisture is not given.")
+        except InputError as error:
+            raise InputError("%(file)s: %(cause)s", file=source.run.file_name, cause=error.message) from None
+        candidates.append(Candidate(source, channel, integration, source.load(version.dried_basis)))
+    return candidates
+
+
+def propose_reference(version: MethodVersion) -> Proposal:
+    digest = inputs_digest(version)
+    sources = version.reference_runs.filter(voided=False, is_blank=False, left_out_because="")
+    candidates = integrate_candidates(version, list(sources.select_related("run")))
+    if not candidates:
+        raise InputError("Add runs of several batches first.")
+    _refuse_mixed_signals(candidates)
+    if len({len(candidate.source.marked_min) for candidate in candidates}) > 1:
+        raise InputError("Mark the same number of peaks in every run, or none.")
+    build = build_reference(
+        [candidate.integration.peaks for candidate in candidates],
+        loads=[candidate.load for candidate in candidates],
+        statistic=Statistic(version.reference_statistic),
+        share=float(version.reference_share_percent / 100),
+        pins=list(zip(*([*map(float, c.source.marked_min)] for c in candidates), strict=True)),
+    )
+    return Proposal(candidates, build, digest)
+
+
+def make_reference(user: User, version: MethodVersion) -> ReferenceFingerprint:
+    proposal = propose_reference(version)
+    drawing = _average_drawing(proposal)
+    with history.writing():
+        version.refresh_from_db()
+        actor = authorise(user, Role.ANALYST)
+        if inputs_digest(version) != proposal.inputs_digest:
+            raise Refusal(_("The draft changed while the reference was being made. Try again."))
+        if version.reference and is_current(version) and not version.lock_reason():
+            return version.reference
+        channels = [candidate.channel for candidate in proposal.candidates]
+        stored = ReferenceFingerprint(
+            method=version.method,
+            number=version.method.references.count() + 1,
+            calculation_version=CALCULATION_VERSION,
+            inputs_digest=proposal.inputs_digest,
+            unit=channels[0].unit or "",
+            wavelength_nm=next((c.wavelength_nm for c in channels if c.wavelength_nm), None),
+            peaks=proposal.build.reference.to_json(),
+            members=[member(proposal, position) for position in range(len(proposal.candidates))],
+            warnings=[warning.to_json() for warning in proposal.build.warnings],
+            drawing=drawing.to_bytes() if drawing else b"",
+        )
+        history.create(actor, MAKE, stored)
+        history.change(actor, MAKE, version, {"reference": stored})
+    return stored
+
+
+def is_current(version: MethodVersion) -> bool:
+    """Whether the stored reference is what the version's runs and settings say."""
+    return version.reference is not None and version.reference.inputs_digest == inputs_digest(version)
+
+
+def inputs_digest(version: MethodVersion) -> str:
+    settings = version.snapshot()
+    used = version.reference_runs.filter(voided=False, left_out_because="")
+    runs = [{**source.snapshot(), "version": None} for source in used]
+    return digest_of([{name: settings[name] for name in _SETTINGS_THAT_SHAPE_IT}, runs])
+
+
+def _refuse_mixed_signals(candidates: Sequence[Candidate]) -> None:
+    first = candidates[0]
+    wavelengths = [c.channel.wavelength_nm for c in candidates if c.channel.wavelength_nm]
+    if wavelengths and max(wavelengths) - min(wavelengths) > 1:
+        raise InputError("The runs were recorded at different wavelengths. Set the method's channel.")
+    for other in candidates:
+        if not same_unit(first.channel.unit, other.channel.unit):
+            raise InputError(
+                "%(first)s and %(other)s are in different signal units, so they cannot be averaged.",
+                first=first.source.run.file_name,
+                other=other.source.run.file_name,
+            )
+
+
+def member(proposal: Proposal, position: int) -> dict[str, Any]:
+    candidate, peaks = proposal.candidates[position], proposal.common_peaks_of(position)
+    return {
+        "name": candidate.source.name,
+        "run": candidate.source.run_id,
+        "rt_min": [peak and peak.rt_min for peak in peaks],
+        "areas": [peak.area / candidate.load if peak else 0.0 for peak in peaks],
+    }
+
+
+def _average_drawing(proposal: Proposal) -> Drawing | None:
+    """The runs, brought to the reference's times and averaged. For the eye only: no area comes from it."""
+    common, aligned = proposal.build.reference.common_peaks, []
+    for position, candidate in enumerate(proposal.candidates):
+        drawing = Drawing.of(candidate.integration)
+        pairs = zip(proposal.common_peaks_of(position), common, strict=True)
+        shifts = [(own.rt_min, peak.rt_min - own.rt_min) for own, peak in pairs if own]
+        if drawing and shifts:
+            time_min = drawing.time_min + np.interp(drawing.time_min, *np.transpose(shifts))
+            aligned.append((time_min, drawing.above_baseline / candidate.load))
+    if not aligned:
+        return None
+    grid = np.linspace(min(t[0] for t, _y in aligned), max(t[-1] for t, _y in aligned), 12_000)
+    mean = np.mean([np.interp(grid, t, y, left=0, right=0) for t, y in aligned], axis=0)
+    return Drawing.of_trace(Trace(grid, mean), np.zeros_like(grid))

@@ -1,0 +1,86 @@
+"""A first guess at what each injection is, from what its file says. The analyst confirms every row."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from analyses.models.batches import Batch
+from analyses.models.methods import MethodVersion
+from analyses.models.runs import Run
+from analyses.models.sequences import Injection
+from analyses.models.standards import StandardSolution
+
+Purpose = Injection.Purpose
+_WORDS = {
+    Purpose.BLANK: r"空白|溶剂|(?<![a-z])(blank|blk|solvent)(?![a-z])",
+    Purpose.SUITABILITY: r"适用性|适应性|(?<![a-z])(sst|suitability|suit)(?![a-z])",
+    Purpose.STANDARD: r"对照|标准|混标|(?<![a-z])(std|standard|ref|cal)(?![a-z])",
+}
+_REPLICATE_SUFFIX = re.compile(r"(?<=\w)[-_ #.]+(?:(?:inj|rep)[-_ ]?)?(?:\d{1,2}|[a-f])$", re.IGNORECASE)
+
+
+def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dict[str, Any]]:
+    """Values for the import table, in the order of `runs`."""
+    open_states = (Batch.State.REGISTERED, Batch.State.IN_TEST)
+    batches = Batch.objects.filter(
+        voided=False, state__in=open_states, product=version.method.product if version else None
+    )
+    lots = list(batches.values_list("lot_number", flat=True))
+    solutions = list(StandardSolution.objects.filter(voided=False)[:200])
+    rows, seen = [], Counter[str]()
+    for run in runs:
+        solution = _named_in(run.name, [solution.name for solution in solutions])
+        purpose = guess_purpose(run.name, bool(solution))
+        row: dict[str, Any] = {
+            "run": run.pk,
+            "purpose": purpose,
+            "preparation": 1,
+            **suggest_preparation(version, run),
+        }
+        if purpose == Purpose.SAMPLE:
+            row["lot_number"] = lot = _named_in(run.name, lots) or _new_lot(version, run.name)
+            seen[lot] += 1
+            row["preparation"] = seen[lot]
+        elif solution and purpose != Purpose.BLANK:
+            row["standard"] = next(one.pk for one in solutions if one.name == solution)
+        rows.append(row)
+    return rows
+
+
+def guess_purpose(name: str, names_a_solution: bool = False) -> Purpose:
+    found = (purpose for purpose, words in _WORDS.items() if re.search(words, _plain(name)))
+    return next(found, Purpose.STANDARD if names_a_solution else Purpose.SAMPLE)
+
+
+def suggest_preparation(version: MethodVersion | None, run: Run) -> dict[str, Decimal | None]:
+    """A weight is never assumed: it comes from the file or from the analyst."""
+    if version is None:
+        return {"injection_volume_ul": run.injection_volume_ul}
+    # Data systems write 1 where nobody entered an amount.
+    stated = run.sample_amount if run.sample_amount != 1 else None
+    counted = None if version.amount_unit == MethodVersion.AmountUnit.GRAM else version.amount
+    return {
+        "amount": stated or counted,
+        "final_volume_ml": version.final_volume_ml,
+        "dilution": version.dilution,
+        "injection_volume_ul": run.injection_volume_ul or version.injection_volume_ul,
+    }
+
+
+def _named_in(name: str, candidates: Iterable[str]) -> str:
+    """The longest candidate that stands in the name as a whole word."""
+    plain = _plain(name)
+    found = (c for c in candidates if re.search(rf"(?<![a-z0-9]){re.escape(_plain(c))}(?![a-z0-9])", plain))
+    return max(found, key=len, default="")
+
+
+def _new_lot(version: MethodVersion | None, name: str) -> str:
+    has_replicates = version is not None and version.injections_per_batch > 1
+    return (_REPLICATE_SUFFIX.sub("", name) if has_replicates else name)[:100].strip()
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

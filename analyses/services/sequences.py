@@ -1,0 +1,155 @@
+"""Importing a sequence, and every later change that makes it calculate again."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.models.batches import Batch
+from analyses.models.methods import MethodVersion
+from analyses.models.sequences import Injection, PeakCorrection, Sequence
+from analyses.services import jobs
+from analyses.services.calculation.bench import MATCHING_KINDS, Bench
+from analyses.services.calculation.fingerprints import Fingerprinted, fingerprint
+from analyses.services.calculation.verdicts import batches_of
+from analyses.services.processing import PROCESS
+from analyses.services.standing import update_summary
+from fpqc.audit import editing, history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Record, Role, User, VoidableRecord
+from fpqc.messages import InputError
+
+IMPORT = Action("sequence.import", gettext_noop("Imported a sequence"))
+REPROCESS = Action("sequence.reprocess", gettext_noop("Asked for reprocessing"))
+CORRECT = Action("injection.correct", gettext_noop("Corrected peaks by hand"))
+
+
+@dataclass(frozen=True)
+class Row:
+    """An injection that is not saved yet. A sample's lot is registered as a batch if it is new."""
+
+    injection: Injection
+    lot_number: str = ""
+
+
+@history.writing()
+def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequence:
+    """Whole or not at all. `sequence` is not saved yet, and names the method version and the equipment."""
+    actor = authorise(user, Role.ANALYST)
+    if repeated := Sequence.objects.filter(submission_key=sequence.submission_key, analyst=user).first():
+        return repeated
+    sequence.version = sequence.version.reread()
+    if sequence.version.state != MethodVersion.State.APPROVED:
+        raise Refusal(_("%(version)s is not approved.") % {"version": sequence.version})
+    _refuse_voided(sequence.instrument, sequence.column, sequence.version.method.product)
+    sequence.analyst, sequence.imported_at = user, timezone.now()
+    history.create(actor, IMPORT, sequence)
+    for position, row in enumerate(rows, start=1):
+        try:
+            _add_injection(actor, sequence, position, row)
+        except Refusal as refusal:
+            raise Refusal(f"{row.injection.run}: {refusal}") from None
+    if not sequence.injections.exists():
+        raise Refusal(_("Add at least one file."))
+    _calculate_again(actor, sequence)
+    return sequence
+
+
+@history.writing()
+def reprocess(user: User, sequence: Sequence, reason: str) -> None:
+    sequence.refresh_from_db()
+    actor = authorise(user, Role.ANALYST)
+    _refuse_voided(sequence)
+    if not reason.strip():
+        raise Refusal(_("Give the reason for this change."))
+    if (batches := batches_of(Bench(sequence))) and all(batch.is_signed for batch in batches):
+        raise Refusal(_("Every batch of this sequence is signed."))
+    history.note(actor, REPROCESS, sequence, reason)
+    _calculate_again(actor, sequence, reason, again=True)
+
+
+@history.writing()
+def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], reason: str) -> None:
+    actor = authorise(user, Role.ANALYST)
+    if "version" in values:
+        raise Refusal(_("A sequence keeps its method version. Void it and import it again."))
+    _refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
+    before = record.reread()
+    editing.amend(user, record, values, reason)
+    if record.snapshot() != before.snapshot():
+        _calculate_again(actor, _sequence_of(record), reason)
+        if isinstance(before, Injection) and before.batch:
+            update_summary(actor, before.batch)
+
+
+@history.writing()
+def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+    editing.void(user, record, reason)
+    _calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+
+
+def try_correction(correction: PeakCorrection) -> Fingerprinted:
+    """The fingerprint that this correction would give. Stores nothing."""
+    injection = correction.injection
+    bench = Bench(injection.sequence)
+    if correction.kind in MATCHING_KINDS:
+        if bench.reference is None or injection.purpose != Injection.Purpose.SAMPLE:
+            raise InputError("Only a sample's peaks are assigned, and only under a reference fingerprint.")
+        if correction.common_peak is None:
+            raise InputError("Give the number of the common peak.")
+        if (correction.at_min is None) == (correction.kind == PeakCorrection.Kind.ASSIGN):
+            raise InputError("Give a time to assign a peak, and none to mark one as missing.")
+    bench.corrections.append(correction)
+    corrected = fingerprint(bench, injection)
+    if corrected.problem:
+        raise InputError(corrected.problem)
+    return corrected
+
+
+def correct_peaks(user: User, correction: PeakCorrection) -> None:
+    try_correction(correction)
+    with history.writing():
+        actor = authorise(user, Role.ANALYST)
+        _refuse_voided(correction.injection)
+        history.create(actor, CORRECT, correction, correction.reason)
+        _calculate_again(actor, correction.injection.sequence, correction.reason)
+
+
+def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) -> None:
+    injection, run = row.injection, row.injection.run.reread()
+    if run.voided or not run.format:
+        raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+    if sequence.injections.filter(run=run).exists():
+        raise Refusal(_("This file is in the sequence twice."))
+    if injection.standard:
+        _refuse_voided(injection.standard)
+    if injection.purpose == Injection.Purpose.SAMPLE:
+        new = Batch(product=sequence.version.method.product, lot_number=row.lot_number.strip())
+        known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
+        injection.batch = known or history.create(actor, editing.REGISTER, new)
+    injection.sequence, injection.position = sequence, position
+    history.create(actor, IMPORT, injection)
+
+
+def _calculate_again(actor: Actor, sequence: Sequence, reason: str = "", again: bool = False) -> None:
+    if not sequence.voided:
+        jobs.queue(PROCESS, sequence, reason=reason, again=again)
+    for batch in batches_of(Bench(sequence)):
+        update_summary(actor, batch)
+
+
+def _sequence_of(record: Record) -> Sequence:
+    while not isinstance(record, Sequence):
+        record = getattr(record, record.part_of[0])
+    return record.reread()
+
+
+def _refuse_voided(*records: VoidableRecord) -> None:
+    for record in records:
+        if record.reread().voided:
+            raise Refusal(_("%(record)s is voided.") % {"record": record})

@@ -1,0 +1,49 @@
+// Draws every figure on the page. Plotly is large, so it is fetched only where there is one.
+(() => {
+  "use strict";
+  const plotlyUrl = document.currentScript.dataset.plotly;
+  const charts = [...document.querySelectorAll("[data-figure]")];
+  if (!charts.length) return;
+
+  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+  const colourKeys = new Set(["color", "fillcolor", "bgcolor"]);
+
+  function draw(chart) {
+    const figure = JSON.parse(document.getElementById(chart.dataset.figure).textContent, (key, value) => {
+      const variable = colourKeys.has(key) && typeof value === "string" && value.match(/^var\((--[\w-]+)\)$/);
+      return variable ? colour(variable[1]) : value;
+    });
+    const axis = { gridcolor: colour("--hairline-color"), zeroline: false, automargin: true, exponentformat: "SI" };
+    const layout = {
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      font: { color: colour("--body-fg"), family: getComputedStyle(document.body).fontFamily, size: 12 },
+      margin: { l: 60, r: 16, t: 36, b: 44 },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+      modebar: { bgcolor: "rgba(0,0,0,0)", color: colour("--body-quiet-color") },
+      hovermode: "closest",
+      ...figure.layout,
+      xaxis: { ...axis, ...figure.layout.xaxis },
+      yaxis: { ...axis, ...figure.layout.yaxis },
+    };
+    const config = {
+      responsive: true,
+      displaylogo: false,
+      doubleClick: "autosize",
+      modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
+    };
+    return Plotly.react(chart, figure.data, layout, config);
+  }
+
+  const script = document.createElement("script");
+  script.src = plotlyUrl;
+  script.onload = () => {
+    for (const chart of charts) {
+      draw(chart).then(() => chart.dispatchEvent(new Event("drawn", { bubbles: true })));
+    }
+    const redraw = () => charts.forEach(draw);
+    new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+  };
+  document.head.append(script);
+})();

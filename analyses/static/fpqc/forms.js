@@ -1,0 +1,68 @@
+// Comforts for forms and progress. Every page also works without them.
+(() => {
+  "use strict";
+  const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+  // A double click submits once. The guard lapses, since a download leaves the page in place.
+  document.addEventListener("submit", (event) => {
+    const form = event.target;
+    if (form.method !== "post") return;
+    if (form.ariaBusy === "true") return event.preventDefault();
+    form.ariaBusy = "true";
+    setTimeout(() => (form.ariaBusy = null), 20000);
+  });
+  addEventListener("pageshow", () => all("form").forEach((form) => (form.ariaBusy = null)));
+
+  const readButton = document.getElementById("read");
+  if (readButton) {
+    readButton.hidden = true;
+    document.addEventListener("change", ({ target }) => {
+      // The files of one instrument share their answer.
+      for (const other of all(`[data-question="${target.dataset.question}"]`)) other.value = target.value;
+      if ("refresh" in target.dataset) readButton.form.requestSubmit(readButton);
+    });
+    const files = readButton.form.elements.files;
+    addEventListener("dragover", (event) => event.preventDefault());
+    addEventListener("drop", (event) => {
+      if (!event.dataTransfer.files.length) return;
+      event.preventDefault();
+      files.files = event.dataTransfer.files;
+      readButton.form.requestSubmit(readButton);
+    });
+  }
+
+  for (const table of all("table.entry")) {
+    const headings = all("thead th", table).map((heading) => heading.firstChild?.textContent.trim());
+    for (const input of all("td input, td select", table)) {
+      if (!input.labels?.length) input.ariaLabel = headings[input.closest("td").cellIndex];
+    }
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    if ("addRow" in target.dataset) {
+      const table = document.querySelector("[data-rows]");
+      const count = target.form.elements[`${table.dataset.rows}-TOTAL_FORMS`];
+      const row = document.getElementById("empty-row").innerHTML.replaceAll("__prefix__", count.value++);
+      table.tBodies[0].insertAdjacentHTML("beforeend", row);
+    }
+    if (target.dataset.fill) {
+      const inputs = all(`[data-column="${target.dataset.fill}"] input`).filter((input) => getComputedStyle(input).visibility === "visible");
+      const first = inputs.find((input) => input.value);
+      for (const input of inputs) input.value ||= first?.value ?? "";
+    }
+  });
+
+  async function follow(notice) {
+    try {
+      const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
+      const now = page.querySelector("[data-in-progress]");
+      if (!now) return location.reload();
+      notice.innerHTML = now.innerHTML;
+    } catch {
+      // The server may be restarting; the job is not lost.
+    }
+    setTimeout(follow, 1000, notice);
+  }
+  const inProgress = document.querySelector("[data-in-progress]");
+  if (inProgress) setTimeout(follow, 400, inProgress);
+})();

@@ -1,0 +1,67 @@
+"""A person at the browser, who goes by what the page says."""
+
+import os
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+class Visitor:
+    def __init__(self, page, address):
+        self.page, self.address, self.faults = page, address, []
+        self.content = page.locator("#content")
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        page.on("request", self._check_host)
+
+    def _check_host(self, request):
+        if not request.url.startswith((self.address, "data:", "blob:")):
+            self.faults.append(f"request to {request.url}")
+
+    def go(self, path):
+        self.page.goto(path if path.startswith("http") else self.address + path)
+
+    def log_in(self, username, password):
+        self.page.context.clear_cookies()
+        self.username, self.password = username, password
+        self.go("/admin/login/")
+        self.fill(username=username, password=password)
+        self.page.locator("[type=submit]").last.click()
+        expect(self.page.locator("#menu")).to_be_visible()
+
+    def menu(self, name):
+        self.page.locator("#menu").get_by_role("link", name=name, exact=True).click()
+        self.page.wait_for_load_state()
+
+    def press(self, name):
+        button, link = (self.content.get_by_role(role, name=name, exact=True) for role in ("button", "link"))
+        with self.page.expect_navigation():
+            button.or_(link).first.click()
+
+    def fill(self, **values):
+        for name, value in values.items():
+            field = self.page.locator(f'[name="{name}"]')
+            if field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(label=value)
+            else:
+                field.fill(value)
+
+    def drop(self, files):
+        with self.page.expect_navigation():
+            self.page.locator("input[type=file]").set_input_files(files)
+
+    def sign(self, comment=""):
+        self.fill(username=self.username, password=self.password, comment=comment)
+        with self.page.expect_navigation():
+            self.page.locator("#sign button.main").click()
+
+    def sees(self, text, within="main"):
+        expect(self.page.locator(within).first).to_contain_text(text)
+
+    def screenshot(self, name):
+        """Kept only when FPQC_SCREENSHOTS names a folder."""
+        for chart in self.page.locator(".chart:visible").all():
+            expect(chart.locator(".main-svg").first).to_be_visible()
+        if folder := os.environ.get("FPQC_SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
