@@ -196,15 +196,15 @@ class SignalFile:
 
 
 def _deltas(words: Iterator[int]) -> Iterator[int]:
-    """Segments of differences, each led by 0x10 and its length. -32768 announces an absolute value."""
+    """Segments of differences, each led by 0x1000 plus its length. -32768 announces an absolute value."""
     level = 0
     try:
         for head in words:
             if head == 0:
                 return
-            if head >> 8 != 0x10:
+            if head >> 12 != 1:
                 break
-            for _ in range(head & 0xFF):
+            for _ in range(head & 0xFFF):
                 word = next(words)
                 level = next(words) << 16 | next(words) & 0xFFFF if word == -0x8000 else level + word
                 yield level

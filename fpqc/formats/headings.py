@@ -131,8 +131,8 @@ def wavelength_in(text: str) -> float | None:
 
 
 def is_time(heading: str) -> bool:
-    if is_number(heading) or not heading:
-        return False
+    if not heading or is_number(heading) or re.match(r"(?:rt|tr|t)?[\s_=]*\d", heading, re.IGNORECASE):
+        return False  # "RT 3.25 min" is one peak's label
     return bool(find([heading], TIME)) or stated_per_minute(heading) is not None
 
 

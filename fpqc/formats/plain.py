@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -51,7 +52,8 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
         if len(cells) > 1 and peak_columns(cells):
             table = Table(sheet, cells)
             if columns := peak_columns(table.header):
-                return read_peak_list(table, columns, sheet.notes)
+                run = read_peak_list(table, columns, sheet.notes)
+                return replace(run, sample=run.sample or _sample(titled_fields(above[: above.index(cells)])))
     if start is None:
         return _areas_or_refusal(sheet)
     rows = range(start, end_of_numbers(sheet, start))
@@ -73,7 +75,7 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
         return _areas_or_refusal(sheet)
     header = header_of(above, width, first, sheet.delimiter)
     times = sorted(column for column in range(len(header)) if is_time(header[column]))
-    if not times and _rows_are_batches(header, sample, first, len(rows)):
+    if len(times) != 1 and first not in times and _rows_are_batches(header, sample, first, len(rows)):
         return _areas_or_refusal(sheet)
     if len(times) > 1:
         raise FormatError("The table has more than one column of times. Give each run its own file.")
@@ -122,6 +124,10 @@ def _areas_or_refusal(sheet: Sheet) -> AreaTable:
     return area_table(Table(sheet))
 
 
+def _sample(titles: dict[str, str]) -> str | None:
+    return next(filter(None, map(titles.get, ("samplename", "sample", "样品名称", "样品名", "样品"))), None)
+
+
 def _traces(
     sheet: Sheet, rows: range, header: list[str], time_at: int, columns: list[int], titles: dict[str, str]
 ) -> Chromatogram:
@@ -131,9 +137,7 @@ def _traces(
         )
     block = sheet.series(rows, len(header), [time_at, *columns])
     time_min = _minutes(sheet, block[:, 0], header[time_at], titles)
-    sample = next(
-        (titles[key] for key in ("samplename", "sample", "样品名称", "样品名", "样品") if key in titles), None
-    )
+    sample = _sample(titles)
     names = [header[column] for column in columns]
     wavelengths = [column_wavelength(name) for name in names]
     if len(names) > 2 and None not in wavelengths:

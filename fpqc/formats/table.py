@@ -52,7 +52,7 @@ class Table:
     def __init__(self, sheet: Sheet, known_headings: Sequence[str] = ()) -> None:
         self._sheet = sheet
         rows = _filled_rows(sheet)
-        at = _header_position(rows, known_headings)
+        at = _header_position(rows, known_headings, spaced=sheet.delimiter is None)
         (header_row, header), body = rows[at], rows[at + 1 :]
         if body and _holds_units(body[0][1]):
             units = body.pop(0)[1]
@@ -114,9 +114,7 @@ class Table:
         if text is None:
             raise FormatError(
                 "Line %(line)d, column “%(heading)s”: “%(value)s” is not a number.",
-                line=row.line,
-                heading=self.header[column] or str(column + 1),
-                value=cell[:40],
+                **self._place(row, column),
             )
         return Decimal(text)
 
@@ -132,12 +130,16 @@ class Table:
         moment = parse_moment(cell, self._date_order)
         if moment is None:
             raise FormatError(
-                "Line %(line)d, column “%(heading)s”: “%(value)s” is not a date.",
-                line=row.line,
-                heading=self.header[column] or str(column + 1),
-                value=cell[:40],
+                "Line %(line)d, column “%(heading)s”: “%(value)s” is not a date.", **self._place(row, column)
             )
         return moment.date()
+
+    def _place(self, row: Row, column: int) -> dict[str, str | int]:
+        return {
+            "line": row.line,
+            "heading": self.header[column] or str(column + 1),
+            "value": row.cells[column][:40],
+        }
 
     @cached_property
     def _date_order(self) -> str | None:
@@ -177,7 +179,7 @@ def _filled_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
     rows, count = [], 0
     for row, cells in sheet.filled():
         limits.check_cells(count := count + len(cells))
-        if not cells[0].startswith("# "):
+        if not cells[0].startswith("# ") or any(map(is_number, cells[1:])):
             rows.append((row, cells))
     if not rows:
         raise FormatError("The file is empty.")
@@ -206,7 +208,7 @@ def _holds_units(cells: list[str]) -> bool:
     ) and (len(units) > 1 or not cells[0])
 
 
-def _header_position(rows: list[tuple[int, list[str]]], known_headings: Sequence[str]) -> int:
+def _header_position(rows: list[tuple[int, list[str]]], known_headings: Sequence[str], spaced: bool) -> int:
     top = [cells for _, cells in rows[:_MAX_TITLE_ROWS]]
     if known_headings:
         known = [len(headings.find(cells, known_headings)) for cells in top]
@@ -223,6 +225,7 @@ def _header_position(rows: list[tuple[int, list[str]]], known_headings: Sequence
         words_below = not any(map(is_number, below)) and not _holds_units(below)
         is_title = (
             next(filter(None, top[at])).endswith((":", "："))
+            or (words_below and counts[at] > counts[at + 1] == usual[0][0] and spaced and _numeric(top, at))
             or (words_below and counts[at + 1] > counts[at] and bool(top[at][0]))
             or (
                 words_below

@@ -83,7 +83,7 @@ def _header(sheet: Sheet) -> tuple[list[list[str]], int | None]:
     for row, cells in islice(sheet.filled(), _MAX_HEADER_ROWS):
         # Beneath a row of names come their values, of which the first may be a sample named 007.
         values = len(above) == 1 and all(map(_is_field, above[0][:2]))
-        if is_number(cells[0]) and not values:
+        if is_number(cells[0]) and not (values and ('"' in sheet.lines[row] or not is_number(cells[-1]))):
             return above, row
         above.append(cells)
     return above, None

@@ -87,6 +87,15 @@ def test_a_named_batch_above_numbered_ones_is_not_a_title(data):
     assert (table.names, table.areas.tolist()) == (("S1", "7", "8"), [[1, 2], [3, 4], [5, 6]])
 
 
+def test_labels_with_a_unit_of_time_and_a_wordy_title():
+    assert read_any(b"Batch,1.5 min,2.5 min\n1,1,2\n2,3,4\n").rt_min == (1.5, 2.5)
+    assert read_table(b"Retention on two columns\ncolumn a b\nC1 1.5 2\nC2 2 3\n").header == (
+        "column",
+        "a",
+        "b",
+    )
+
+
 def test_times_as_labels_and_summaries_left_out():
     table = read_any(b"No.,Sample,3.25,10.5,Total\n1,a,1,2,3\n2,b,3,4,7\n,Mean,2,3,5\n")
     assert (table.names, table.rt_min, table.areas.tolist()) == (("a", "b"), (3.25, 10.5), [[1, 2], [3, 4]])
