@@ -1,18 +1,24 @@
 """Automatic integration, step by step."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fpqc.messages import Message
 from fpqc.science.integration import baselines
-from fpqc.science.integration.bounds import divide
-from fpqc.science.integration.detection import find_candidates
-from fpqc.science.integration.figures import measure, relate
-from fpqc.science.integration.grid import even_grid
+from fpqc.science.integration.artefacts import clipped_samples, without_dips, without_spikes
+from fpqc.science.integration.bounds import Bounds, divide
+from fpqc.science.integration.figures import measure
+from fpqc.science.integration.grid import Grid, Mask, even_grid
 from fpqc.science.integration.noise import estimate_noise
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.scales import decompose
 from fpqc.science.integration.settings import Baseline, IntegrationSettings, select_peaks
+from fpqc.science.integration.surroundings import relate
+from fpqc.science.integration.tops import find_tops
 from fpqc.science.integration.window import inside_window, subtract_blank, window_warnings
-from fpqc.science.trace import Trace
+from fpqc.science.peak import Peak, PeakFlag
+from fpqc.science.trace import Floats, Trace
 
 _DEFAULTS = IntegrationSettings()
 
@@ -22,29 +28,98 @@ def integrate(
 ) -> Integration:
     """Finds and measures the peaks. Every threshold comes from the trace's own noise and peak widths."""
     warnings = window_warnings(trace, settings)
-    if blank is not None:
-        trace = subtract_blank(trace, blank, settings)
-    shown = inside_window(trace, settings)
-    if not np.ptp(trace.signal):
-        return Integration((), shown, shown.signal, 0.0, tuple(warnings))
-    grid = even_grid(trace)
-    offset = grid.signal[0]
-    signal = grid.signal - offset
-    scales = decompose(signal)
-    noise = estimate_noise(signal, scales)
-    candidates = find_candidates(scales, noise, grid.step_min)
+    net = trace if blank is None else subtract_blank(trace, blank, settings)
+    shown = inside_window(net, settings)
+    if not np.ptp(net.signal):
+        return Integration((), shown, shown.signal.copy(), 0.0, tuple(warnings))
+
+    # The whole run is searched, so that a window does not change what counts as noise or as a peak.
+    grid = even_grid(net)
     first, last = grid.nearest(shown.time_min[0]), grid.nearest(shown.time_min[-1])
-    if settings.baseline is Baseline.STRAIGHT:
-        baseline, groups = baselines.straight(candidates, scales, noise.deviation, first, last)
+    offset = float(np.median(grid.signal))
+    scales = decompose(grid.signal - offset)
+    noise = estimate_noise(scales)
+    as_recorded = grid.signal if blank is None else np.interp(grid.time_min, trace.time_min, trace.signal)
+    clipped = clipped_samples(as_recorded, noise.deviation)
+    signal, spikes = without_spikes(scales[0].smooth, noise.deviation)
+    if spikes:
+        scales = decompose(signal)
+        noise = estimate_noise(scales)
+    filled = without_dips(scales, noise.deviation, clipped)
+    if filled is not signal:
+        scales = decompose(filled)
+
+    tops = find_tops(scales, noise, grid.step_min)
+    if is_envelope := settings.baseline is Baseline.ENVELOPE:
+        baseline, groups = baselines.envelope(tops, scales, noise)
     else:
-        baseline, groups = baselines.envelope(candidates, scales, noise.deviation)
-    found = [bounds for group in groups for bounds in divide(group, scales, baseline, noise.deviation)]
-    above = signal - baseline
-    peaks = [peak for bounds in found if (peak := measure(grid, above, bounds))]
-    return Integration(
-        select_peaks(relate(peaks, grid, above, noise.deviation), settings),
-        shown,
-        np.interp(shown.time_min, grid.time_min, baseline + offset),
-        noise.deviation,
-        tuple(warnings),
-    )
+        baseline, groups = baselines.straight(tops, scales, noise, first, last)
+    found = [
+        bounds for group in groups for bounds in divide(group, scales, baseline, noise.deviation, skim=is_envelope)
+    ]
+    above = filled - baseline
+    if not is_envelope:
+        baseline = np.where(filled > signal, np.minimum(baseline, signal), baseline)
+    peaks = _measured(found, grid, above, clipped, first, last, noise.deviation)
+    peaks = select_peaks(relate(peaks, replace(grid, signal=signal), above, noise.deviation), settings)
+    warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
+    warnings += _peak_warnings(peaks)
+    drawn = np.interp(shown.time_min, grid.time_min, baseline + offset)
+    return Integration(peaks, shown, drawn, noise.deviation, tuple(warnings))
+
+
+def _measured(
+    found: list[Bounds], grid: Grid, above: Floats, clipped: Mask, first: int, last: int, noise: float
+) -> list[Peak]:
+    """The peaks with apexes from sample `first` to `last`, and their parts between those."""
+    peaks = []
+    for bounds in found:
+        if bounds.end <= first or bounds.start >= last:
+            continue
+        whole = above[bounds.start : bounds.end + 1]
+        if not first < bounds.start + int(whole.argmax()) < last and PeakFlag.SHOULDER not in bounds.flags:
+            continue
+        flags = bounds.flags
+        if clipped[bounds.start : bounds.end + 1].any():
+            flags = (PeakFlag.CLIPPED,)
+        start, end = max(bounds.start, first), min(bounds.end, last)
+        at_edges = [above[edge] for edge in (start, end) if edge in (first, last)]
+        if at_edges and max(at_edges) > max(0.01 * whole.max(), 4 * noise):
+            flags += (PeakFlag.CUT_OFF,)
+        peak = measure(grid, above, Bounds(start, end, flags, bounds.tail if end < last else 0.0))
+        if peak:
+            peaks.append(peak)
+    return peaks
+
+
+def _spike_warnings(times_min: list[float]) -> list[Message]:
+    if not times_min:
+        return []
+    return [
+        Message(
+            "Spikes were left out: %(count)d, the first at %(time).2f min.",
+            count=len(times_min),
+            time=float(times_min[0]),
+        )
+    ]
+
+
+def _peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
+    warnings = []
+    if sparse := [peak for peak in peaks if PeakFlag.FEW_POINTS in peak.flags]:
+        warnings.append(
+            Message(
+                "Peaks with too few points across them: %(count)d, the largest at %(time).2f min. "
+                "Record at a higher rate.",
+                count=len(sparse),
+                time=max(sparse, key=lambda peak: peak.area).rt_min,
+            )
+        )
+    warnings += [
+        Message(
+            "The peak at %(time).2f min is clipped by the detector, so its area is too low.", time=peak.rt_min
+        )
+        for peak in peaks
+        if PeakFlag.CLIPPED in peak.flags
+    ]
+    return warnings

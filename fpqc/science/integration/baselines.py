@@ -1,99 +1,83 @@
 """The two baselines. Both follow the trace where it is at rest, and bridge the groups of peaks between."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from fpqc.science.integration.detection import Candidate
 from fpqc.science.integration.grid import Mask, line
+from fpqc.science.integration.groups import Group, group_tops, scale_for
+from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
+from fpqc.science.integration.tops import Top
 from fpqc.science.trace import Floats
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
-_HUMP_IN_WIDTHS = 12
+_HUMP_IN_WIDTHS = 15
 # How long the trace must be quiet, in peak widths, for a straight baseline to come up to it.
 _REST_IN_WIDTHS = 3
+# Noise alone seldom takes the trace further below its baseline than this many deviations.
+_BELOW_IN_NOISE = 3.3
 
 
-@dataclass(frozen=True)
-class Group:
-    """Peaks with no rest between them, from sample `start` to `end` inclusive."""
-
-    start: int
-    end: int
-    members: list[Candidate]
-
-    @property
-    def width(self) -> int:
-        return sorted(member.width for member in self.members)[len(self.members) // 2]
-
-    @property
-    def level(self) -> int:
-        return sorted(member.level for member in self.members)[(len(self.members) - 1) // 2]
-
-
-def group_candidates(candidates: list[Candidate], rest_in_widths: float = 0) -> list[Group]:
-    groups: list[Group] = []
-    for candidate in candidates:
-        start, end, members = candidate.start, candidate.end, [candidate]
-        while groups and start - groups[-1].end <= rest_in_widths * candidate.width:
-            earlier = groups.pop()
-            start, end, members = min(start, earlier.start), max(end, earlier.end), earlier.members + members
-        groups.append(Group(start, end, members))
-    return groups
-
-
-def envelope(candidates: list[Candidate], scales: list[Scale], noise: float) -> tuple[Floats, list[Group]]:
+def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats, list[Group]]:
     signal = scales[0].smooth
-    groups = group_candidates(candidates)
-    at_rest = _at_rest(groups, len(signal))
-    baseline = _resting_trace(groups, scales, at_rest)
+    groups = group_tops(tops, scales, noise, rest_in_widths=0)
+    at_rest = np.ones(len(signal), dtype=bool)
     for group in groups:
-        inside = slice(group.start, group.end + 1)
-        bridge = _curved_bridge(group, signal, at_rest, noise)
+        at_rest[group.start + 1 : group.end] = False
+    baseline = _resting_trace(groups, scales, noise)
+    for group in groups:
+        floor = _floor(group, scales, noise)
+        bridge = _curved_bridge(group, signal, at_rest, noise.deviation)
         if bridge is None:
-            bridge = _chord(group, scales, at_rest)
-        excess = scales[group.level].smooth[inside] - bridge
-        baseline[inside] = bridge + _kept_under(excess, _hump_knots(group, excess, scales), noise)
+            bridge = _chord(group, floor)
+        excess = floor - bridge
+        lift = _kept_under(excess, _hump_knots(group, excess, scales), noise.deviation)
+        baseline[group.start : group.end + 1] = bridge + lift
     return baseline, groups
 
 
 def straight(
-    candidates: list[Candidate], scales: list[Scale], noise: float, first: int, last: int
+    tops: list[Top], scales: list[Scale], noise: Noise, first: int, last: int
 ) -> tuple[Floats, list[Group]]:
     """Drawn from the samples `first` to `last` alone."""
     groups = [
-        Group(max(group.start, first), min(group.end, last), members)
-        for group in group_candidates(candidates, _REST_IN_WIDTHS)
-        if (members := [member for member in group.members if first < member.apex < last])
+        Group(max(group.start, first), min(group.end, last), inside)
+        for group in group_tops(tops, scales, noise, _REST_IN_WIDTHS)
+        if (inside := [top for top in group.tops if first < top.apex < last])
     ]
-    at_rest = _at_rest(groups, len(scales[0].smooth))
-    baseline = _resting_trace(groups, scales, at_rest)
-    at_rest[:first] = at_rest[last + 1 :] = False
+    baseline = _resting_trace(groups, scales, noise)
     for group in groups:
-        inside = slice(group.start, group.end + 1)
-        chord = _chord(group, scales, at_rest)
-        excess = scales[group.level].smooth[inside] - chord
-        baseline[inside] = chord + _kept_under(excess, {0: 0.0, len(excess) - 1: 0.0}, noise)
+        floor = _floor(group, scales, noise)
+        chord = _chord(group, floor)
+        ends = {0: 0.0, len(chord) - 1: 0.0}
+        baseline[group.start : group.end + 1] = chord + _kept_under(floor - chord, ends, noise.deviation / 3)
     return baseline, groups
 
 
-def _at_rest(groups: list[Group], count: int) -> Mask:
-    at_rest = np.ones(count, dtype=bool)
-    for group in groups:
-        at_rest[group.start + 1 : group.end] = False
-    return at_rest
+def _resting_trace(groups: list[Group], scales: list[Scale], noise: Noise) -> Floats:
+    widths = sorted(group.width for group in groups) or [len(scales[0].smooth) / 100]
+    smooth = scales[scale_for(2 * widths[len(widths) // 2], scales)].smooth
+    return np.minimum(smooth, scales[0].smooth + _BELOW_IN_NOISE * noise.deviation)
 
 
-def _resting_trace(groups: list[Group], scales: list[Scale], at_rest: Mask) -> Floats:
-    levels = sorted(group.level for group in groups) or [len(scales) // 2]
-    return scales[min(levels[len(levels) // 2] + 1, len(scales) - 1)].smooth.copy()
+def _floor(group: Group, scales: list[Scale], noise: Noise) -> Floats:
+    """The trace without its noise, and without the filling of valleys that smoothing brings."""
+    inside = slice(group.start, group.end + 1)
+    smooth = scales[scale_for(group.width, scales)].smooth[inside]
+    return np.minimum(smooth, scales[0].smooth[inside] + _BELOW_IN_NOISE * noise.deviation)
 
 
-def _chord(group: Group, scales: list[Scale], at_rest: Mask) -> Floats:
-    smooth = scales[group.level].smooth
-    return line(smooth[group.start], smooth[group.end], group.end - group.start + 1)
+def _chord(group: Group, floor: Floats) -> Floats:
+    """From end to end; but level where the run or the window stops halfway up a peak."""
+    left, right = float(floor[0]), float(floor[-1])
+    first, last = group.tops[0], group.tops[-1]
+    cut_before, cut_after = first.front - group.start < first.width, group.end - last.back < last.width
+    if cut_before:
+        left = min(left, float(floor[first.apex - group.start :][: 4 * first.width].min()))
+    if cut_after:
+        right = min(right, float(floor[: last.apex - group.start + 1][-4 * last.width :].min()))
+    return line(left, right, len(floor))
 
 
 def _curved_bridge(group: Group, signal: Floats, at_rest: Mask, noise: float) -> Floats | None:
@@ -117,29 +101,46 @@ def _curved_bridge(group: Group, signal: Floats, at_rest: Mask, noise: float) ->
 
 
 def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, float]:
-    """Heights at which the baseline passes the valleys of a long group, which stands on a hump."""
-    knots = {0: 0.0}
-    longest = _HUMP_IN_WIDTHS * group.width
-    if len(excess) > longest:
-        for before, after in pairwise(group.members):
-            first, last = before.back - group.start, after.front - group.start
+    """Heights at which the baseline passes the valleys of a long group, which stands on a hump.
+
+    It comes up to a valley unless a line of limited length between two others passes below.
+    """
+    places, heights, widths = [0], [0.0], []
+    tallest = group.tops[0]
+    if len(excess) > _HUMP_IN_WIDTHS * group.width:
+        for before, after in pairwise(group.tops):
+            first, last = before.apex - group.start, after.apex - group.start
             valley = first + int(excess[first : last + 1].argmin())
-            scale = scales[min(before.level, after.level)]
-            curvature = -2 * scale.bulge[group.start + valley] / scale.span**2
-            # A sharp valley is high because two peaks overlap in it, and tells nothing of a hump.
-            overlap = 2 * curvature * (max(before.width, after.width) / 2) ** 2
-            if excess[valley] > overlap or excess[valley] < 0:
-                knots[valley] = float(excess[valley])
-    knots[len(excess) - 1] = 0.0
-    places, heights = list(knots), list(knots.values())
+            if first < valley < last and not 0 <= excess[valley] <= _overlap(group.start + valley, before, after, scales):
+                places.append(valley)
+                heights.append(float(excess[valley]))
+                widths.append(tallest)
+                tallest = after
+            elif after.height > tallest.height:
+                tallest = after
+    places.append(len(excess) - 1)
+    heights.append(0.0)
+    widths.append(tallest)
+    knots = dict(zip(places, heights, strict=True))
     for left in range(len(places) - 2):
+        tallest = widths[left]
         for right in range(left + 2, len(places)):
+            if widths[right - 1].height > tallest.height:
+                tallest = widths[right - 1]
+            longest = _HUMP_IN_WIDTHS * max(group.width, tallest.width) * (2 if right == left + 2 else 1)
             if places[right] - places[left] > longest:
                 break
             slope = (heights[right] - heights[left]) / (places[right] - places[left])
             for place in places[left + 1 : right]:
                 knots[place] = min(knots[place], heights[left] + slope * (place - places[left]))
     return knots
+
+
+def _overlap(valley: int, before: Top, after: Top, scales: list[Scale]) -> float:
+    """The most that two overlapping peaks would raise a valley this sharp. A higher one shows a hump."""
+    scale = scales[scale_for(min(before.width, after.width), scales)]
+    curvature = -2 * float(scale.bulge[valley]) / scale.span**2
+    return 2 * curvature * (max(before.width, after.width) / 2) ** 2
 
 
 def _kept_under(excess: Floats, knots: dict[int, float], noise: float) -> Floats:
@@ -150,7 +151,7 @@ def _kept_under(excess: Floats, knots: dict[int, float], noise: float) -> Floats
         (left, left_height), (right, right_height) = pending.pop()
         lines[left : right + 1] = line(left_height, right_height, right - left + 1)
         clearance = excess[left + 1 : right] - lines[left + 1 : right]
-        if clearance.size and clearance.min() < -3.3 * noise:
+        if clearance.size and clearance.min() < -_BELOW_IN_NOISE * noise:
             lowest = left + 1 + int(clearance.argmin())
             knot = lowest, float(excess[lowest])
             pending += [((left, left_height), knot), (knot, (right, right_height))]

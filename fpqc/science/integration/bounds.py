@@ -1,12 +1,25 @@
-"""Shares out each group of fused peaks."""
+"""Shares out a group of fused peaks: drops at valleys, and skims small peaks off a large one's tail."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fpqc.science.integration.baselines import Group
+import numpy as np
+
+from fpqc.science.integration.grid import line
+from fpqc.science.integration.groups import Group, scale_for
 from fpqc.science.integration.scales import Scale
+from fpqc.science.integration.tops import Top
 from fpqc.science.peak import PeakFlag
 from fpqc.science.trace import Floats
+
+# About a signal-to-noise ratio of 3, the limit of detection.
+_LEAST_HEIGHT_IN_NOISE = 7.5
+# A shoulder whose own top is less than this share of the signal under it is only a bend in a flank.
+_LEAST_SHOULDER = 0.1
+# Two crests are one split apex when the lower and the valley both reach these shares.
+_SPLIT_CREST, _SPLIT_VALLEY = 0.7, 0.8
+# A rider is less than this share of its parent's height, and starts above this share of its own.
+_RIDER_HEIGHT, _RIDER_VALLEY = 0.1, 0.25
 
 
 @dataclass
@@ -19,15 +32,124 @@ class Bounds:
     tail: float = 0.0
 
 
-def divide(group: Group, scales: list[Scale], baseline: Floats, noise: float) -> list[Bounds]:
-    cuts = [group.start]
-    for before, after in pairwise(group.members):
-        between = slice(before.apex, after.apex + 1)
-        scale = scales[min(before.level, after.level)]
-        cuts.append(before.apex + int((scale.smooth[between] - baseline[between]).argmin()))
-    cuts.append(group.end)
-    return [
-        Bounds(start, end)
-        for start, end in pairwise(cuts)
-        if end - start > 1 and (scales[0].smooth[start:end] - baseline[start:end]).max() > 7 * noise
-    ]
+@dataclass
+class _Share:
+    """A top's part of a group, in samples from the group's start."""
+
+    top: Top
+    apex: int
+    start: int
+    end: int
+    flags: tuple[PeakFlag, ...] = ()
+    tail: float = 0.0
+
+
+def divide(group: Group, scales: list[Scale], baseline: Floats, noise: float, *, skim: bool) -> list[Bounds]:
+    """With `skim`, `baseline` is raised in place to the tail on which riders stand."""
+    inside = slice(group.start, group.end + 1)
+    scale = scales[scale_for(group.width, scales)]
+    raw = scales[0].smooth[inside] - baseline[inside]
+    above = np.minimum(scale.smooth[inside] - baseline[inside], raw + 3.3 * noise)
+    shares = [_Share(top, top.apex - group.start, 0, len(above) - 1) for top in group.tops]
+    for before, after in pairwise(shares):
+        before.end = after.start = _cut(before.apex, after.apex, above, scale.bulge[inside])
+    shares = _joined(shares, above, noise)
+    for share in shares:
+        _trim(share, above, noise)
+    shares = [share for share in shares if _stands_out(share, above, noise)]
+    if skim:
+        _skim_riders(shares, above, raw, baseline[inside], noise)
+    return [Bounds(group.start + each.start, group.start + each.end, each.flags, each.tail) for each in shares]
+
+
+def _cut(before: int, after: int, above: Floats, bulge: Floats) -> int:
+    """The valley between two apexes or, beside a shoulder, the place that is most nearly one."""
+    between = above[before : after + 1]
+    depths = np.minimum(np.maximum.accumulate(between), np.maximum.accumulate(between[::-1])[::-1]) - between
+    if depths.max() > 0 or len(between) < 3:
+        return before + int(depths.argmax())
+    return before + 1 + int(bulge[before + 1 : after].argmin())
+
+
+def _crest(share: _Share, above: Floats) -> float:
+    return float(above[share.start : share.end + 1].max())
+
+
+def _joined(shares: list[_Share], above: Floats, noise: float) -> list[_Share]:
+    """Gives slight shoulders to the peak that they lean on, and makes one peak of a split apex."""
+    joined = shares[:1]
+    for after in shares[1:]:
+        while joined and (both := _as_one(joined[-1], after, above, noise)):
+            joined.pop()
+            after = both
+        joined.append(after)
+    for before, after in pairwise(joined):
+        lower = min(before, after, key=lambda share: _crest(share, above))
+        if _crest(lower, above) - above[before.end] < noise and above[before.end] > 3 * noise:
+            lower.flags = (PeakFlag.SHOULDER,)
+    return joined
+
+
+def _as_one(before: _Share, after: _Share, above: Floats, noise: float) -> _Share | None:
+    valley = float(above[before.end])
+    (low, minor), (high, major) = sorted(
+        [(_crest(before, above), before), (_crest(after, above), after)], key=lambda pair: pair[0]
+    )
+    # A straight baseline leaves a pedestal under crowded peaks, which is no part of their shape.
+    pedestal = max(min(float(above[before.start]), float(above[after.end])), 0.0)
+    low, high, valley = low - pedestal, high - pedestal, valley - pedestal
+    flags = major.flags
+    if valley > _SPLIT_VALLEY * low and low > _SPLIT_CREST * high and low - valley > 3 * noise:
+        flags = (PeakFlag.SPLIT,)
+    elif low - valley > max(3 * noise, 0.02 * valley) or minor.top.height > _LEAST_SHOULDER * valley:
+        return None
+    top = max(before.top, after.top, key=lambda top: top.height)
+    return _Share(top, major.apex, before.start, after.end, flags)
+
+
+def _trim(share: _Share, above: Floats, noise: float) -> None:
+    """Ends a peak where it first meets the baseline."""
+    touching = share.start + (above[share.start : share.end + 1] <= 1e-3 * noise).nonzero()[0]
+    after = int(touching.searchsorted(share.apex))
+    if after:
+        share.start = int(touching[after - 1])
+    if after < len(touching):
+        share.end = int(touching[after])
+
+
+def _stands_out(share: _Share, above: Floats, noise: float) -> bool:
+    return share.start < share.apex < share.end and _crest(share, above) > _LEAST_HEIGHT_IN_NOISE * noise
+
+
+def _skim_riders(shares: list[_Share], above: Floats, raw: Floats, baseline: Floats, noise: float) -> None:
+    """Lays an exponential under each rider. What lies below it is the parent's."""
+    parent = None
+    reached = -1
+    for share in shares:
+        start, end = share.start, share.end
+        skimmed = _skim(share, parent, above, noise) if parent and start == reached else None
+        reached = end
+        if parent is None or skimmed is None:
+            parent = share
+            continue
+        tail = raw[start : end + 1].copy()
+        tail[share.start - start : share.end - start + 1] = skimmed
+        parent.tail += float(np.trapezoid(tail))
+        # The first sample is shared with the peak before, which keeps its own baseline there.
+        baseline[start + 1 : end] += tail[1:-1]
+        share.flags = (PeakFlag.SKIMMED,)
+        share.start, share.end = max(share.start, start + 1), min(share.end, end - 1)
+
+
+def _skim(share: _Share, parent: _Share, above: Floats, noise: float) -> Floats | None:
+    """The tail under a rider, whose bounds are drawn in to it; None if this is no rider."""
+    start, end = share.start, min(share.end, share.apex + 2 * share.top.width)
+    first, last = float(above[start]), float(above[end])
+    if not (first > _RIDER_VALLEY * above[share.apex] and 0.6 * first > last > 0.02 * first and end - start > 4):
+        return None
+    tail = np.exp(line(np.log(first), np.log(last), end - start + 1))
+    height = float((above[start : end + 1] - tail).max())
+    if not noise < height < _RIDER_HEIGHT * _crest(parent, above):
+        return None
+    share.end = end
+    return tail

@@ -1,14 +1,12 @@
 """The figures of each peak, as the pharmacopoeias define them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fpqc.science.integration.bounds import Bounds
-from fpqc.science.integration.grid import Grid, smooth_between
-from fpqc.science.peak import Peak
+from fpqc.science.integration.grid import Grid, line, smooth_between
+from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Floats
 
 _FEWEST_POINTS_AT_HALF_HEIGHT = 4
@@ -24,6 +22,9 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     reach = int(np.count_nonzero(raw > raw.max() / 2)) // 5
     shape = smooth_between(above, bounds.start, bounds.end + 1, reach)
     top = int(shape.argmax())
+    if top in (0, len(shape) - 1):
+        # A shoulder has no maximum: its apex is where it stands furthest out from the flank.
+        top = 1 + int((shape - line(shape[0], shape[-1], len(shape)))[1:-1].argmax())
     apex, height = _vertex(shape, top)
     if height <= 0:
         return None
@@ -33,11 +34,19 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     half = _crossing(rising, height / 2), _crossing(falling, height / 2)
     foot = _crossing(rising, height / 20), _crossing(falling, height / 20)
     half_width_min = base_width_min = tailing = None
+    flags = bounds.flags
+    if PeakFlag.CLIPPED in flags:
+        # Its true height is unknown, and with it every width.
+        plateau = np.flatnonzero(raw > 0.98 * raw.max())
+        rt_min = start_min + float(plateau[0] + plateau[-1]) / 2 * step
+        height, half, foot = float(raw.max()), (None, None), (None, None)
     if half[0] and half[1]:
         half_width_min = (half[0] + half[1]) * step
         base_width_min = (_tangent_foot(rising) + _tangent_foot(falling)) * step
     if foot[0] and foot[1]:
         tailing = (foot[0] + foot[1]) / (2 * (foot[0] + apex - top))
+    if half_width_min and _has_few_points(grid, rt_min, half_width_min):
+        flags += (PeakFlag.FEW_POINTS,)
     return Peak(
         rt_min=rt_min,
         area=area,
@@ -48,26 +57,15 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
         base_width_min=base_width_min,
         plates=5.54 * (rt_min / half_width_min) ** 2 if half_width_min and rt_min > 0 else None,
         tailing=tailing,
-        flags=bounds.flags,
+        flags=flags,
     )
 
 
-def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> list[Peak]:
-    """Adds the figures that depend on a peak's surroundings."""
-    return [
-        replace(
-            peak,
-            resolution=_resolution(peaks[number - 1], peak) if number else None,
-            signal_to_noise=2 * (peak.height or 0) / (5 * noise),
-        )
-        for number, peak in enumerate(peaks)
-    ]
-
-
-def _resolution(before: Peak, peak: Peak) -> float | None:
-    if not (before.half_width_min and peak.half_width_min):
-        return None
-    return 1.18 * (peak.rt_min - before.rt_min) / (before.half_width_min + peak.half_width_min)
+def _has_few_points(grid: Grid, rt_min: float, width_min: float) -> bool:
+    first, last = grid.recorded_min.searchsorted([rt_min - 2 * width_min, rt_min + 2 * width_min])
+    near = grid.recorded_min[max(first - 1, 0) : last + 1]
+    step_min = float(near[-1] - near[0]) / max(len(near) - 1, 1)
+    return width_min < _FEWEST_POINTS_AT_HALF_HEIGHT * step_min
 
 
 def _vertex(shape: Floats, top: int) -> tuple[float, float]:
@@ -75,7 +73,7 @@ def _vertex(shape: Floats, top: int) -> tuple[float, float]:
     if not 0 < top < len(shape) - 1:
         return float(top), float(shape[top])
     three = shape[top - 1 : top + 2].tolist()
-    if min(three) < 0.1 * three[1] or three[1] <= 0:
+    if min(three) < 0.1 * three[1] or three[1] < max(three) or three[1] <= 0:
         return float(top), three[1]
     before, at, after = map(math.log, three)
     bend = 2 * at - before - after

@@ -20,8 +20,9 @@ class Noise:
     by_scale: list[float]
 
 
-def estimate_noise(signal: Floats, scales: list[Scale]) -> Noise:
+def estimate_noise(scales: list[Scale]) -> Noise:
     """Detectors filter their noise, so it is measured at every scale and not from point to point alone."""
+    signal = scales[0].smooth
     floor = noise_floor(signal)
     typical = [max(_quiet_level(scale), floor / np.sqrt(scale.span)) for scale in scales]
     length = max(len(signal) // 40, 16)

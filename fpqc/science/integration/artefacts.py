@@ -1,0 +1,93 @@
+"""What the detector adds to a trace: spikes, negative dips and a ceiling."""
+
+import numpy as np
+
+from fpqc.science.integration.grid import Mask, line, runs
+from fpqc.science.integration.scales import Scale
+from fpqc.science.trace import Floats
+
+_SPIKE_IN_NOISE = 7
+_DIP_IN_NOISE = 10
+# The trace beside a dip is sampled at these distances, in spans of the scale that shows the dip.
+_BESIDE_DIP = np.arange(3.0, 9.5, 0.5)
+
+
+def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
+    """Bridges jumps of up to three samples with no flanks, which no peak can be. Also says where they were."""
+    cleaned, spikes = signal, []
+    bends = np.abs(np.diff(signal, 2))
+    for length in (1, 2, 3):
+        # The trace bends far more sharply beside a spike than it does one sample further out.
+        edges = np.minimum(bends[1 : -2 - length], bends[2 + length : -1])
+        outside = np.maximum(bends[: -3 - length], bends[3 + length :])
+        for first in (3 + np.flatnonzero(edges > np.maximum(_SPIKE_IN_NOISE * noise, 2 * outside))).tolist():
+            around = cleaned[first - 3 : first + length + 3]
+            off = around - line(around[0], around[-1], len(around))
+            jump, beside = off[3:-3], np.abs(np.r_[off[:3], off[-3:]]).max()
+            least = max(jump.min(), -jump.max())
+            if least > _SPIKE_IN_NOISE * noise and (beside < 0.05 * least or beside < 4 * noise):
+                cleaned = cleaned.copy() if cleaned is signal else cleaned
+                cleaned[first - 1 : first + length + 1] = line(around[2], around[-3], length + 2)
+                spikes.append(first)
+    return cleaned, sorted(spikes)
+
+
+def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
+    """Fills dips below a quiet baseline, which would drag it down and swell the peaks beside them."""
+    signal = filled = scales[0].smooth
+    for finer, scale in zip(scales, scales[1:], strict=False):
+        for bottom, level, slope in _dips(finer.smooth, scale, noise):
+            reach = round(_BESIDE_DIP[len(_BESIDE_DIP) // 2] * scale.span)
+            near = slice(max(bottom - reach, 0), bottom + reach + 1)
+            if clipped[near].any() or level - filled[bottom] < 0.5 * (level - signal[bottom]):
+                continue
+            rim = level + slope * (np.arange(near.start, near.start + len(signal[near])) - bottom)
+            starts, stops = runs(signal[near] < rim)
+            filled = filled.copy() if filled is signal else filled
+            for start, stop in zip(starts, stops, strict=True):
+                if start <= bottom - near.start < stop:
+                    filled[near][start:stop] = rim[start:stop]
+    return filled
+
+
+def _dips(smooth: Floats, scale: Scale, noise: float) -> list[tuple[int, float, float]]:
+    """The bottom of each dip, with the level and slope of the baseline across it."""
+    bulge = scale.bulge
+    bottoms = 1 + np.flatnonzero(
+        (bulge[1:-1] < -_DIP_IN_NOISE / 3 * noise) & (bulge[1:-1] < bulge[:-2]) & (bulge[1:-1] <= bulge[2:])
+    )
+    distances = np.round(_BESIDE_DIP * scale.span).astype(int)
+    bottoms = bottoms[(bottoms > distances[4]) & (bottoms < len(bulge) - 1 - distances[4])]
+    if not bottoms.size:
+        return []
+    offsets = np.array([-distances, distances])
+    places = (bottoms[:, None, None] + offsets).clip(0, len(smooth) - 1)
+    sides = smooth[places]
+    slope = np.zeros(len(bottoms))
+    for _ in range(2):
+        ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
+        slope += (ranked[:, 1, 4] - ranked[:, 0, 4]) / (2 * distances.mean())
+    ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
+    level = ranked[:, :, 4].mean(axis=1)
+    depth = level - smooth[bottoms]
+    # One side must be quiet. The other may carry peaks, so long as it keeps coming back to one level.
+    quiet = (ranked[:, :, 10] - ranked[:, :, 1]).min(axis=1) < depth / 6
+    steady = (ranked[:, :, 5] - ranked[:, :, 1]).max(axis=1) < depth / 4
+    found = quiet & steady & (depth > _DIP_IN_NOISE * noise) & (-bulge[bottoms] > depth / 4)
+    return list(zip(bottoms[found].tolist(), level[found].tolist(), slope[found].tolist(), strict=True))
+
+
+def clipped_samples(signal: Floats, noise: float) -> Mask:
+    """Plateaus at the top of the detector's range: flat within the noise, and with steep sides."""
+    ceiling = float(signal.max())
+    slack = max(5 * noise, 1e-4 * float(np.ptp(signal)))
+    clipped = np.zeros(len(signal), dtype=bool)
+    if ceiling - float(np.median(signal)) < 25 * slack:
+        return clipped
+    for start, stop in zip(*runs(signal > ceiling - slack), strict=True):
+        length = stop - start
+        beside = signal[max(start - length, 0)], signal[min(stop - 1 + length, len(signal) - 1)]
+        # A rounded top falls by about 9 times the slack over that distance.
+        if length >= 3 and ceiling - max(beside) > 25 * slack:
+            clipped[start:stop] = True
+    return clipped

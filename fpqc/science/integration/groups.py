@@ -1,0 +1,83 @@
+"""Where the trace leaves rest for a group of peaks, and where it returns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from fpqc.science.integration.noise import Noise
+from fpqc.science.integration.scales import Scale
+from fpqc.science.integration.tops import Top, usual_width
+from fpqc.science.trace import Floats
+
+# A foot has ended when it bends less than this share of the top; under 0.05 % of the area lies beyond.
+_END_OF_FOOT = 1e-4
+# But it has only paused, at a kink or a shoulder, if it soon bends by this share of its deepest again.
+_MORE_OF_FOOT = 0.02
+_LONGEST_FOOT_IN_WIDTHS = 14
+
+
+@dataclass(frozen=True)
+class Group:
+    """Peaks with no rest between them, from sample `start` to `end` inclusive."""
+
+    start: int
+    end: int
+    tops: list[Top]
+
+    @cached_property
+    def width(self) -> float:
+        return usual_width(self.tops)
+
+
+def scale_for(width: float, scales: list[Scale]) -> int:
+    """The level that smooths most without blurring a top of this width."""
+    return min(max(math.ceil(math.log2(width / 6.01)), 0), len(scales) - 1)
+
+
+def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_widths: float) -> list[Group]:
+    """Tops are apart when the trace rests between their feet for longer than `rest_in_widths`."""
+    groups: list[Group] = []
+    for top in tops:
+        level = max(scale_for(top.width, scales), top.level)
+        bulge, smooth = scales[level].bulge, scales[level].smooth
+        least = _END_OF_FOOT * abs(float(bulge[top.front : top.back + 1].max())), noise.by_scale[level]
+        reach = _LONGEST_FOOT_IN_WIDTHS * top.width
+        before = slice(top.front, top.front - reach if top.front >= reach else None, -1)
+        after = slice(top.back, top.back + reach)
+        start = top.front - _foot_length(top, -bulge[before], smooth[before], smooth[after], *least)
+        end = top.back + _foot_length(top, -bulge[after], smooth[after], smooth[before], *least)
+        start, end = max(start, 0), min(end, len(bulge) - 1)
+        members = [top]
+        while groups and start - groups[-1].end <= rest_in_widths * top.width:
+            earlier = groups.pop()
+            start, end, members = min(start, earlier.start), max(end, earlier.end), earlier.tops + members
+        groups.append(Group(start, end, members))
+    return groups
+
+
+def _foot_length(
+    top: Top, hollow: Floats, flank: Floats, other_flank: Floats, negligible: float, noise: float
+) -> int:
+    """How far a foot reaches. The arrays run outwards from the edges of the top."""
+    width, least = top.width, max(negligible, noise)
+    deepest = int(hollow[: 2 * width].argmax())
+    depth = float(hollow[deepest])
+    if depth <= least:
+        return 2 * width
+    marked = deepest + (hollow[deepest:] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)).nonzero()[0]
+    pauses = (marked[1:] - marked[:-1] > 1).nonzero()[0].tolist()
+    last_marked = int(marked[-1])
+    # What leads below the ground on the peak's other side is a step or a dip, and no part of its foot.
+    ground = float(other_flank.min()) - 0.05 * top.height if pauses else 0.0
+    for pause, next_pause in pairwise([*pauses, -1]):
+        if marked[pause + 1] - marked[pause] > 2.5 * width or flank[marked[next_pause]] < ground:
+            last_marked = int(marked[pause])
+            break
+    over = (hollow[last_marked:] <= least).nonzero()[0]
+    if not over.size:
+        return len(hollow)
+    ended = last_marked + int(over[0])
+    # A tail goes on after noise has hidden it: follow it at the rate at which it was dying away.
+    unseen = math.log(least / max(negligible, 1e-6 * least)) / math.log(depth / least)
+    return ended + round(min(unseen, 1.0) * min(ended - deepest, 4 * width))

@@ -1,0 +1,76 @@
+"""The figures of a peak that depend on its neighbours and on the noise around it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fpqc.science.integration.grid import Grid, runs
+from fpqc.science.peak import Peak
+from fpqc.science.trace import Floats
+
+_NOISE_STRETCH_IN_WIDTHS = 5
+
+
+def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> list[Peak]:
+    """Adds resolution, signal to noise and peak to valley. `above` is the signal less its baseline."""
+    bounds = [(grid.nearest(peak.start_min or 0), grid.nearest(peak.end_min or 0)) for peak in peaks]
+    free = np.ones(len(above), dtype=bool)
+    for start, end in bounds:
+        free[start:end] = False
+    stretches = _Stretches(grid, *runs(free), noise)
+    valleys: list[float | None] = [None] * (len(peaks) + 1)
+    for number in range(1, len(peaks)):
+        valley = bounds[number][0]
+        if bounds[number - 1][1] == valley and above[valley] > 3 * noise:
+            smaller = min(peaks[number - 1].height or 0, peaks[number].height or 0)
+            valleys[number] = max(smaller / float(above[valley]), 1.0)
+    return [
+        replace(
+            peak,
+            resolution=_resolution(peaks[number - 1], peak) if number else None,
+            signal_to_noise=stretches.signal_to_noise(peak),
+            peak_to_valley=min(filter(None, valleys[number : number + 2]), default=None),
+        )
+        for number, peak in enumerate(peaks)
+    ]
+
+
+def _resolution(before: Peak, peak: Peak) -> float | None:
+    if not (before.half_width_min and peak.half_width_min):
+        return None
+    return 1.18 * (peak.rt_min - before.rt_min) / (before.half_width_min + peak.half_width_min)
+
+
+class _Stretches:
+    """The parts of the trace that hold no peak."""
+
+    def __init__(self, grid: Grid, starts: np.ndarray, stops: np.ndarray, noise: float) -> None:
+        self.grid, self.noise = grid, noise
+        self.spans = sorted(zip(starts.tolist(), stops.tolist(), strict=True), key=lambda span: span[0] - span[1])
+
+    def signal_to_noise(self, peak: Peak) -> float | None:
+        if not (peak.height and self.noise):
+            return None
+        width_min = peak.half_width_min or peak.area / 60 / peak.height
+        length = max(math.ceil(_NOISE_STRETCH_IN_WIDTHS * width_min / self.grid.step_min), 16)
+        return 2 * peak.height / self._range_near(self.grid.nearest(peak.rt_min), length)
+
+    def _range_near(self, apex: int, length: int) -> float:
+        """The range about a straight line, in the nearest stretch that is long enough."""
+        firsts = []
+        for start, stop in self.spans:
+            if stop - start < length:
+                break
+            # Clear of the foot of the peak, where there is room.
+            margin = min((stop - start - length) // 2, length // 2)
+            firsts.append(start + margin if start > apex else stop - margin - length)
+        if not firsts:
+            # A crowded trace has none: this is the range that its noise would show over that length.
+            return self.noise * (1.9 + 0.67 * math.log(length))
+        first = min(firsts, key=lambda first: abs(first + length // 2 - apex))
+        stretch = self.grid.signal[first : first + length]
+        along = np.arange(length) - (length - 1) / 2
+        level = stretch - along * (float(stretch @ along) / float(along @ along))
+        return max(float(level.max() - level.min()), 2 * self.noise)

@@ -1,0 +1,185 @@
+"""Finds peaks by their shape: a rounded top between two hollow feet.
+
+Curvature ignores drift, shows a shoulder that has no maximum, and tells a peak from a gradient step,
+which has one foot only.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from fpqc.science.integration.grid import line, runs
+from fpqc.science.integration.noise import Noise
+from fpqc.science.integration.scales import Scale
+from fpqc.science.trace import Floats
+
+_TOP_IN_NOISE = 5.5
+_FOOT_IN_NOISE = 2.2
+_WIDEST_TOP_IN_SPANS = 16
+# A top lower than this share of the one that it sits on is a ripple, such as a detector's jitter.
+_RIPPLE = 0.07
+_NARROW_RIPPLE = 0.35
+# A Gaussian rises by this share of its height above the line between its inflections.
+_CAP_OF_GAUSSIAN = 0.39
+
+
+@dataclass(frozen=True, slots=True)
+class Top:
+    """The samples from one inflection to the other. `height` is that of a Gaussian with such a top."""
+
+    front: int
+    apex: int
+    back: int
+    height: float
+    level: int  # the scale that found it
+
+    @property
+    def width(self) -> int:
+        """Two standard deviations of a Gaussian."""
+        return self.back - self.front + 1
+
+
+def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
+    """In order of time. What is broad and carries narrower peaks is a hump, and is left to the baseline."""
+    count = len(scales[0].bulge)
+    widest = min(count / 5, max(3 / step_min, count / 25))
+    tops: list[Top] = []
+    for level, scale in enumerate(scales):
+        for front, back, bulge in _bends(scale, noise.by_scale[level], noise.deviation):
+            under = slice(
+                bisect_left(tops, front, key=attrgetter("back")),
+                bisect_right(tops, back, key=attrgetter("front")),
+            )
+            finer = max((top.height for top in tops[under]), default=0.0)
+            # The first test spares the work for a peak that is only being seen again.
+            if finer > bulge or back - front > widest:
+                continue
+            top = _top(scale, level, front, back, bulge)
+            if top and (not finer or _outweighs(top, tops[under], tops)):
+                tops[under] = [top]
+    tops = _without_humps(_without_ripples(tops), scales)
+    return [top for top in tops if not _is_corner(top, scales[top.level].smooth)]
+
+
+def _bends(scale: Scale, noise: float, deviation: float) -> list[tuple[int, int, float]]:
+    """The stretches between feet that bulge clear of the noise, each with its greatest bulge."""
+    bulge = scale.bulge
+    hollow = bulge < -_FOOT_IN_NOISE * noise
+    starts, stops = runs(~hollow)
+    if not starts.size:
+        return []
+    highest = np.maximum.reduceat(bulge, starts)
+    clear = highest > max(_TOP_IN_NOISE * noise, 0.3 * deviation)
+    starts, stops, highest = starts[clear], stops[clear], highest[clear]
+    if not starts.size:
+        return []
+    edges = np.column_stack([starts, stops]).ravel()
+    bars = np.full(len(edges) + 1, np.inf)
+    bars[1::2] = 0.1 * highest
+    bent = np.flatnonzero(bulge > np.repeat(bars, np.diff(edges, prepend=0, append=len(bulge))))
+    fronts, backs = bent[bent.searchsorted(starts)], bent[bent.searchsorted(stops) - 1]
+    widths = backs - fronts + 1
+    seen = (widths <= _WIDEST_TOP_IN_SPANS * scale.span) & (np.maximum(fronts - starts, stops - 1 - backs) <= widths)
+    return list(zip(fronts[seen].tolist(), backs[seen].tolist(), highest[seen].tolist(), strict=True))
+
+
+def _top(scale: Scale, level: int, front: int, back: int, bulge: float) -> Top | None:
+    """None for a bend that lacks a foot and does not fall away on both sides: the corner of a step."""
+    if front == 0 or back == len(scale.smooth) - 1:
+        return None
+    cap = scale.smooth[front - 1 : back + 2]
+    cap = cap - line(cap[0], cap[-1], len(cap))
+    apex = int(cap[1:-1].argmax())
+    top = Top(front, front + apex, back, float(cap[apex + 1]) / _CAP_OF_GAUSSIAN, level)
+    reach = 2 * top.width
+    feet = scale.bulge[max(front - reach, 0) : front].min(), scale.bulge[back + 1 : back + 1 + reach].min()
+    if top.height > 0 and (-max(feet) > 0.05 * bulge or _fall(top, scale) > 0.25 * top.height):
+        return top
+    return None
+
+
+def _fall(top: Top, scale: Scale) -> float:
+    """How far the trace drops on the side where it drops less."""
+    smooth, reach = scale.smooth, top.width
+    crest = top.front + int(smooth[top.front : top.back + 1].argmax())
+    before, after = smooth[max(top.front - reach, 0) : crest + 1], smooth[crest : top.back + 1 + reach]
+    return float(smooth[crest] - max(before.min(), after.min()))
+
+
+def _is_corner(top: Top, smooth: Floats) -> bool:
+    """Whether this is the brow of a gradient step, which has borrowed a foot from a peak beside it.
+
+    Beyond it the trace sinks below all that came before, and faster than it had been sinking.
+    """
+    width = top.width
+    if smooth[top.front] >= smooth[top.back]:
+        uphill, downhill = smooth[top.front :: -1], smooth[top.front :]
+    else:
+        uphill, downhill = smooth[top.back :], smooth[top.back :: -1]
+    far = min(2 * width, len(downhill) - 1)
+    drop = float(uphill[0] - downhill[far])
+    if drop < top.height or len(uphill) < 4 * width:
+        return False
+    rises = uphill[width : 12 * width] - uphill[0]
+    if rises.min() < -0.4 * drop:
+        return False
+    slope = float((rises[width:] / np.arange(2 * width, width + len(rises))).min())
+    return drop - far * max(slope, 0) > max(top.height, drop / 2)
+
+
+def _outweighs(top: Top, carried: list[Top], tops: list[Top]) -> bool:
+    """Whether a broad top is the peak and the finer ones that it carries are ripples, not the reverse."""
+    tallest = max(carried, key=attrgetter("height"))
+    share = _RIPPLE if tallest.width * 4 > top.width else _NARROW_RIPPLE
+    if tallest.height > share * top.height:
+        return False
+    # It is a hump all the same if true peaks, far narrower than it, come later.
+    return top.width <= 4 * tallest.width or not any(
+        other.front > top.back + 2 * top.width
+        and other.height > max(_RIPPLE * top.height, 3 * tallest.height)
+        and 8 * other.width < top.width
+        for other in tops
+    )
+
+
+def usual_width(tops: list[Top]) -> float:
+    """A mean in which the tall ones count for more."""
+    weights = [math.sqrt(top.height) for top in tops]
+    logs = sum(weight * math.log(top.width) for weight, top in zip(weights, tops, strict=True))
+    return math.exp(logs / sum(weights))
+
+
+def _without_ripples(tops: list[Top]) -> list[Top]:
+    """Noise grows with the signal. What is far lower and narrower than the peak beside it is no peak."""
+    if len(tops) < 2:
+        return tops
+    apexes, widths, heights = np.array([(top.apex, top.width, top.height) for top in tops]).T
+    ripples = (widths <= min(3, usual_width(tops) / 4)) & (heights < 0.01 * heights.max())
+    for top in tops:
+        if top.width > 3 * widths.min():
+            near = slice(*apexes.searchsorted([top.front - 3 * top.width, top.back + 3 * top.width]))
+            ripples[near] |= (widths[near] * 3 < top.width) & (heights[near] < 0.03 * top.height)
+    return [top for top, ripple in zip(tops, ripples, strict=True) if not ripple]
+
+
+def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
+    """Peaks broaden as a run goes on, so a top is judged against those that elute after it."""
+    if len(tops) < 2:
+        return tops
+    widths, heights = np.array([(top.width, top.height) for top in tops]).T
+    usual = usual_width(tops)
+    kept = []
+    for number, top in enumerate(tops):
+        if top.width > 2.5 * usual:
+            if _fall(top, scales[top.level]) < 0.25 * top.height:
+                continue
+            later = slice(number + 1, None)
+            dwarfing = (widths[later] * 5 < top.width) & (heights[later] > 20 * top.height)
+            far_narrower = (widths[later] * 20 < top.width) & (heights[later] > top.height / 5)
+            if dwarfing.any() or far_narrower.sum() > 1:
+                continue
+        kept.append(top)
+    return kept
