@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fpqc.formats.chromatogram import Channel
+from fpqc.formats import Channel, same_unit
 from fpqc.messages import InputError, Message
 from fpqc.science.integration import Integration, IntegrationSettings, adopt_vendor_peaks, integrate
 from fpqc.science.trace import Trace
@@ -32,7 +32,7 @@ def find_peaks(
 def _blank_trace(blank: Channel, sample: Channel) -> Trace:
     if blank.trace is None:
         raise InputError("The blank holds no trace to subtract.")
-    if blank.unit and sample.unit and blank.unit.casefold() != sample.unit.casefold():
+    if blank.unit and sample.unit and not same_unit(blank.unit, sample.unit):
         raise InputError(
             "The blank is in %(blank)s and the run in %(run)s, so it cannot be subtracted.",
             blank=blank.unit,

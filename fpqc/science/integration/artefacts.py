@@ -1,5 +1,7 @@
 """What the detector adds to a trace: spikes, negative dips and a ceiling."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fpqc.science.integration.grid import Mask, line, runs
@@ -13,7 +15,7 @@ _BESIDE_DIP = np.arange(3.0, 9.5, 0.5)
 
 
 def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
-    """Bridges jumps of up to three samples with no flanks, which no peak can be. Also says where they were."""
+    """Bridges jumps of up to three samples with no flanks, which no peak can be. Also gives their places."""
     cleaned, spikes = signal, []
     bends = np.abs(np.diff(signal, 2))
     for length in (1, 2, 3):
@@ -35,7 +37,7 @@ def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
 def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
     """Fills dips below a quiet baseline, which would drag it down and swell the peaks beside them."""
     signal = filled = scales[0].smooth
-    for finer, scale in zip(scales, scales[1:], strict=False):
+    for finer, scale in pairwise(scales):
         for bottom, level, slope in _dips(finer.smooth, scale, noise):
             reach = round(_BESIDE_DIP[len(_BESIDE_DIP) // 2] * scale.span)
             near = slice(max(bottom - reach, 0), bottom + reach + 1)

@@ -46,7 +46,8 @@ def integrate(
         scales = decompose(signal)
         noise = estimate_noise(scales)
     filled = without_dips(scales, noise.deviation, clipped)
-    if filled is not signal:
+    dips = filled > signal
+    if dips.any():
         scales = decompose(filled)
 
     tops = find_tops(scales, noise, grid.step_min)
@@ -55,13 +56,15 @@ def integrate(
     else:
         baseline, groups = baselines.straight(tops, scales, noise, first, last)
     found = [
-        bounds for group in groups for bounds in divide(group, scales, baseline, noise.deviation, skim=is_envelope)
+        bounds
+        for group in groups
+        for bounds in divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope)
     ]
     above = filled - baseline
     if not is_envelope:
-        baseline = np.where(filled > signal, np.minimum(baseline, signal), baseline)
-    peaks = _measured(found, grid, above, clipped, first, last, noise.deviation)
-    peaks = select_peaks(relate(peaks, replace(grid, signal=signal), above, noise.deviation), settings)
+        baseline = np.where(dips, np.minimum(baseline, signal), baseline)
+    measured = _measured(found, grid, above, clipped, first, last, noise.deviation)
+    peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
     warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
     warnings += _peak_warnings(peaks)
     drawn = np.interp(shown.time_min, grid.time_min, baseline + offset)

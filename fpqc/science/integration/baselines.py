@@ -111,7 +111,9 @@ def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, 
         for before, after in pairwise(group.tops):
             first, last = before.apex - group.start, after.apex - group.start
             valley = first + int(excess[first : last + 1].argmin())
-            if first < valley < last and not 0 <= excess[valley] <= _overlap(group.start + valley, before, after, scales):
+            if first < valley < last and not 0 <= excess[valley] <= _overlap(
+                group.start + valley, before, after, scales
+            ):
                 places.append(valley)
                 heights.append(float(excess[valley]))
                 widths.append(tallest)

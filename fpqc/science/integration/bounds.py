@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fpqc.science.integration.grid import line
+from fpqc.science.integration.grid import Mask, line, valley_depths
 from fpqc.science.integration.groups import Group, scale_for
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
@@ -44,12 +44,15 @@ class _Share:
     tail: float = 0.0
 
 
-def divide(group: Group, scales: list[Scale], baseline: Floats, noise: float, *, skim: bool) -> list[Bounds]:
+def divide(
+    group: Group, scales: list[Scale], baseline: Floats, dips: Mask, noise: float, *, skim: bool
+) -> list[Bounds]:
     """With `skim`, `baseline` is raised in place to the tail on which riders stand."""
     inside = slice(group.start, group.end + 1)
     scale = scales[scale_for(group.width, scales)]
     raw = scales[0].smooth[inside] - baseline[inside]
     above = np.minimum(scale.smooth[inside] - baseline[inside], raw + 3.3 * noise)
+    above[dips[inside]] = 0
     shares = [_Share(top, top.apex - group.start, 0, len(above) - 1) for top in group.tops]
     for before, after in pairwise(shares):
         before.end = after.start = _cut(before.apex, after.apex, above, scale.bulge[inside])
@@ -57,16 +60,20 @@ def divide(group: Group, scales: list[Scale], baseline: Floats, noise: float, *,
     for share in shares:
         _trim(share, above, noise)
     shares = [share for share in shares if _stands_out(share, above, noise)]
+    for share in shares:
+        if _is_split(share, above, noise):
+            share.flags = (PeakFlag.SPLIT,)
     if skim:
         _skim_riders(shares, above, raw, baseline[inside], noise)
-    return [Bounds(group.start + each.start, group.start + each.end, each.flags, each.tail) for each in shares]
+    return [
+        Bounds(group.start + each.start, group.start + each.end, each.flags, each.tail) for each in shares
+    ]
 
 
 def _cut(before: int, after: int, above: Floats, bulge: Floats) -> int:
     """The valley between two apexes or, beside a shoulder, the place that is most nearly one."""
-    between = above[before : after + 1]
-    depths = np.minimum(np.maximum.accumulate(between), np.maximum.accumulate(between[::-1])[::-1]) - between
-    if depths.max() > 0 or len(between) < 3:
+    depths = valley_depths(above[before : after + 1])
+    if depths.max() > 0 or len(depths) < 3:
         return before + int(depths.argmax())
     return before + 1 + int(bulge[before + 1 : after].argmin())
 
@@ -98,13 +105,23 @@ def _as_one(before: _Share, after: _Share, above: Floats, noise: float) -> _Shar
     # A straight baseline leaves a pedestal under crowded peaks, which is no part of their shape.
     pedestal = max(min(float(above[before.start]), float(above[after.end])), 0.0)
     low, high, valley = low - pedestal, high - pedestal, valley - pedestal
-    flags = major.flags
-    if valley > _SPLIT_VALLEY * low and low > _SPLIT_CREST * high and low - valley > 3 * noise:
-        flags = (PeakFlag.SPLIT,)
-    elif low - valley > max(3 * noise, 0.02 * valley) or minor.top.height > _LEAST_SHOULDER * valley:
+    split = valley > _SPLIT_VALLEY * low and low > _SPLIT_CREST * high
+    crestless = low - valley <= max(3 * noise, 0.02 * valley)
+    slight = minor.top.height < max(_LEAST_SHOULDER * valley, 0.02 * high) or minor.top.width < 3
+    if not (split or (crestless and slight)):
         return None
     top = max(before.top, after.top, key=lambda top: top.height)
-    return _Share(top, major.apex, before.start, after.end, flags)
+    apex = before.start + int(above[before.start : after.end + 1].argmax())
+    return _Share(top, apex if before.start < apex < after.end else major.apex, before.start, after.end)
+
+
+def _is_split(share: _Share, above: Floats, noise: float) -> bool:
+    part = above[share.start : share.end + 1]
+    pedestal, crest = max(min(part[0], part[-1]), 0), part.max()
+    upper = (part > pedestal + _SPLIT_CREST * (crest - pedestal)).nonzero()[0]
+    return upper.size > 2 and valley_depths(part[upper[0] : upper[-1] + 1]).max() > max(
+        5 * noise, 0.02 * (crest - pedestal)
+    )
 
 
 def _trim(share: _Share, above: Floats, noise: float) -> None:
@@ -145,7 +162,9 @@ def _skim(share: _Share, parent: _Share, above: Floats, noise: float) -> Floats 
     """The tail under a rider, whose bounds are drawn in to it; None if this is no rider."""
     start, end = share.start, min(share.end, share.apex + 2 * share.top.width)
     first, last = float(above[start]), float(above[end])
-    if not (first > _RIDER_VALLEY * above[share.apex] and 0.6 * first > last > 0.02 * first and end - start > 4):
+    if not (
+        first > _RIDER_VALLEY * above[share.apex] and 0.6 * first > last > 0.02 * first and end - start > 4
+    ):
         return None
     tail = np.exp(line(np.log(first), np.log(last), end - start + 1))
     height = float((above[start : end + 1] - tail).max())

@@ -9,10 +9,10 @@ import numpy as np
 from fpqc.messages import InputError
 from fpqc.science.integration.bounds import Bounds
 from fpqc.science.integration.figures import measure
-from fpqc.science.integration.surroundings import relate
 from fpqc.science.integration.grid import even_grid, line
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.settings import finite_number
+from fpqc.science.integration.surroundings import relate
 from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Floats, Trace
 

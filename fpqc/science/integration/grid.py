@@ -60,6 +60,11 @@ def line(first: float, last: float, count: int) -> Floats:
     return first + (last - first) / max(count - 1, 1) * np.arange(count)
 
 
+def valley_depths(signal: Floats) -> Floats:
+    """How far each sample lies below the lower of the highest points before and after it."""
+    return np.minimum(np.maximum.accumulate(signal), np.maximum.accumulate(signal[::-1])[::-1]) - signal
+
+
 def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
     """`signal[start:stop]` smoothed by parabolas over `reach` samples either side (Savitzky and Golay)."""
     if reach < 2:

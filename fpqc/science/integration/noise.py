@@ -65,4 +65,4 @@ def _quiet_deviation(signal: Floats, length: int) -> float:
     freedom = length - 3
     scatter = np.sort(np.sqrt(((rows - rows @ basis @ basis.T) ** 2).sum(axis=1) / freedom))
     # The lowest fifth lies below the mean by 0.84 standard errors.
-    return float(scatter[len(scatter) // 5]) / (1 - 0.84 / np.sqrt(2 * freedom))
+    return float(scatter[len(scatter) // 5] / (1 - 0.84 / np.sqrt(2 * freedom)))

@@ -48,7 +48,9 @@ class _Stretches:
 
     def __init__(self, grid: Grid, starts: np.ndarray, stops: np.ndarray, noise: float) -> None:
         self.grid, self.noise = grid, noise
-        self.spans = sorted(zip(starts.tolist(), stops.tolist(), strict=True), key=lambda span: span[0] - span[1])
+        self.spans = sorted(
+            zip(starts.tolist(), stops.tolist(), strict=True), key=lambda span: span[0] - span[1]
+        )
 
     def signal_to_noise(self, peak: Peak) -> float | None:
         if not (peak.height and self.noise):

@@ -11,17 +11,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from fpqc.science.integration.grid import line, runs
+from fpqc.science.integration.grid import line, runs, valley_depths
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
-from fpqc.science.trace import Floats
 
 _TOP_IN_NOISE = 5.5
 _FOOT_IN_NOISE = 2.2
 _WIDEST_TOP_IN_SPANS = 16
-# A top lower than this share of the one that it sits on is a ripple, such as a detector's jitter.
-_RIPPLE = 0.07
-_NARROW_RIPPLE = 0.35
+# Finer tops on a broad one are ripples when they, and the valleys between them, are under these shares of it.
+_RIPPLE_HEIGHT, _RIPPLE_VALLEY = 0.45, 0.15
 # A Gaussian rises by this share of its height above the line between its inflections.
 _CAP_OF_GAUSSIAN = 0.39
 
@@ -58,10 +56,10 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
             if finer > bulge or back - front > widest:
                 continue
             top = _top(scale, level, front, back, bulge)
-            if top and (not finer or _outweighs(top, tops[under], tops)):
+            if top and (not finer or _outweighs(top, tops[under], tops, scales, noise.deviation)):
                 tops[under] = [top]
     tops = _without_humps(_without_ripples(tops), scales)
-    return [top for top in tops if not _is_corner(top, scales[top.level].smooth)]
+    return [top for top in tops if not _is_corner(top, scales[top.level])]
 
 
 def _bends(scale: Scale, noise: float, deviation: float) -> list[tuple[int, int, float]]:
@@ -82,7 +80,9 @@ def _bends(scale: Scale, noise: float, deviation: float) -> list[tuple[int, int,
     bent = np.flatnonzero(bulge > np.repeat(bars, np.diff(edges, prepend=0, append=len(bulge))))
     fronts, backs = bent[bent.searchsorted(starts)], bent[bent.searchsorted(stops) - 1]
     widths = backs - fronts + 1
-    seen = (widths <= _WIDEST_TOP_IN_SPANS * scale.span) & (np.maximum(fronts - starts, stops - 1 - backs) <= widths)
+    seen = (widths <= _WIDEST_TOP_IN_SPANS * scale.span) & (
+        np.maximum(fronts - starts, stops - 1 - backs) <= widths
+    )
     return list(zip(fronts[seen].tolist(), backs[seen].tolist(), highest[seen].tolist(), strict=True))
 
 
@@ -109,12 +109,12 @@ def _fall(top: Top, scale: Scale) -> float:
     return float(smooth[crest] - max(before.min(), after.min()))
 
 
-def _is_corner(top: Top, smooth: Floats) -> bool:
+def _is_corner(top: Top, scale: Scale) -> bool:
     """Whether this is the brow of a gradient step, which has borrowed a foot from a peak beside it.
 
     Beyond it the trace sinks below all that came before, and faster than it had been sinking.
     """
-    width = top.width
+    smooth, width = scale.smooth, top.width
     if smooth[top.front] >= smooth[top.back]:
         uphill, downhill = smooth[top.front :: -1], smooth[top.front :]
     else:
@@ -124,25 +124,31 @@ def _is_corner(top: Top, smooth: Floats) -> bool:
     if drop < top.height or len(uphill) < 4 * width:
         return False
     rises = uphill[width : 12 * width] - uphill[0]
-    if rises.min() < -0.4 * drop:
+    if rises.min() < -0.4 * drop or _fall(top, scale) > 0.4 * top.height:
         return False
     slope = float((rises[width:] / np.arange(2 * width, width + len(rises))).min())
     return drop - far * max(slope, 0) > max(top.height, drop / 2)
 
 
-def _outweighs(top: Top, carried: list[Top], tops: list[Top]) -> bool:
+def _outweighs(top: Top, carried: list[Top], tops: list[Top], scales: list[Scale], noise: float) -> bool:
     """Whether a broad top is the peak and the finer ones that it carries are ripples, not the reverse."""
     tallest = max(carried, key=attrgetter("height"))
-    share = _RIPPLE if tallest.width * 4 > top.width else _NARROW_RIPPLE
-    if tallest.height > share * top.height:
+    if tallest.height > _RIPPLE_HEIGHT * top.height:
         return False
-    # It is a hump all the same if true peaks, far narrower than it, come later.
-    return top.width <= 4 * tallest.width or not any(
-        other.front > top.back + 2 * top.width
-        and other.height > max(_RIPPLE * top.height, 3 * tallest.height)
-        and 8 * other.width < top.width
+    valley = float(valley_depths(scales[tallest.level].smooth[top.front : top.back + 1]).max())
+    if valley > _RIPPLE_VALLEY * top.height:
+        return False
+    if tallest.width < 4 or top.width < 8 * tallest.width:
+        return True
+    # So much broader, it is a hump if what it carries is of some size, or is like the peaks that follow.
+    alike = [
+        other
         for other in tops
-    )
+        if other.front > top.back + 2 * top.width
+        and other.height > tallest.height
+        and other.width < 2 * tallest.width
+    ]
+    return tallest.height < 0.04 * top.height and not (len(alike) > 1 and valley > 10 * noise)
 
 
 def usual_width(tops: list[Top]) -> float:
@@ -159,9 +165,10 @@ def _without_ripples(tops: list[Top]) -> list[Top]:
     apexes, widths, heights = np.array([(top.apex, top.width, top.height) for top in tops]).T
     ripples = (widths <= min(3, usual_width(tops) / 4)) & (heights < 0.01 * heights.max())
     for top in tops:
-        if top.width > 3 * widths.min():
+        if top.width >= 3 * widths.min():
             near = slice(*apexes.searchsorted([top.front - 3 * top.width, top.back + 3 * top.width]))
-            ripples[near] |= (widths[near] * 3 < top.width) & (heights[near] < 0.03 * top.height)
+            share = np.where(widths[near] <= 2, 0.15, 0.03)
+            ripples[near] |= (widths[near] * 3 <= top.width) & (heights[near] < share * top.height)
     return [top for top, ripple in zip(tops, ripples, strict=True) if not ripple]
 
 
