@@ -91,11 +91,15 @@ class Reference:
 
 @dataclass(frozen=True)
 class ReferenceBuild:
-    """`members[run][common peak]` is the index into that run's peaks, or None where it lacks the peak."""
+    """`members[run][common peak]` is the index into that run's peaks, or None where it lacks the peak.
+
+    `pinned` gives the common peak that each pin became, or None if too few runs have it.
+    """
 
     reference: Reference
     members: tuple[tuple[int | None, ...], ...]
     warnings: tuple[Message, ...] = ()
+    pinned: tuple[int | None, ...] = ()
 
 
 def build_reference(
@@ -149,6 +153,7 @@ def build_reference(
             *batch_count_warnings(len(runs)),
             *_matching_warnings(template.pattern.rt_min, assignments, areas, columns),
         ),
+        tuple(columns.tolist().index(i) if common_areas[i] else None for i in template.marks),
     )
 
 

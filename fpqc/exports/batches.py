@@ -1,0 +1,50 @@
+"""Batches compared with one reference: what the overlay and the workbook show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpqc.science.similarity import Measures
+from fpqc.science.trace import Floats, Trace
+
+
+@dataclass(frozen=True, slots=True)
+class MatchedPeak:
+    """A table of areas may give no time."""
+
+    rt_min: float | None
+    area: float
+
+
+@dataclass(frozen=True)
+class ComparedBatch:
+    """`peaks` and `doubtful` have one entry for each common peak; a missing peak is None."""
+
+    file: str
+    name: str
+    grade: int
+    measures: Measures
+    peaks: tuple[MatchedPeak | None, ...]
+    doubtful: tuple[bool, ...]
+    other_areas: tuple[float, ...] = ()
+    trace: Trace | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def areas(self) -> Floats:
+        return np.array([peak.area if peak else 0.0 for peak in self.peaks])
+
+
+@dataclass(frozen=True)
+class BatchComparison:
+    """`labels` names the common peaks: their numbers, or a table's headings."""
+
+    common_peaks: tuple[MatchedPeak, ...]
+    labels: tuple[str, ...]
+    batches: tuple[ComparedBatch, ...]
+    unit: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def reference_areas(self) -> Floats:
+        return np.array([peak.area for peak in self.common_peaks])
