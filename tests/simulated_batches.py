@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fpqc.science.matching import match_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.reference import CommonPeak, Reference
 from fpqc.science.simulate import SimulatedPeak, simulate_trace
@@ -69,3 +70,14 @@ def write_trace(path, peaks, seed, *, unit=None, length_min=60.0):
         path, np.c_[trace.time_min, trace.signal], "%.5f", ",", header=header, comments="", encoding="utf-8"
     )
     return path
+
+
+def share_assigned_right(batches, shape, options):
+    """Over batches of as many products, at 40 to 145 % strength. A missing peak is right if reported so."""
+    rng, right = np.random.default_rng(1), []
+    for _ in range(batches):
+        product = Product.random(rng, **shape)
+        peaks, truth = product.batch(rng, strength=rng.uniform(0.4, 1.45), **options)
+        found = match_peaks(product.reference(options.get("widths", True)), peaks)
+        right += [index == true for index, true in zip(found.indices, truth, strict=True)]
+    return np.mean(right)

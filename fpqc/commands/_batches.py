@@ -14,6 +14,7 @@ from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace
 
 _PLOTTED_POINTS = 6000
+_LEAST_OVERLAP_MIN = 0.2  # with less of the window, a run has nothing to integrate
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,8 @@ def _run(path: str, run: Chromatogram, options: argparse.Namespace, keep_trace: 
     times = [channel.trace.time_min for channel in run.channels if channel.trace]
     if options.window and times:
         first, last = float(min(time[0] for time in times)), float(max(time[-1] for time in times))
-        if last <= options.window[0] < options.window[1] or options.window[0] < options.window[1] <= first:
-            return Batch(path, name, unit=run.channels[0].unit, span_min=(first, last))
+        if min(last, options.window[1]) - max(first, options.window[0]) < _LEAST_OVERLAP_MIN:
+            return Batch(path, name, unit=run.channel(options.channel).unit, span_min=(first, last))
     channel, integration = integrate_run(run, options)
     first, last = channel.trace.time_min[[0, -1]].tolist() if channel.trace else (-math.inf, math.inf)
     trace = integration.trace.thinned(_PLOTTED_POINTS) if keep_trace and integration.trace else None

@@ -9,7 +9,7 @@ import numpy as np
 
 from fpqc.commands._batches import Batch, load_batches
 from fpqc.commands._output import with_progress
-from fpqc.commands._processing import add_processing_options
+from fpqc.commands._processing import add_processing_options, check_processing_options
 from fpqc.exports.batches import BatchComparison, ComparedBatch, MatchedPeak
 from fpqc.formats import same_unit
 from fpqc.messages import InputError, Message
@@ -58,6 +58,7 @@ def compare_files(
 
     The first `traces` files keep their traces, for a plot. One unreadable file refuses the whole call.
     """
+    check_processing_options(options)
     loaded = {
         path: load_batches(path, options, keep_trace=path in files[:traces])
         for path in with_progress(list(dict.fromkeys([*(reference_files or ()), *files])), "reading")

@@ -23,9 +23,7 @@ def overlay_figure(comparison: BatchComparison) -> "Figure":
     """The first `MOST_BATCHES` on one scale, from the bottom up. A batch without a trace shows bars."""
     batches, common = comparison.batches[:MOST_BATCHES], comparison.common_peaks
     timed = all(peak.rt_min is not None for peak in common)
-    places = (
-        np.array([peak.rt_min for peak in common], dtype=float) if timed else np.arange(len(common)) + 1.0
-    )
+    places = np.array([peak.rt_min for peak in common] if timed else range(len(common)), dtype=float)
     figure = new_figure(14, max(5.5, 2.6 + 0.5 * len(batches)))
     top, axes = figure.subplots(2, sharex=True, height_ratios=(2.4, max(6, len(batches) + 2)))
 
