@@ -1,0 +1,116 @@
+from dataclasses import replace
+from decimal import Decimal as D
+
+import pytest
+
+from fpqc.messages import InputError
+from fpqc.science.characteristic import AreaRatio, Characteristic, Marker, NamedPeak, check_characteristic
+from fpqc.science.limits import Bounds
+from fpqc.science.peak import Peak
+from tests.papers import published_rows
+
+ROWS = published_rows("buyang-peaks.csv")
+BUYANG = Characteristic(
+    [Marker("4", 25.0)],
+    [NamedPeak(row["peak"], "4", D(row["relative_retention"]), D(5)) for row in ROWS if row["peak"] != "4"],
+)
+SMALL = Characteristic([Marker("S", 10.0)], [NamedPeak("a", "S", D("0.5"), D(5)), NamedPeak("b", "S", D(2))])
+
+
+def buyang_sample(marker_min=25.0, without=None):
+    return [
+        Peak(marker_min * float(row["relative_retention"]), 1000 * float(row["relative_area"]))
+        for row in ROWS
+        if row["peak"] != without
+    ]
+
+
+def peaks(*times):
+    return [Peak(time, 100.0) for time in times]
+
+
+def failed(result):
+    return [name for name, finding in result.findings.items() if not finding.judgement.passed]
+
+
+@pytest.mark.parametrize("marker_min", [23.0, 23.9, 25.0, 27.2])
+def test_a_monograph_needs_no_reference_run(marker_min):
+    sample = buyang_sample(marker_min)
+    result = check_characteristic(BUYANG, sample[::-1])
+    assert [finding.peak for finding in result.findings.values()] == sample
+    assert (result.passed, result.warnings, result.non_common_area) == (True, (), 0)
+
+
+@pytest.mark.parametrize("missing", ["1", "5", "11", "14"])
+def test_a_neighbour_never_stands_in(missing):
+    result = check_characteristic(BUYANG, buyang_sample(without=missing))
+    assert (result.passed, failed(result)) == (False, [missing])
+
+
+def test_without_its_marker_nothing_passes():
+    assert not check_characteristic(BUYANG, buyang_sample(without="4")).passed
+    result = check_characteristic(BUYANG, buyang_sample(without="4"), {"4": 25.0})
+    assert len(failed(result)) == 16
+    assert "marker was not found" in result.warnings[0]
+    assert not check_characteristic(BUYANG, []).passed
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "expected"), [(5.25, 22.0, []), (4.75, 18.0, []), (5.26, 21.5, ["a"]), (5.0, 22.1, ["b"])]
+)
+def test_each_peak_has_its_own_tolerance(a, b, expected):
+    result = check_characteristic(SMALL, peaks(a, 10, b))
+    assert failed(result) == expected
+    for name in expected:
+        assert result.findings[name].nearest_relative_retention == pytest.approx({"a": a, "b": b}[name] / 10)
+
+
+def test_an_exempt_peak_need_only_be_there():
+    method = replace(SMALL, peaks=[NamedPeak("a", "S", D("0.5"), None)])
+    assert check_characteristic(method, peaks(5.65, 10)).passed
+    assert not check_characteristic(method, peaks(10)).passed
+
+
+def test_each_peak_follows_its_own_marker():
+    method = Characteristic(
+        [Marker("S1", 10), Marker("S2", 40)],
+        [NamedPeak("a", "S1", D("1.20"), D(5)), NamedPeak("b", "S2", D("0.90"), D(5))],
+    )
+    sample = peaks(7, 8.4, 39.6, 44)
+    assert check_characteristic(method, sample, {"S1": 7.05, "S2": 43.8}).passed
+    assert failed(check_characteristic(method, sample, {"S2": 43.8})) == ["S1", "a"]
+
+
+def test_two_peaks_in_one_window_are_flagged():
+    result = check_characteristic(SMALL, peaks(5, 10, 19, 20.2))
+    assert (result.findings["b"].peak.rt_min, result.findings["b"].ambiguous) == (20.2, True)
+    assert "19.00" in result.warnings[0]
+
+
+def test_area_ratios_and_the_non_common_area():
+    method = replace(
+        SMALL,
+        ratios=[AreaRatio(("a", "b"), ("S",), Bounds(high=D("1.5")))],
+        non_common_area=Bounds(high=D(10)),
+    )
+    sample = [Peak(5, 30), Peak(10, 100), Peak(20, 50), Peak(14, 20)]
+    result = check_characteristic(method, sample)
+    assert (result.passed, result.ratios[0].value, result.non_common_area) == (True, 0.8, 10)
+    assert not check_characteristic(method, [*sample, Peak(15, 5)]).passed
+    assert not check_characteristic(method, [Peak(5, 130), *sample[1:]]).passed
+    assert not check_characteristic(method, sample[1:]).ratios[0].judgement.passed
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"markers": []}, "needs a marker"),
+        ({"peaks": [NamedPeak("a", "T", D(2))]}, "missing marker"),
+        ({"peaks": [NamedPeak("S", "S", D(2))]}, "more than once"),
+        ({"peaks": [NamedPeak("a", "S", D(2), D(0))]}, "tolerance"),
+        ({"ratios": [AreaRatio(("z",), ("S",), Bounds(D(1)))]}, "area ratio"),
+    ],
+)
+def test_an_impossible_method_is_refused(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        replace(SMALL, **changes)
