@@ -47,6 +47,8 @@ def test_red_peony(fpqc):
     for name, rough in (("peony-7.csv", 47), ("peony-6.csv", 70), ("peony-4.csv", 130)):
         assert measures[name]["p_m"] == pytest.approx(rough, abs=7)
     assert any(map(meets_sun_2009, measures.values()))
+    # Its 32 min peak rivals its main one: twelve main peaks, summed in fixed windows, give 0.901.
+    assert measures["peony-7.csv"]["s_f"] == pytest.approx(0.90, abs=0.02)
     assert not meets_sun_2009(measures.pop("peony-7.csv"))
     assert all(values["s_f"] > 0.95 for values in measures.values())
     assert all(None not in sample["peaks"] for sample in result.json["samples"])
