@@ -8,6 +8,7 @@ from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
 from analyses.models.specification import NamedPeak
+from analyses.models.standards import StandardComponent
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.runs import read_run
 from fpqc.formats import Channel, Chromatogram
@@ -57,6 +58,26 @@ class Bench:
 
     def chromatogram(self, injection: Injection) -> Chromatogram:
         return self._read(injection.run)
+
+    def channel_name(self, injection: Injection, selector: str) -> str | None:
+        """Of the channel that `selector` picks in the injection's file, or None if it has no such channel."""
+        selector = selector or self.version.channel
+
+        def name() -> str | None:
+            run = self.chromatogram(injection)
+            try:
+                return run.channel(selector or None).name
+            except InputError:
+                return None
+
+        return self.once(("channel", injection.pk, selector), name)
+
+    def substances_in(self, injection: Injection) -> set[int]:
+        """The ids of the reference substances in an injection's standard solution."""
+        held = StandardComponent.objects.filter(solution=injection.standard_id or 0, voided=False)
+        return self.once(
+            ("substances", injection.standard_id), lambda: set(held.values_list("lot__substance", flat=True))
+        )
 
     def integrated(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:
         """On the method's channel, with the manual corrections, unless `selector` names another.

@@ -11,6 +11,7 @@ from fpqc.formats import Channel
 from fpqc.messages import InputError, Message
 from fpqc.science.comparison import Comparison, compare_peaks
 from fpqc.science.integration import Integration
+from fpqc.science.matching import Matching, match_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.reference import Reference
 
@@ -74,6 +75,16 @@ def _fingerprint(bench: Bench, injection: Injection) -> Fingerprinted:
     except InputError as error:
         return Fingerprinted(channel, integration, load, problem=error.message)
     return Fingerprinted(channel, integration, load, comparison)
+
+
+def matching_of(bench: Bench, injection: Injection) -> Matching | None:
+    """For a sample, or a sample solution that was injected for suitability, if there is a reference."""
+    found = fingerprint(bench, injection)
+    if found.problem:
+        raise InputError(found.problem)
+    if bench.reference and injection.purpose == Injection.Purpose.SUITABILITY and not injection.standard_id:
+        return match_peaks(bench.reference, found.peaks, max_shift_min=float(bench.version.max_shift_min))
+    return found.comparison.matching if found.comparison else None
 
 
 def _refuse_unlike_signal(bench: Bench, channel: Channel, reference: Reference) -> None:
