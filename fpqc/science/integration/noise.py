@@ -22,8 +22,10 @@ class Noise:
 
 def estimate_noise(scales: list[Scale]) -> Noise:
     """Detectors filter their noise, so it is measured at every scale and not from point to point alone."""
+    live = _without_padding(scales[0].smooth)
+    scales = [Scale(scale.span, scale.smooth[live], scale.bulge[live]) for scale in scales]
     signal = scales[0].smooth
-    floor = noise_floor(signal)
+    floor = _noise_floor(signal)
     typical = [max(_quiet_level(scale), floor / np.sqrt(scale.span)) for scale in scales]
     length = max(len(signal) // 40, 16)
     peak_span = _span_of_tallest_peak(scales, typical)
@@ -33,9 +35,21 @@ def estimate_noise(scales: list[Scale]) -> Noise:
     return Noise(deviation, [min(level, 2 * deviation) for level in typical])
 
 
-def noise_floor(signal: Floats) -> float:
+def _without_padding(signal: Floats) -> slice:
+    """Leaves out a constant that stands before or after a noisy record, where the detector was off."""
+    steps = np.diff(signal)
+    moving = np.flatnonzero(steps)
+    if len(moving) < 64:
+        return slice(None)
+    first, last = int(moving[0]), int(moving[-1]) + 1
+    # A simulated peak on a flat line also starts from a constant, but never turns back and forth.
+    turns = [np.count_nonzero(part[1:] * part[:-1] < 0) for part in (steps[first:][:32], steps[:last][-32:])]
+    return slice(first if turns[0] > 3 else None, last + 1 if turns[1] > 3 else None)
+
+
+def _noise_floor(signal: Floats) -> float:
     """The least noise that can be claimed: that of rounding to the smallest step that the signal takes."""
-    steps = np.abs(np.diff(signal))
+    steps = np.abs(np.diff(signal, 2))  # second differences, so that a steady drift is no step
     finest = _FINEST_SHARE * float(np.ptp(signal))
     steps = steps[steps > finest * 1e-3]
     return max(finest, 0.41 * float(steps.min())) if steps.size else 0.0

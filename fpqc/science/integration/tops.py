@@ -17,6 +17,7 @@ from fpqc.science.integration.scales import Scale
 
 _TOP_IN_NOISE = 5.5
 _FOOT_IN_NOISE = 2.2
+_LEAST_HEIGHT_IN_NOISE = 6.5
 _WIDEST_TOP_IN_SPANS = 16
 # Finer tops on a broad one are ripples when they, and the valleys between them, are under these shares of it.
 _RIPPLE_HEIGHT, _RIPPLE_VALLEY = 0.45, 0.15
@@ -58,6 +59,7 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
             top = _top(scale, level, front, back, bulge)
             if top and (not finer or _outweighs(top, tops[under], tops, scales, noise.deviation)):
                 tops[under] = [top]
+    tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.deviation]
     tops = _without_humps(_without_ripples(tops), scales)
     return [top for top in tops if not _is_corner(top, scales[top.level])]
 
@@ -172,6 +174,15 @@ def _without_ripples(tops: list[Top]) -> list[Top]:
     return [top for top, ripple in zip(tops, ripples, strict=True) if not ripple]
 
 
+def _has_own_crest(top: Top, scales: list[Scale]) -> bool:
+    """Judged on a finer scale than found it, where the peaks beside it are not smeared into it."""
+    smooth, quarter = scales[max(top.level - 3, 0)].smooth, top.width // 4
+    crest = top.front + quarter + int(smooth[top.front + quarter : top.back - quarter + 1].argmax())
+    before = smooth[max(top.front - 2 * quarter, 0) : crest + 1]
+    after = smooth[crest : top.back + 2 * quarter + 1]
+    return bool(smooth[crest] - max(before.min(), after.min()) > 0.25 * top.height)
+
+
 def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
     """Peaks broaden as a run goes on, so a top is judged against those that elute after it."""
     if len(tops) < 2:
@@ -181,10 +192,10 @@ def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
     kept = []
     for number, top in enumerate(tops):
         if top.width > 2.5 * usual:
-            if _fall(top, scales[top.level]) < 0.25 * top.height:
+            if not _has_own_crest(top, scales):
                 continue
             later = slice(number + 1, None)
-            dwarfing = (widths[later] * 5 < top.width) & (heights[later] > 20 * top.height)
+            dwarfing = (widths[later] * 5 < top.width) & (heights[later] * top.width > 100 * top.height * widths[later])
             far_narrower = (widths[later] * 20 < top.width) & (heights[later] > top.height / 5)
             if dwarfing.any() or far_narrower.sum() > 1:
                 continue
