@@ -100,7 +100,9 @@ def speed(folder, peer_python):
             job(paths)
             seconds[job] = min(seconds[job], (time.process_time() - start) / len(paths))
     ratio = seconds[ours] / seconds[bare]
-    print(f"CPU a file: peaks {1e3 * seconds[ours]:.1f} ms, bare {1e3 * seconds[bare]:.1f} ms, ratio {ratio:.2f}")
+    print(
+        f"CPU a file: peaks {1e3 * seconds[ours]:.1f} ms, bare {1e3 * seconds[bare]:.1f} ms, ratio {ratio:.2f}"
+    )
     for name, script in PEERS.items() if peer_python else ():
         command = [peer_python, "-c", script, str(paths[0])]
         try:

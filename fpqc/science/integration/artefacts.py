@@ -18,11 +18,11 @@ def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
     """Bridges jumps of up to three samples with no flanks, which no peak can be. Also gives their places."""
     cleaned, spikes = signal, []
     bends = np.abs(np.diff(signal, 2))
+    # The trace bends far more sharply beside a spike than it does one sample further out.
+    sharp = bends > _SPIKE_IN_NOISE * noise
+    opens, closes = sharp[1:] & (bends[1:] > 2 * bends[:-1]), sharp[:-1] & (bends[:-1] > 2 * bends[1:])
     for length in (1, 2, 3):
-        # The trace bends far more sharply beside a spike than it does one sample further out.
-        edges = np.minimum(bends[1 : -2 - length], bends[2 + length : -1])
-        outside = np.maximum(bends[: -3 - length], bends[3 + length :])
-        for first in (3 + np.flatnonzero(edges > np.maximum(_SPIKE_IN_NOISE * noise, 2 * outside))).tolist():
+        for first in (3 + (opens[: -2 - length] & closes[2 + length :]).nonzero()[0]).tolist():
             around = cleaned[first - 3 : first + length + 3]
             off = around - line(around[0], around[-1], len(around))
             jump, beside = off[3:-3], np.abs(np.r_[off[:3], off[-3:]]).max()
@@ -58,13 +58,17 @@ def _dips(smooth: Floats, scale: Scale, noise: float) -> list[tuple[int, float, 
     bottoms = 1 + np.flatnonzero(
         (bulge[1:-1] < -_DIP_IN_NOISE / 3 * noise) & (bulge[1:-1] < bulge[:-2]) & (bulge[1:-1] <= bulge[2:])
     )
-    distances = np.round(_BESIDE_DIP * scale.span).astype(int)
-    bottoms = bottoms[(bottoms > distances[4]) & (bottoms < len(bulge) - 1 - distances[4])]
     if not bottoms.size:
         return []
+    distances = (_BESIDE_DIP * scale.span).astype(np.intp)
+    bottoms = bottoms[(bottoms > distances[4]) & (bottoms < len(bulge) - 1 - distances[4])]
     offsets = np.array([-distances, distances])
-    places = (bottoms[:, None, None] + offsets).clip(0, len(smooth) - 1)
-    sides = smooth[places]
+    sides = smooth.take(bottoms[:, None, None] + offsets, mode="clip")
+    # Most hollows are the feet of peaks, and lie no lower than the trace around them.
+    low = np.sort(sides, axis=2)[:, :, 4].sum(axis=1) / 2 - smooth[bottoms] > -bulge[bottoms] / 2
+    if not low.any():
+        return []
+    bottoms, sides = bottoms[low], sides[low]
     slope = np.zeros(len(bottoms))
     for _ in range(2):
         ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
@@ -84,7 +88,7 @@ def clipped_samples(signal: Floats, noise: float) -> Mask:
     ceiling = float(signal.max())
     slack = max(5 * noise, 1e-4 * float(np.ptp(signal)))
     clipped = np.zeros(len(signal), dtype=bool)
-    if ceiling - float(np.median(signal)) < 25 * slack:
+    if ceiling - float(signal.mean()) < 25 * slack:
         return clipped
     for start, stop in zip(*runs(signal > ceiling - slack), strict=True):
         length = stop - start

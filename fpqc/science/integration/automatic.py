@@ -36,7 +36,7 @@ def integrate(
     # The whole run is searched, so that a window does not change what counts as noise or as a peak.
     grid = even_grid(net)
     first, last = grid.nearest(shown.time_min[0]), grid.nearest(shown.time_min[-1])
-    offset = float(np.median(grid.signal))
+    offset = float(grid.signal.mean())
     scales = decompose(grid.signal - offset)
     noise = estimate_noise(scales)
     as_recorded = grid.signal if blank is None else np.interp(grid.time_min, trace.time_min, trace.signal)
@@ -75,9 +75,12 @@ def _measured(
     found: list[Bounds], grid: Grid, above: Floats, clipped: Mask, first: int, last: int, noise: float
 ) -> list[Peak]:
     """The peaks with apexes from sample `first` to `last`, and their parts between those."""
-    peaks = []
+    peaks, any_clipped = [], clipped.any()
     for bounds in found:
         if bounds.end <= first or bounds.start >= last:
+            continue
+        if first < bounds.start and bounds.end < last and not any_clipped:
+            peaks.append(measure(grid, above, bounds))
             continue
         whole = above[bounds.start : bounds.end + 1]
         if not first < bounds.start + int(whole.argmax()) < last and PeakFlag.SHOULDER not in bounds.flags:
@@ -89,10 +92,8 @@ def _measured(
         at_edges = [above[edge] for edge in (start, end) if edge in (first, last)]
         if at_edges and max(at_edges) > max(0.01 * whole.max(), 4 * noise):
             flags += (PeakFlag.CUT_OFF,)
-        peak = measure(grid, above, Bounds(start, end, flags, bounds.tail if end < last else 0.0))
-        if peak:
-            peaks.append(peak)
-    return peaks
+        peaks.append(measure(grid, above, Bounds(start, end, flags, bounds.tail if end < last else 0.0)))
+    return [peak for peak in peaks if peak]
 
 
 def _spike_warnings(times_min: list[float]) -> list[Message]:

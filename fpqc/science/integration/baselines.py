@@ -14,9 +14,11 @@ from fpqc.science.trace import Floats
 # The envelope stays under any group of fused peaks up to this many peak widths long.
 _HUMP_IN_WIDTHS = 15
 # How long the trace must be quiet, in peak widths, for a straight baseline to come up to it.
-_REST_IN_WIDTHS = 3
+_REST_IN_WIDTHS = 1
 # Noise alone seldom takes the trace further below its baseline than this many deviations.
 _BELOW_IN_NOISE = 3.3
+# How far beside a group, in its own lengths, the resting trace is fitted; and in how many bins a side.
+_BRIDGE_REACHES, _BINS = np.array([3, 1, 0.5]), 12
 
 
 def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats, list[Group]]:
@@ -26,14 +28,14 @@ def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats
     for group in groups:
         at_rest[group.start + 1 : group.end] = False
     baseline = _resting_trace(groups, scales, noise)
-    for group in groups:
+    for group, bridge in zip(groups, _curved_bridges(groups, signal, at_rest, noise.deviation), strict=True):
         floor = _floor(group, scales, noise)
-        bridge = _curved_bridge(group, signal, at_rest, noise.deviation)
         if bridge is None:
             bridge = _chord(group, floor)
         excess = floor - bridge
-        lift = _kept_under(excess, _hump_knots(group, excess, scales), noise.deviation)
-        baseline[group.start : group.end + 1] = bridge + lift
+        if len(group.tops) > 1 or excess[excess.argmin()] < -_BELOW_IN_NOISE * noise.deviation:
+            bridge += _kept_under(excess, _hump_knots(group, excess, scales), noise.deviation)
+        baseline[group.start : group.end + 1] = bridge
     return baseline, groups
 
 
@@ -80,24 +82,44 @@ def _chord(group: Group, floor: Floats) -> Floats:
     return line(left, right, len(floor))
 
 
-def _curved_bridge(group: Group, signal: Floats, at_rest: Mask, noise: float) -> Floats | None:
-    """A cubic through the resting trace on both sides, if it fits that to within the noise."""
-    length = group.end - group.start
-    middle = (group.start + group.end) / 2
-    for reach in (3 * length, length, length // 2):
-        first = max(group.start - reach, 0)
-        resting = first + at_rest[first : group.end + reach + 1].nonzero()[0]
-        before = int(resting.searchsorted(middle))
-        if min(before, len(resting) - before) < max(length // 4, 4):
-            return None
-        unit = length / 2 + reach
-        powers = np.vander((resting - middle) / unit, 4)
-        values = signal[resting]
-        terms = np.linalg.solve(powers.T @ powers, values @ powers)
-        misfit = values - powers @ terms
-        if misfit @ misfit <= (1.25 * noise) ** 2 * len(resting):
-            return np.vander((np.arange(group.start, group.end + 1) - middle) / unit, 4) @ terms
-    return None
+def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: float) -> list[Floats | None]:
+    """For each group, a cubic through the resting trace on both sides, if it fits that to within the noise.
+
+    The widest stretch that fits is used. Stretches are averaged in bins, so that all are solved at once.
+    """
+    if not groups:
+        return []
+    starts, ends = np.array([(group.start, group.end) for group in groups]).T[:, :, None, None]
+    lengths, middles = ends - starts, (starts + ends) / 2
+    outward = np.rint(lengths * _BRIDGE_REACHES[:, None] * np.linspace(0, 1, _BINS + 1)).astype(np.intp)
+    # Axes: group, reach, bin. The middle bin is the group itself, where nothing rests.
+    edges = np.concatenate([starts + 1 - outward[..., ::-1], ends + outward], axis=2).clip(0, len(signal))
+    resting = np.flatnonzero(at_rest)
+    ranks = resting.searchsorted(edges)
+    counts = np.diff(ranks)
+    places, values = (
+        np.diff(np.concatenate([[0.0], each.cumsum()])[ranks]) / np.maximum(counts, 1)
+        for each in (resting, signal[resting])
+    )
+    along = (places - middles) / lengths
+    powers = np.stack([np.ones_like(along), along, along * along, along * along * along], axis=-1)
+    weighted = (powers * counts[..., None]).swapaxes(-1, -2)
+    either_side = np.minimum(counts[..., :_BINS].sum(axis=2), counts[..., _BINS:].sum(axis=2))
+    filled_bins = np.count_nonzero(counts, axis=2)
+    usable = (either_side >= np.maximum(lengths[..., 0] // 4, 4)) & (filled_bins > 5)
+    normal = np.where(usable[..., None, None], weighted @ powers, np.eye(4))
+    terms = np.linalg.solve(normal, weighted @ values[..., None])
+    misfit = (counts * (values - (powers @ terms)[..., 0]) ** 2).sum(axis=2)
+    fits = usable & (misfit <= noise**2 * (0.56 * counts.sum(axis=2) + filled_bins))
+    bridges: list[Floats | None] = []
+    for group, fitting, cubics in zip(groups, fits.tolist(), terms[..., 0].tolist(), strict=True):
+        if any(fitting):
+            a, b, c, d = cubics[fitting.index(True)]
+            x = line(-0.5, 0.5, group.end - group.start + 1)
+            bridges.append(a + x * (b + x * (c + x * d)))
+        else:
+            bridges.append(None)
+    return bridges
 
 
 def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, float]:

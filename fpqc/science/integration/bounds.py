@@ -63,7 +63,7 @@ def divide(
     for share in shares:
         if _is_split(share, above, noise):
             share.flags = (PeakFlag.SPLIT,)
-    if skim:
+    if skim and len(shares) > 1:
         _skim_riders(shares, above, raw, baseline[inside], noise)
     return [
         Bounds(group.start + each.start, group.start + each.end, each.flags, each.tail) for each in shares
@@ -79,7 +79,8 @@ def _cut(before: int, after: int, above: Floats, bulge: Floats) -> int:
 
 
 def _crest(share: _Share, above: Floats) -> float:
-    return float(above[share.start : share.end + 1].max())
+    part = above[share.start : share.end + 1]
+    return part.item(part.argmax())
 
 
 def _joined(shares: list[_Share], above: Floats, noise: float) -> list[_Share]:
@@ -117,11 +118,12 @@ def _as_one(before: _Share, after: _Share, above: Floats, noise: float) -> _Shar
 
 def _is_split(share: _Share, above: Floats, noise: float) -> bool:
     part = above[share.start : share.end + 1]
-    pedestal, crest = max(min(part[0], part[-1]), 0), part.max()
+    pedestal, crest = max(min(part.item(0), part.item(-1)), 0), _crest(share, above)
     upper = (part > pedestal + _SPLIT_CREST * (crest - pedestal)).nonzero()[0]
-    return upper.size > 2 and valley_depths(part[upper[0] : upper[-1] + 1]).max() > max(
-        5 * noise, 0.02 * (crest - pedestal)
-    )
+    if upper.size < 3:
+        return False
+    depths = valley_depths(part[upper[0] : upper[-1] + 1])
+    return depths.item(depths.argmax()) > max(5 * noise, 0.02 * (crest - pedestal))
 
 
 def _trim(share: _Share, above: Floats, noise: float) -> None:

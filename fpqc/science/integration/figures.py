@@ -16,10 +16,10 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     """One peak of `above`, the signal less its baseline, without the figures that need its neighbours."""
     raw = above[bounds.start : bounds.end + 1]
     step = grid.step_min
-    area = (float(raw.sum() - (raw[0] + raw[-1]) / 2) + bounds.tail) * step * 60
+    area = (float(raw.sum()) - (raw.item(0) + raw.item(-1)) / 2 + bounds.tail) * step * 60
     if area <= 0 or len(raw) < 3:
         return None
-    reach = int(np.count_nonzero(raw > raw.max() / 2)) // 5
+    reach = int(np.count_nonzero(raw > raw[raw.argmax()] / 2)) // 5
     shape = smooth_between(above, bounds.start, bounds.end + 1, reach)
     top = int(shape.argmax())
     if top in (0, len(shape) - 1):
@@ -62,6 +62,8 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
 
 
 def _has_few_points(grid: Grid, rt_min: float, width_min: float) -> bool:
+    if grid.is_even:
+        return width_min < _FEWEST_POINTS_AT_HALF_HEIGHT * grid.step_min
     first, last = grid.recorded_min.searchsorted([rt_min - 2 * width_min, rt_min + 2 * width_min])
     near = grid.recorded_min[max(first - 1, 0) : last + 1]
     step_min = float(near[-1] - near[0]) / max(len(near) - 1, 1)
@@ -91,7 +93,7 @@ def _crossing(outward: Floats, level: float) -> float | None:
         return below - 1 + (high - level) / (high - low)
     # Against the root of its logarithm a Gaussian's flank is straight, so few points serve as well as many.
     top = max(float(outward[0]), high) * 1.000001
-    near, at, far = (math.sqrt(math.log(top / value)) for value in (high, level, low))
+    near, at, far = [math.log(top / value) ** 0.5 for value in (high, level, low)]
     return below - 1 + (at - near) / (far - near)
 
 

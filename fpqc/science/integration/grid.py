@@ -1,7 +1,7 @@
 """A trace at even steps, on which everything else counts in samples."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +19,14 @@ class Grid:
     time_min: Floats
     signal: Floats
     recorded_min: Floats
+    is_even: bool
 
-    @property
+    @cached_property
     def step_min(self) -> float:
         return float(self.time_min[-1] - self.time_min[0]) / (len(self.time_min) - 1)
 
     def nearest(self, time_min: float) -> int:
-        index = round((time_min - float(self.time_min[0])) / self.step_min)
+        index = round((time_min - self.time_min.item(0)) / self.step_min)
         return min(max(index, 0), len(self.time_min) - 1)
 
 
@@ -34,12 +35,12 @@ def even_grid(trace: Trace) -> Grid:
     even = np.linspace(times[0], times[-1], len(times))
     # Exports round their times: steps that only look uneven are taken as they were meant.
     if np.abs(times - even).max() <= 0.02 * (even[1] - even[0]) or _rounded_from(even, times):
-        return Grid(even, trace.signal, times)
+        return Grid(even, trace.signal, times, is_even=True)
     from scipy.interpolate import PchipInterpolator
 
     steps = round((times[-1] - times[0]) / np.quantile(np.diff(times), 0.25))
     even = np.linspace(times[0], times[-1], min(max(steps + 1, len(times)), 8 * len(times)))
-    return Grid(even, PchipInterpolator(times, trace.signal)(even), times)
+    return Grid(even, PchipInterpolator(times, trace.signal)(even), times, is_even=False)
 
 
 def _rounded_from(even: Floats, times: Floats) -> bool:
@@ -52,12 +53,14 @@ def _rounded_from(even: Floats, times: Floats) -> bool:
 
 def runs(mask: Mask) -> tuple[Indices, Indices]:
     """Where each stretch of True starts, and the index after its end."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
 def line(first: float, last: float, count: int) -> Floats:
-    return first + (last - first) / max(count - 1, 1) * np.arange(count)
+    return first + (last - first) / max(count - 1, 1) * np.arange(count, dtype=float)
 
 
 def valley_depths(signal: Floats) -> Floats:
@@ -73,7 +76,7 @@ def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
     lacking = max(reach - start, 0), max(stop + reach - len(signal), 0)
     if any(lacking):
         part = np.pad(part, lacking, mode="reflect", reflect_type="odd")
-    return np.convolve(part, _parabola_weights(reach), mode="valid")
+    return np.correlate(part, _parabola_weights(reach), mode="valid")
 
 
 @lru_cache(maxsize=128)

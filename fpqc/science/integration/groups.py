@@ -10,11 +10,12 @@ from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top, usual_width
 from fpqc.science.trace import Floats
 
-# A foot has ended when it bends less than this share of the top; under 0.05 % of the area lies beyond.
-_END_OF_FOOT = 1e-4
+# A foot has ended when it bends less than this share of its deepest; under 0.05 % of the area lies beyond.
+_END_OF_FOOT = 2e-4
 # But it has only paused, at a kink or a shoulder, if it soon bends by this share of its deepest again.
 _MORE_OF_FOOT = 0.02
-_LONGEST_FOOT_IN_WIDTHS = 14
+# Only a tail that falls without a pause may go on past the first of these lengths.
+_FOOT_IN_WIDTHS, _LONGEST_FOOT_IN_WIDTHS = 14, 25
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Group:
 
     @cached_property
     def width(self) -> float:
-        return usual_width(self.tops)
+        return usual_width(self.tops) if len(self.tops) > 1 else self.tops[0].width
 
 
 def scale_for(width: float, scales: list[Scale]) -> int:
@@ -41,12 +42,15 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
     for top in tops:
         level = max(scale_for(top.width, scales), top.level)
         bulge, smooth = scales[level].bulge, scales[level].smooth
-        least = _END_OF_FOOT * abs(float(bulge[top.front : top.back + 1].max())), noise.by_scale[level]
         reach = _LONGEST_FOOT_IN_WIDTHS * top.width
         before = slice(top.front, top.front - reach if top.front >= reach else None, -1)
         after = slice(top.back, top.back + reach)
-        start = top.front - _foot_length(top, -bulge[before], smooth[before], smooth[after], *least)
-        end = top.back + _foot_length(top, -bulge[after], smooth[after], smooth[before], *least)
+        start = top.front - _foot_length(
+            top, -bulge[before], smooth[before], smooth[after], noise.by_scale[level]
+        )
+        end = top.back + _foot_length(
+            top, -bulge[after], smooth[after], smooth[before], noise.by_scale[level]
+        )
         start, end = max(start, 0), min(end, len(bulge) - 1)
         members = [top]
         while groups and start - groups[-1].end <= rest_in_widths * top.width:
@@ -56,28 +60,33 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
     return groups
 
 
-def _foot_length(
-    top: Top, hollow: Floats, flank: Floats, other_flank: Floats, negligible: float, noise: float
-) -> int:
+def _foot_length(top: Top, hollow: Floats, flank: Floats, other_flank: Floats, noise: float) -> int:
     """How far a foot reaches. The arrays run outwards from the edges of the top."""
-    width, least = top.width, max(negligible, noise)
+    width = top.width
     deepest = int(hollow[: 2 * width].argmax())
     depth = float(hollow[deepest])
+    negligible = _END_OF_FOOT * depth
+    least = max(negligible, noise)
     if depth <= least:
         return 2 * width
-    marked = deepest + (hollow[deepest:] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)).nonzero()[0]
+    marked = (
+        deepest
+        + (
+            hollow[deepest : _FOOT_IN_WIDTHS * width] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)
+        ).nonzero()[0]
+    )
     pauses = (marked[1:] - marked[:-1] > 1).nonzero()[0].tolist()
     last_marked = int(marked[-1])
     # What leads below the ground on the peak's other side is a step or a dip, and no part of its foot.
-    ground = float(other_flank.min()) - 0.05 * top.height if pauses else 0.0
+    ground = other_flank[: _FOOT_IN_WIDTHS * width].min() - 0.05 * top.height if pauses else 0.0
     for pause, next_pause in pairwise([*pauses, -1]):
         if marked[pause + 1] - marked[pause] > 2.5 * width or flank[marked[next_pause]] < ground:
             last_marked = int(marked[pause])
             break
     over = (hollow[last_marked:] <= least).nonzero()[0]
     if not over.size:
-        return len(hollow)
+        return min(len(hollow), _FOOT_IN_WIDTHS * width)
     ended = last_marked + int(over[0])
     # A tail goes on after noise has hidden it: follow it at the rate at which it was dying away.
-    unseen = math.log(least / max(negligible, 1e-6 * least)) / math.log(depth / least)
+    unseen = math.log(least / negligible) / math.log(depth / least)
     return ended + round(min(unseen, 1.0) * min(ended - deepest, 4 * width))

@@ -1,6 +1,7 @@
 """How much of a trace is noise."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,6 +38,8 @@ def estimate_noise(scales: list[Scale]) -> Noise:
 
 def _without_padding(signal: Floats) -> slice:
     """Leaves out a constant that stands before or after a noisy record, where the detector was off."""
+    if signal[0] != signal[1] and signal[-1] != signal[-2]:
+        return slice(None)
     steps = np.diff(signal)
     moving = np.flatnonzero(steps)
     if len(moving) < 64:
@@ -56,7 +59,7 @@ def _noise_floor(signal: Floats) -> float:
 
 
 def _quiet_level(scale: Scale) -> float:
-    sizes = np.abs(scale.bulge[:: max(scale.span // 2, 1)])
+    sizes = np.abs(scale.bulge[:: max(scale.span // 2, len(scale.bulge) // 2000, 1)])
     quartile = len(sizes) // 4
     return float(np.partition(sizes, quartile)[quartile]) / _QUARTILE_OF_ABSOLUTE_NORMAL
 
@@ -71,11 +74,16 @@ def _span_of_tallest_peak(scales: list[Scale], typical: list[float]) -> int | No
     return None
 
 
+@lru_cache(maxsize=16)
+def _parabolas(length: int) -> Floats:
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
+
+
 def _quiet_deviation(signal: Floats, length: int) -> float:
     """The scatter about a parabola, in the quieter stretches of `length` samples."""
     length = min(length, len(signal))
     rows = np.lib.stride_tricks.sliding_window_view(signal, length)[:: max(length // 2, 1)]
-    basis = np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
+    basis = _parabolas(length)
     freedom = length - 3
     scatter = np.sort(np.sqrt(((rows - rows @ basis @ basis.T) ** 2).sum(axis=1) / freedom))
     # The lowest fifth lies below the mean by 0.84 standard errors.

@@ -73,6 +73,6 @@ class _Stretches:
             return self.noise * (1.9 + 0.67 * math.log(length))
         first = min(firsts, key=lambda first: abs(first + length // 2 - apex))
         stretch = self.grid.signal[first : first + length]
-        along = np.arange(length) - (length - 1) / 2
-        level = stretch - along * (float(stretch @ along) / float(along @ along))
-        return max(float(level.max() - level.min()), 2 * self.noise)
+        along = np.arange((1 - length) / 2, length / 2)
+        level = stretch - along * (float(stretch @ along) / (length * (length**2 - 1) / 12))
+        return max(level.item(level.argmax()) - level.item(level.argmin()), 2 * self.noise)

@@ -46,19 +46,22 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
     count = len(scales[0].bulge)
     widest = min(count / 5, max(3 / step_min, count / 25))
     tops: list[Top] = []
+    fronts: list[int] = []
+    backs: list[int] = []
+    heights: list[float] = []
     for level, scale in enumerate(scales):
+        if 2 * scale.span > max(widest, 2):
+            break
         for front, back, bulge in _bends(scale, noise.by_scale[level], noise.deviation):
-            under = slice(
-                bisect_left(tops, front, key=attrgetter("back")),
-                bisect_right(tops, back, key=attrgetter("front")),
-            )
-            finer = max((top.height for top in tops[under]), default=0.0)
+            under = slice(bisect_left(backs, front), bisect_right(fronts, back))
+            finer = max(heights[under]) if under.start < under.stop else 0.0
             # The first test spares the work for a peak that is only being seen again.
             if finer > bulge or back - front > widest:
                 continue
             top = _top(scale, level, front, back, bulge)
             if top and (not finer or _outweighs(top, tops[under], tops, scales, noise.deviation)):
-                tops[under] = [top]
+                tops[under], heights[under] = [top], [top.height]
+                fronts[under], backs[under] = [front], [back]
     tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.deviation]
     tops = _without_humps(_without_ripples(tops), scales)
     return [top for top in tops if not _is_corner(top, scales[top.level])]
@@ -67,19 +70,18 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
 def _bends(scale: Scale, noise: float, deviation: float) -> list[tuple[int, int, float]]:
     """The stretches between feet that bulge clear of the noise, each with its greatest bulge."""
     bulge = scale.bulge
-    hollow = bulge < -_FOOT_IN_NOISE * noise
-    starts, stops = runs(~hollow)
-    if not starts.size:
+    least = max(_TOP_IN_NOISE * noise, 0.3 * deviation)
+    if bulge.max() <= least:
         return []
+    starts, stops = runs(bulge >= -_FOOT_IN_NOISE * noise)
     highest = np.maximum.reduceat(bulge, starts)
-    clear = highest > max(_TOP_IN_NOISE * noise, 0.3 * deviation)
+    clear = highest > least
     starts, stops, highest = starts[clear], stops[clear], highest[clear]
-    if not starts.size:
-        return []
-    edges = np.column_stack([starts, stops]).ravel()
-    bars = np.full(len(edges) + 1, np.inf)
+    edges = np.zeros(2 * len(starts) + 2, dtype=np.intp)
+    edges[1:-1:2], edges[2:-1:2], edges[-1] = starts, stops, len(bulge)
+    bars = np.full(len(edges) - 1, np.inf)
     bars[1::2] = 0.1 * highest
-    bent = np.flatnonzero(bulge > np.repeat(bars, np.diff(edges, prepend=0, append=len(bulge))))
+    bent = (bulge > bars.repeat(edges[1:] - edges[:-1])).nonzero()[0]
     fronts, backs = bent[bent.searchsorted(starts)], bent[bent.searchsorted(stops) - 1]
     widths = backs - fronts + 1
     seen = (widths <= _WIDEST_TOP_IN_SPANS * scale.span) & (
@@ -97,7 +99,8 @@ def _top(scale: Scale, level: int, front: int, back: int, bulge: float) -> Top |
     apex = int(cap[1:-1].argmax())
     top = Top(front, front + apex, back, float(cap[apex + 1]) / _CAP_OF_GAUSSIAN, level)
     reach = 2 * top.width
-    feet = scale.bulge[max(front - reach, 0) : front].min(), scale.bulge[back + 1 : back + 1 + reach].min()
+    before, after = scale.bulge[max(front - reach, 0) : front], scale.bulge[back + 1 : back + 1 + reach]
+    feet = before.item(before.argmin()), after.item(after.argmin())
     if top.height > 0 and (-max(feet) > 0.05 * bulge or _fall(top, scale) > 0.25 * top.height):
         return top
     return None
@@ -128,8 +131,10 @@ def _is_corner(top: Top, scale: Scale) -> bool:
     rises = uphill[width : 12 * width] - uphill[0]
     if rises.min() < -0.4 * drop or _fall(top, scale) > 0.4 * top.height:
         return False
-    slope = float((rises[width:] / np.arange(2 * width, width + len(rises))).min())
-    return drop - far * max(slope, 0) > max(top.height, drop / 2)
+    # The slope is taken from clear of the top, whose own rise would flatten it.
+    slope = float(((rises[2 * width :] - rises[0]) / np.arange(2 * width, len(rises))).min())
+    sinking = float(uphill[width] - downhill[far]) - (far + width) * max(slope, 0)
+    return sinking > max(top.height, drop / 2)
 
 
 def _outweighs(top: Top, carried: list[Top], tops: list[Top], scales: list[Scale], noise: float) -> bool:
@@ -166,8 +171,9 @@ def _without_ripples(tops: list[Top]) -> list[Top]:
         return tops
     apexes, widths, heights = np.array([(top.apex, top.width, top.height) for top in tops]).T
     ripples = (widths <= min(3, usual_width(tops) / 4)) & (heights < 0.01 * heights.max())
+    narrowest = float(widths.min())
     for top in tops:
-        if top.width >= 3 * widths.min():
+        if top.width >= 3 * narrowest:
             near = slice(*apexes.searchsorted([top.front - 3 * top.width, top.back + 3 * top.width]))
             share = np.where(widths[near] <= 2, 0.15, 0.03)
             ripples[near] |= (widths[near] * 3 <= top.width) & (heights[near] < share * top.height)
@@ -195,7 +201,9 @@ def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
             if not _has_own_crest(top, scales):
                 continue
             later = slice(number + 1, None)
-            dwarfing = (widths[later] * 5 < top.width) & (heights[later] * top.width > 100 * top.height * widths[later])
+            dwarfing = (widths[later] * 5 < top.width) & (
+                heights[later] * top.width > 100 * top.height * widths[later]
+            )
             far_narrower = (widths[later] * 20 < top.width) & (heights[later] > top.height / 5)
             if dwarfing.any() or far_narrower.sum() > 1:
                 continue

@@ -15,7 +15,9 @@ def nearest(peaks, rt_min):
 
 
 def short_run(*peaks, **options):
-    return simulate_trace(peaks, **{"seed": 1, "length_min": 12, "points_per_second": 5, "hump": 0.3} | options)
+    return simulate_trace(
+        peaks, **{"seed": 1, "length_min": 12, "points_per_second": 5, "hump": 0.3} | options
+    )
 
 
 def plus(trace, signal):
@@ -56,11 +58,17 @@ def fused_pair(resolution, ratio):
 def vendor_differences_percent(channel, window_min=(None, None), after_min=0):
     """Our straight baseline against the data system, for its peaks above 5 % of its tallest."""
     settings = IntegrationSettings(window_min, Baseline.STRAIGHT)
-    theirs = [p for p in scale_vendor_peaks(channel.vendor_peaks, channel.trace, settings)[0] if p.rt_min > after_min]
+    theirs = [
+        p
+        for p in scale_vendor_peaks(channel.vendor_peaks, channel.trace, settings)[0]
+        if p.rt_min > after_min
+    ]
     ours = integrate(channel.trace, settings).peaks
     tallest = max(peak.height for peak in theirs)
     return [
-        100 * abs(nearest(ours, peak.rt_min).area / peak.area - 1) for peak in theirs if peak.height > tallest / 20
+        100 * abs(nearest(ours, peak.rt_min).area / peak.area - 1)
+        for peak in theirs
+        if peak.height > tallest / 20
     ]
 
 

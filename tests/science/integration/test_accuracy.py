@@ -114,6 +114,8 @@ def test_no_prominent_maximum_of_a_real_run_is_lost(folder):
     for path in sorted(shared(f"chromatograms/{folder}").glob("*.*")):
         trace = read_path(path).channel().trace
         peaks = integrate(trace).peaks
-        tops, found = find_peaks(trace.signal, prominence=np.ptp(trace.signal) / 50, wlen=len(trace.signal) // 15)
+        tops, found = find_peaks(
+            trace.signal, prominence=np.ptp(trace.signal) / 50, wlen=len(trace.signal) // 15
+        )
         for time, prominence in zip(trace.time_min[tops], found["prominences"], strict=True):
             assert any(p.start_min <= time <= p.end_min and p.height > 0.7 * prominence for p in peaks), path

@@ -34,7 +34,15 @@ def test_areas_stay_as_stated_without_a_trace_that_matches():
 
 @pytest.mark.parametrize(
     ("name", "factor"),
-    [("CAL_3", 1e-6), ("DIONEX", 1e-6), ("SOLV001", 1), ("CLASS10", 1e-6), ("CLASSVP", 1e-6), ("WATERS4", 1e-3), ("WAT_490", 1e-6)],
+    [
+        ("CAL_3", 1e-6),
+        ("DIONEX", 1e-6),
+        ("SOLV001", 1),
+        ("CLASS10", 1e-6),
+        ("CLASSVP", 1e-6),
+        ("WATERS4", 1e-3),
+        ("WAT_490", 1e-6),
+    ],
 )
 def test_units_of_real_tables(name, factor):
     channel = read_path(shared(f"instrument-files/andi/{name}.CDF")).channel()
