@@ -47,6 +47,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "fpqc.audit.middleware.SessionRules",
     "fpqc.audit.middleware.RefusalPage",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -92,6 +93,9 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+FPQC_IDLE_MINUTES = min(max(env.int("FPQC_IDLE_MINUTES", 30), 1), 480)
+FPQC_PASSWORD_DAYS = env.int("FPQC_PASSWORD_DAYS", 0)  # 0: passwords do not expire
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
 AXES_FAILURE_LIMIT = 5
@@ -108,6 +112,7 @@ SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 LANGUAGE_CODE = env.str("FPQC_LANGUAGE", "en")
 LANGUAGES = [("en", "English"), ("zh-hans", "简体中文")]
 TIME_ZONE = env.str("FPQC_TIME_ZONE", "") or get_localzone_name() or "UTC"
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 USE_TZ = True
 FORMAT_MODULE_PATH = "fpqc.date_formats"
 

@@ -7,6 +7,7 @@ from axes.utils import reset as forget_failures
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.tokens import default_token_generator
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -57,7 +58,14 @@ def retire_account(administrator: User, account: User, reason: str) -> None:
 @history.writing()
 def reset_password(administrator: User, account: User, reason: str) -> str:
     """Ends the old password and any lock-out, and returns the path of a one-time link."""
-    actor = authorise(administrator, Role.ADMINISTRATOR)
+    return _reset(authorise(administrator, Role.ADMINISTRATOR), account, reason)
+
+
+def reset_from_console(account: User, reason: str) -> str:
+    return _reset(CONSOLE, account, reason)
+
+
+def _reset(actor: Actor, account: User, reason: str) -> str:
     history.change(actor, RESET, account, {"password": make_password(None)}, reason)
     forget_failures(username=account.username)
     return password_link(account)
@@ -73,7 +81,10 @@ def link_opens(account: User, token: str) -> bool:
 
 
 def set_own_password(account: User, password: str) -> None:
-    history.change(Actor.of(account), SET_PASSWORD, account, {"password": make_password(password)})
+    if account.check_password(password):
+        raise Refusal(_("The new password must differ from the old one."))
+    values = {"password": make_password(password), "password_set_at": timezone.now()}
+    history.change(Actor.of(account), SET_PASSWORD, account, values)
 
 
 def first_start_link() -> str | None:

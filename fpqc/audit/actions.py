@@ -27,6 +27,10 @@ def action_choices() -> list[tuple[str, str]]:
     return sorted(((code, action_label(code)) for code in _BY_CODE), key=lambda choice: choice[1])
 
 
+def routine_codes() -> list[str]:
+    return [code for code, action in _BY_CODE.items() if action.is_own_reason]
+
+
 def action_label(code: str) -> str:
     return gettext(_BY_CODE[code].label) if code in _BY_CODE else code
 

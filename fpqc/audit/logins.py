@@ -2,22 +2,36 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from fpqc.audit import history
+from fpqc.audit import accounts, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor
 from fpqc.audit.models import Record, User
 
 LOGIN = Action("login", gettext_noop("Logged in"))
 LOGOUT = Action("logout", gettext_noop("Logged out"))
+TIMED_OUT = Action("login.time_out", gettext_noop("The session timed out"), is_own_reason=True)
 LOGIN_FAILED = Action("login.fail", gettext_noop("Login failed"))
 SIGNING_FAILED = Action("signature.fail", gettext_noop("Signing failed: wrong user name or password"))
 LOCKED_OUT = Action("login.lock_out", gettext_noop("Locked out"))
 
 
 def record_login(request: HttpRequest | None, user: User, **_details: Any) -> None:
+    own = history.entries_of([user])
+    last_login = own.filter(action=LOGIN.code).values_list("number", flat=True).first() or 0
+    if request is not None:
+        for reset in own.filter(action=accounts.RESET.code, number__gt=last_login):
+            text = _(
+                "%(who)s reset your password at %(time)s. If you did not ask for that, tell the auditor."
+            )
+            at = date_format(timezone.localtime(reset.at), "DATETIME_FORMAT")
+            messages.warning(request, text % {"who": reset.who, "time": at}, fail_silently=True)
     _note(LOGIN, request, user)
 
 

@@ -1,11 +1,18 @@
+import csv
+import time
+from datetime import timedelta
+from types import SimpleNamespace
+
 import pytest
+from django.contrib.auth.hashers import make_password
 from django.test import Client
+from django.utils import timezone
 
 from analyses.demo.stage import password_of
 from analyses.models.laboratory import Product
-from fpqc.audit import accounts, editing
+from fpqc.audit import accounts, editing, middleware
 from fpqc.audit.errors import Refusal
-from fpqc.audit.models import Entry, User
+from fpqc.audit.models import Entry, Role, User
 
 
 def log_in(username, password):
@@ -85,3 +92,60 @@ def test_the_first_start_link_works_only_on_an_empty_site(db):
     assert Client().get("/accounts/first-start/guess/").status_code == 404
     User.objects.create_superuser("root")
     assert Client().get(link).status_code == 404
+
+
+def test_an_administrator_cannot_set_someone_elses_password(lab):
+    with pytest.raises(Refusal, match="Only the full name"):
+        accounts.change_account(lab.administrator, lab.analyst, {"password": make_password("known")}, "why")
+    typed = {"username": "new", "full_name": "New", "roles": ["releaser"], "password": make_password("known")}
+    lab.client(lab.administrator).post("/admin/audit/user/add/", typed)
+    assert not User.objects.get(username="new").has_usable_password()
+
+
+def test_a_reset_shows_in_the_persons_history_and_at_their_next_login(lab):
+    link = accounts.reset_password(lab.administrator, lab.analyst, "Forgotten")
+    Client().post(link, {"new_password1": "geniposide-238", "new_password2": "geniposide-238"})
+    typed = {"username": "analyst", "password": "geniposide-238"}
+    logins = [Client().post("/admin/login/", typed, follow=True).text for _time in range(2)]
+    assert ["reset your password" in page for page in logins] == [True, False]
+    assert "Forgotten" in lab.client(lab.auditor).get(f"{lab.analyst.get_absolute_url()}history/").text
+
+
+def test_an_idle_session_ends_and_polling_does_not_keep_it_alive(lab, monkeypatch):
+    client, start = lab.client(lab.analyst), time.time()
+
+    def status_after(minutes, **headers):
+        monkeypatch.setattr(middleware, "time", SimpleNamespace(time=lambda: start + 60 * minutes))
+        return client.get("/admin/", headers=headers).status_code
+
+    polling = {"X-Polling": "1"}
+    assert [status_after(0), status_after(25), status_after(50, **polling), status_after(60)] == [
+        200,
+        200,
+        200,
+        302,
+    ]
+    assert last_actions(2) == ["login.time_out", "logout"]
+
+
+def test_an_expired_password_must_be_changed_before_anything_else(lab, settings, monkeypatch):
+    settings.FPQC_PASSWORD_DAYS = 90
+    client, later = lab.client(lab.reviewer), timezone.now() + timedelta(days=5)
+    assert client.get("/admin/").status_code == 200
+    settings.FPQC_PASSWORD_DAYS = 4
+    monkeypatch.setattr(timezone, "now", lambda: later)
+    assert client.get("/admin/").url == "/admin/password_change/"
+    old = password_of("reviewer")
+    typed = {"old_password": old, "new_password1": "baicalin-280", "new_password2": "baicalin-280"}
+    assert client.post("/admin/password_change/", typed).status_code == 302
+    assert client.get("/admin/").status_code == 200
+
+
+def test_who_holds_which_role_can_be_listed_and_exported(lab):
+    lab.account("both", Role.REVIEWER, Role.RELEASER)
+    export = lab.client(lab.auditor).get("/admin/audit/user/?role=releaser&export=csv").getvalue()
+    rows = list(csv.reader(export.decode("utf-8-sig").splitlines()))
+    assert [(row[0], row[2]) for row in rows[1:]] == [
+        ("both", "Reviewer, Releaser"),
+        ("releaser", "Releaser"),
+    ]

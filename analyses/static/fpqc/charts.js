@@ -35,11 +35,26 @@
     return Plotly.react(chart, figure.data, layout, config);
   }
 
+  // Where labels would overlap, the taller peak keeps its own; zooming in brings the others back.
+  function thinLabels(chart) {
+    const labels = [...chart.querySelectorAll(".textpoint")].map((node) => [node, node.getBoundingClientRect()]);
+    const kept = [];
+    for (const [node, box] of labels.sort((a, b) => a[1].top - b[1].top)) {
+      const clash = kept.some((k) => box.left < k.right + 2 && k.left < box.right + 2 && box.top < k.bottom - 2);
+      node.style.visibility = clash ? "hidden" : "";
+      if (!clash) kept.push(box);
+    }
+  }
+
   const script = document.createElement("script");
   script.src = plotlyUrl;
   script.onload = () => {
     for (const chart of charts) {
-      draw(chart).then(() => chart.dispatchEvent(new Event("drawn", { bubbles: true })));
+      draw(chart).then(() => {
+        thinLabels(chart);
+        chart.on("plotly_afterplot", () => thinLabels(chart));
+        chart.dispatchEvent(new Event("drawn", { bubbles: true }));
+      });
     }
     const redraw = () => charts.forEach(draw);
     new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });

@@ -39,6 +39,7 @@
   }
 
   document.addEventListener("click", ({ target }) => {
+    for (const menu of all("details.folded[open]")) menu.open = menu.contains(target);
     if ("addRow" in target.dataset) {
       const table = document.querySelector("[data-rows]");
       const count = target.form.elements[`${table.dataset.rows}-TOTAL_FORMS`];
@@ -52,9 +53,13 @@
     }
   });
 
+  document.addEventListener("keydown", ({ key }) => {
+    if (key === "Escape") for (const menu of all("details.folded[open]")) menu.open = false;
+  });
+
   async function follow(notice) {
     try {
-      const page = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
+      const page = new DOMParser().parseFromString(await (await fetch(location.href, { headers: { "X-Polling": "1" } })).text(), "text/html");
       const now = page.querySelector("[data-in-progress]");
       if (!now) return location.reload();
       notice.innerHTML = now.innerHTML;

@@ -5,15 +5,16 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
-from fpqc.audit import accounts
+from fpqc.audit import accounts, logins
 from fpqc.audit.admin.forms import ReasonForm
 from fpqc.audit.admin.pages import ActionPage, page_of
 from fpqc.audit.admin.records import RecordAdmin
-from fpqc.audit.models import Role, User
+from fpqc.audit.models import Entry, Role, User
 from fpqc.site import Section
 
 
@@ -23,6 +24,17 @@ class AccountForm(forms.ModelForm):
     )
 
 
+class RoleFilter(admin.SimpleListFilter):
+    title = _("role")
+    parameter_name = "role"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return Role.choices
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return queryset.filter(roles__contains=f'"{self.value()}"') if self.value() else queryset
+
+
 @admin.register(User)
 class AccountAdmin(RecordAdmin):
     menu = (Section.OVERSIGHT, 30)
@@ -30,13 +42,21 @@ class AccountAdmin(RecordAdmin):
     form = AccountForm
     fields = ["username", "full_name", "roles"]
     fixed_fields = ("username",)
-    list_display = ["username", "full_name", "roles_in_words", "is_active"]
-    list_filter = ["is_active"]
+    list_display = ["username", "full_name", "roles_in_words", "is_active", "last_login", "password_set_at"]
+    list_filter = [RoleFilter, "is_active"]
     search_fields = ["username", "full_name"]
 
     @admin.display(description=_("roles"))
     def roles_in_words(self, account: User) -> str:
         return account.get_roles_display()
+
+    @admin.display(description=_("last login"))
+    def last_login(self, account: Any) -> Any:
+        return account.last_login_at
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        own_logins = Entry.objects.filter(user=OuterRef("pk"), action=logins.LOGIN.code)
+        return super().get_queryset(request).annotate(last_login_at=Subquery(own_logins.values("at")[:1]))
 
     def is_amendable(self, record: Any) -> bool:
         return record.is_active

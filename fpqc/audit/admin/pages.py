@@ -100,6 +100,7 @@ class RecordPage(Page, Generic[R]):
 
     record: R
     is_main_step: ClassVar[bool] = False
+    group: ClassVar[Any] = ""  # buttons with the same group share a menu
 
     @classmethod
     def is_offered(cls, record: R, user: User) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.text import capfirst
@@ -14,9 +13,10 @@ from django.utils.translation import gettext_lazy as _
 
 from fpqc.audit import history
 from fpqc.audit.admin.forms import ReasonForm
+from fpqc.audit.admin.history_search import EntriesPage
 from fpqc.audit.admin.pages import ActionPage, RecordPage, panels_of
 from fpqc.audit.models import Entry, Record, User, VoidableRecord
-from fpqc.audit.plain_words import readable, record_url, value_in_words
+from fpqc.audit.plain_words import record_url, value_in_words
 from fpqc.audit.signing import signatures_of
 
 
@@ -25,6 +25,22 @@ class Fact:
     name: str
     value: str
     url: str = ""
+
+
+@dataclass(frozen=True)
+class Button:
+    label: str
+    url: str
+    is_main: bool = False
+    group: str = ""
+
+
+def _grouped(buttons: list[Button]) -> list[tuple[str, list[Button]]]:
+    """The main steps first. A group folds into a menu, unless it has only one button."""
+    groups: dict[str, list[Button]] = {}
+    for button in sorted(buttons, key=lambda button: not button.is_main):
+        groups.setdefault("" if button.is_main else button.group, []).append(button)
+    return [(name if len(members) > 1 else "", members) for name, members in groups.items()]
 
 
 def facts_of(record: Record, names: Iterable[str] | None = None) -> list[Fact]:
@@ -53,33 +69,32 @@ class DetailPage(RecordPage[Record]):
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         record = self.record
         model_admin: Any = admin.site.get_model_admin(type(record))
-        buttons = [
-            (page.title, page.url(record), page.is_main_step)
+        offered = [
+            page
             for page in model_admin.pages()
             if issubclass(page, RecordPage)
             and page.has_button
             and page.admits(self.user)
             and page.is_offered(record, self.user)
         ]
+        buttons = [
+            Button(page.title, page.url(record), page.is_main_step, str(page.group)) for page in offered
+        ]
         if model_admin.has_change_permission(self.request, record):
             name = f"admin:{record._meta.app_label}_{record._meta.model_name}_change"
-            buttons.insert(0, (gettext("Edit"), reverse(name, args=[record.pk]), False))
+            buttons.insert(0, Button(gettext("Edit"), reverse(name, args=[record.pk])))
         return super().get_context_data(
             title=str(record),
-            buttons=sorted(buttons, key=lambda button: not button[2]),
+            button_groups=_grouped(buttons),
             facts=facts_of(record, model_admin.detail_fields),
             panels=panels_of(record, self.user),
             signatures=signatures_of(record),
         )
 
 
-class HistoryPage(RecordPage[Record]):
-    template_name = "audit/history.html"
-    title = _("History")
-
-    def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        page = Paginator(trail_of(self.record), 200).get_page(self.request.GET.get("page"))
-        return super().get_context_data(page=page, entries=[readable(entry) for entry in page])
+class HistoryPage(RecordPage[Record], EntriesPage):
+    def entries(self) -> QuerySet[Entry]:
+        return trail_of(self.record)
 
 
 class VoidPage(ActionPage[VoidableRecord]):

@@ -5,7 +5,9 @@ from typing import Any, ClassVar, cast
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
+from django.core.exceptions import BadRequest
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -17,6 +19,7 @@ from django.utils.translation import gettext, gettext_lazy
 
 from fpqc.audit import editing, history
 from fpqc.audit.admin.forms import AmendmentForm, without_voided
+from fpqc.audit.admin.list_export import export_list
 from fpqc.audit.admin.pages import PAGES, Page, RecordPage, cause_of
 from fpqc.audit.admin.record_pages import DetailPage, HistoryPage, VoidPage
 from fpqc.audit.errors import Refusal
@@ -45,9 +48,20 @@ class ReadOnlyAdmin(admin.ModelAdmin):
             path(_route(page), self.admin_site.admin_view(page.as_view()), name=page.url_name())
             for page in self.pages()
         ]
-        return own + super().get_urls()
+        # The stock history and delete pages have no part here.
+        stock = {pattern.name.rsplit("_")[-1]: pattern for pattern in super().get_urls() if pattern.name}
+        return [*own, stock["changelist"], *self.form_urls(stock["add"], stock["change"])]
 
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+    def form_urls(self, add: URLPattern, change: URLPattern) -> list[URLPattern]:
+        return []
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        if "export" in request.GET:
+            request.GET = asked = request.GET.copy()  # type: ignore[assignment]
+            try:
+                return export_list(self, request, asked.pop("export")[0])
+            except IncorrectLookupParameters:
+                raise BadRequest from None
         user = cast(User, request.user)
         offered = [
             page
@@ -106,6 +120,9 @@ class RecordAdmin(ReadOnlyAdmin):
             for slug, page in standard.items()
         ]
         return [*super().pages(), *mounted]
+
+    def form_urls(self, add: URLPattern, change: URLPattern) -> list[URLPattern]:
+        return [add, change] if self.editor else []
 
     def is_editor(self, user: Any) -> bool:
         return self.editor is not None and isinstance(user, User) and user.has_role(self.editor)

@@ -1,6 +1,7 @@
 import django.contrib.auth.validators
 import django.db.models.deletion
 import django.db.models.functions.text
+import django.utils.timezone
 import fpqc.audit.fields
 from django.conf import settings
 from django.db import migrations, models
@@ -23,6 +24,7 @@ class Migration(migrations.Migration):
                 ('full_name', models.CharField(help_text='Shown on every signature.', max_length=150, verbose_name='full name')),
                 ('roles', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='roles')),
                 ('is_active', models.BooleanField(default=True, editable=False, verbose_name='active')),
+                ('password_set_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='password chosen')),
             ],
             options={
                 'verbose_name': 'account',

@@ -2,12 +2,14 @@
 
 from typing import Any, ClassVar
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.hashers import check_password, make_password
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Lower
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fpqc.audit.fields import CanonicalJSONField
@@ -42,6 +44,7 @@ class User(Record, AbstractBaseUser):
     full_name = models.CharField(_("full name"), max_length=150, help_text=_("Shown on every signature."))
     roles = CanonicalJSONField(_("roles"), default=list)
     is_active = models.BooleanField(_("active"), default=True, editable=False)
+    password_set_at = models.DateTimeField(_("password chosen"), default=timezone.now, editable=False)
     last_login = None  # logins are in the history
 
     USERNAME_FIELD = "username"
@@ -72,6 +75,9 @@ class User(Record, AbstractBaseUser):
     def check_password(self, raw_password: str | None) -> bool:
         # Django's own would save a stronger hash on the side, with no history.
         return check_password(raw_password, self.password)
+
+    def password_has_expired(self) -> bool:
+        return 0 < settings.FPQC_PASSWORD_DAYS <= (timezone.now() - self.password_set_at).days
 
     def has_role(self, *roles: str) -> bool:
         return self.is_active and any(role in self.roles for role in roles)

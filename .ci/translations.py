@@ -1,0 +1,98 @@
+#!/usr/bin/env python3
+"""Brings the Chinese catalogue up to date with the source and compiles it. With --check, only says what is amiss.
+
+Babel does this, because Django's own commands need the system's gettext.
+"""
+
+import io
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from babel.messages import Catalog, extract, mofile, pofile
+from django.utils.translation.template import templatize
+
+ROOT = Path(__file__).resolve().parents[1]
+PO = ROOT / "analyses/locale/zh_Hans/LC_MESSAGES/django.po"
+MO = PO.with_suffix(".mo")
+KEYWORDS = {
+    **dict.fromkeys(("_", "N_", "gettext", "gettext_lazy", "gettext_noop")),
+    **dict.fromkeys(("Message", "InputError", "FormatError", "AmbiguityError")),
+    **dict.fromkeys(("pgettext", "pgettext_lazy"), ((1, "c"), 2)),
+    **dict.fromkeys(("ngettext", "ngettext_lazy"), (1, 2)),
+}
+# The command line speaks English only.
+LEFT_OUT = ("fpqc/commands/", "analyses/management/")
+
+
+def sources() -> Iterator[str]:
+    for path in sorted([*ROOT.glob("fpqc/**/*.py"), *ROOT.glob("analyses/**/*.py")]):
+        if not path.relative_to(ROOT).as_posix().startswith(LEFT_OUT):
+            yield path.read_text("utf-8")
+    for path in sorted(ROOT.glob("templates/**/*.html")):
+        yield re.sub(r"(?m)^\s+", "", templatize(path.read_text("utf-8")))
+
+
+def updated() -> Catalog:
+    known = pofile.read_po(io.BytesIO(PO.read_bytes())) if PO.exists() else Catalog()
+    catalog = Catalog("zh_Hans", header_comment="# Simplified Chinese for fpqc.", project="fpqc", fuzzy=False)
+    for source in sources():
+        for _line, text, _comments, context in extract.extract(
+            "python", io.BytesIO(source.encode()), KEYWORDS
+        ):
+            old = known.get(text, context)
+            catalog.add(text, old.string if old else None, context=context)
+    return catalog
+
+
+def faults(catalog: Catalog) -> Iterator[str]:
+    for message in list(catalog)[1:]:
+        english, chinese = (
+            text if isinstance(text, str) else text[-1] for text in (message.id, message.string or "")
+        )
+        if not chinese:
+            yield f"untranslated: {english}"
+        elif fields(english) != fields(chinese):
+            yield f"the fields differ: {english}"
+
+
+def fields(text: str) -> set[str]:
+    """Named fields, and lone percent signs where the text is formatted."""
+    found = set(re.findall(r"%%|%\(\w+\)[-+.\d]*[a-z]|\{\w*\}|%", text))
+    return found - {"%%"} if "%(" in text or "%%" in text else found - {"%"}
+
+
+def written(catalog: Catalog) -> tuple[bytes, bytes]:
+    """Without dates or line numbers, so that the files change only when a text does."""
+    header = 'msgid ""\nmsgstr ""\n"Language: zh_Hans\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n'
+    header += '"Plural-Forms: nplurals=1; plural=0;\\n"\n\n'
+    po, mo = io.BytesIO(header.encode()), io.BytesIO()
+    po.seek(0, io.SEEK_END)
+    pofile.write_po(po, catalog, width=0, no_location=True, omit_header=True, sort_output=True)
+    catalog.creation_date = catalog.revision_date = catalog.creation_date.replace(2000, 1, 1, 0, 0)
+    mofile.write_mo(mo, catalog)
+    return po.getvalue(), mo.getvalue()
+
+
+def texts_in(mo: bytes) -> set[tuple[object, ...]]:
+    return {(m.context, str(m.id), str(m.string)) for m in mofile.read_mo(io.BytesIO(mo)) if m.id}
+
+
+def main() -> int:
+    catalog = updated()
+    po, mo = written(catalog)
+    found = list(faults(catalog))
+    stale = not MO.exists() or PO.read_bytes() != po or texts_in(MO.read_bytes()) != texts_in(mo)
+    if stale and "--check" in sys.argv:
+        found.append("the catalogue is out of date: run .ci/translations.py")
+    elif stale:
+        PO.parent.mkdir(parents=True, exist_ok=True)
+        PO.write_bytes(po)
+        MO.write_bytes(mo)
+    print(*found, f"{len(catalog)} texts, {len(found)} faults", sep="\n")
+    return bool(found)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+
+from analyses.management.site_command import SiteCommand
+from fpqc.audit import accounts
+from fpqc.audit.models import User
+
+
+class Command(SiteCommand):
+    help = "Print a one-time link for an account, for when no administrator can log in."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+        parser.add_argument("--reason", required=True, help="kept in the history")
+
+    def handle(self, *args: Any, username: str, reason: str, **options: Any) -> None:
+        account = User.objects.filter(username=username, is_active=True).first()
+        if account is None:
+            raise CommandError(f"No active account is named {username}.")
+        path = accounts.reset_from_console(account, reason)
+        self.report({"path": path}, f"Open this path on the site, once: {path}")
