@@ -35,20 +35,20 @@ def integrate(
 
     # The whole run is searched, so that a window does not change what counts as noise or as a peak.
     grid = even_grid(net)
-    first, last = grid.nearest(shown.time_min[0]), grid.nearest(shown.time_min[-1])
+    first, last = (grid.nearest(time_min) for time_min in shown.time_min[[0, -1]].tolist())
     offset = float(grid.signal.mean())
-    scales = decompose(grid.signal - offset)
+    scales = decompose(grid.signal - offset, grid.step_min)
     noise = estimate_noise(scales)
     as_recorded = grid.signal if blank is None else np.interp(grid.time_min, trace.time_min, trace.signal)
     clipped = clipped_samples(as_recorded, noise.deviation)
     signal, spikes = without_spikes(scales[0].smooth, noise.deviation)
     if spikes:
-        scales = decompose(signal)
+        scales = decompose(signal, grid.step_min)
         noise = estimate_noise(scales)
     filled = without_dips(scales, noise.deviation, clipped)
     dips = filled > signal
     if dips.any():
-        scales = decompose(filled)
+        scales = decompose(filled, grid.step_min)
 
     tops = find_tops(scales, noise, grid.step_min)
     if is_envelope := settings.baseline is Baseline.ENVELOPE:
@@ -67,8 +67,8 @@ def integrate(
     peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
     warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
     warnings += _peak_warnings(peaks)
-    drawn = np.interp(shown.time_min, grid.time_min, baseline + offset)
-    return Integration(peaks, shown, drawn, noise.deviation, tuple(warnings))
+    drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
+    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings))
 
 
 def _measured(

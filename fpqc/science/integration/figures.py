@@ -29,7 +29,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     if height <= 0:
         return None
     rising, falling = shape[top::-1], shape[top:]
-    start_min = float(grid.time_min[bounds.start])
+    start_min = grid.time_min.item(bounds.start)
     rt_min = start_min + apex * step
     half = _crossing(rising, height / 2), _crossing(falling, height / 2)
     foot = _crossing(rising, height / 20), _crossing(falling, height / 20)
@@ -52,7 +52,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
         area=area,
         height=height,
         start_min=start_min,
-        end_min=float(grid.time_min[bounds.end]),
+        end_min=grid.time_min.item(bounds.end),
         half_width_min=half_width_min,
         base_width_min=base_width_min,
         plates=5.54 * (rt_min / half_width_min) ** 2 if half_width_min and rt_min > 0 else None,
@@ -88,11 +88,11 @@ def _crossing(outward: Floats, level: float) -> float | None:
     below = int((outward <= level).argmax())
     if not below:
         return None
-    high, low = outward[below - 1 : below + 1].tolist()
+    high, low = outward.item(below - 1), outward.item(below)
     if low <= 0.02 * high:
         return below - 1 + (high - level) / (high - low)
     # Against the root of its logarithm a Gaussian's flank is straight, so few points serve as well as many.
-    top = max(float(outward[0]), high) * 1.000001
+    top = max(outward.item(0), high) * 1.000001
     near, at, far = [math.log(top / value) ** 0.5 for value in (high, level, low)]
     return below - 1 + (at - near) / (far - near)
 
@@ -101,4 +101,4 @@ def _tangent_foot(outward: Floats) -> float:
     """How many samples from the top the tangent at a flank's steepest point meets the baseline."""
     falls = outward[:-1] - outward[1:]
     steepest = int(falls.argmax())
-    return steepest + float(outward[steepest] / falls[steepest])
+    return steepest + outward.item(steepest) / falls.item(steepest)

@@ -44,10 +44,10 @@ def even_grid(trace: Trace) -> Grid:
 
 
 def _rounded_from(even: Floats, times: Floats) -> bool:
-    """Rounded times stay within a step of even ones, and their steps take only two or three values."""
+    """Rounded times stay within half a step of even ones, and their steps take only two or three values."""
     step = even[1] - even[0]
     return (
-        np.abs(times - even).max() < 0.75 * step and len(np.unique(np.round(np.diff(times) / step, 3))) <= 3
+        np.abs(times - even).max() < 0.49 * step and len(np.unique(np.round(np.diff(times) / step, 3))) <= 3
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fpqc.science.integration.grid import Grid, runs
+from fpqc.science.integration.grid import Grid, Indices, runs
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats
 
@@ -46,11 +46,9 @@ def _resolution(before: Peak, peak: Peak) -> float | None:
 class _Stretches:
     """The parts of the trace that hold no peak."""
 
-    def __init__(self, grid: Grid, starts: np.ndarray, stops: np.ndarray, noise: float) -> None:
+    def __init__(self, grid: Grid, starts: Indices, stops: Indices, noise: float) -> None:
         self.grid, self.noise = grid, noise
-        self.spans = sorted(
-            zip(starts.tolist(), stops.tolist(), strict=True), key=lambda span: span[0] - span[1]
-        )
+        self.spans = list(zip(starts.tolist(), stops.tolist(), strict=True))
 
     def signal_to_noise(self, peak: Peak) -> float | None:
         if not (peak.height and self.noise):
@@ -61,17 +59,17 @@ class _Stretches:
 
     def _range_near(self, apex: int, length: int) -> float:
         """The range about a straight line, in the nearest stretch that is long enough."""
-        firsts = []
-        for start, stop in self.spans:
-            if stop - start < length:
-                break
-            # Clear of the foot of the peak, where there is room.
-            margin = min((stop - start - length) // 2, length // 2)
-            firsts.append(start + margin if start > apex else stop - margin - length)
-        if not firsts:
+        gaps = [
+            (abs(start - apex if start > apex else apex - stop), start, stop)
+            for start, stop in self.spans
+            if stop - start >= length
+        ]
+        if not gaps:
             # A crowded trace has none: this is the range that its noise would show over that length.
             return self.noise * (1.9 + 0.67 * math.log(length))
-        first = min(firsts, key=lambda first: abs(first + length // 2 - apex))
+        _, start, stop = min(gaps)
+        margin = min((stop - start - length) // 2, length // 2)  # clear of the foot, where there is room
+        first = start + margin if start > apex else stop - margin - length
         stretch = self.grid.signal[first : first + length]
         along = np.arange((1 - length) / 2, length / 2)
         level = stretch - along * (float(stretch @ along) / (length * (length**2 - 1) / 12))

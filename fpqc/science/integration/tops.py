@@ -13,7 +13,7 @@ import numpy as np
 
 from fpqc.science.integration.grid import line, runs, valley_depths
 from fpqc.science.integration.noise import Noise
-from fpqc.science.integration.scales import Scale
+from fpqc.science.integration.scales import Scale, widest_top
 
 _TOP_IN_NOISE = 5.5
 _FOOT_IN_NOISE = 2.2
@@ -43,15 +43,12 @@ class Top:
 
 def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
     """In order of time. What is broad and carries narrower peaks is a hump, and is left to the baseline."""
-    count = len(scales[0].bulge)
-    widest = min(count / 5, max(3 / step_min, count / 25))
+    widest = widest_top(len(scales[0].bulge), step_min)
     tops: list[Top] = []
     fronts: list[int] = []
     backs: list[int] = []
     heights: list[float] = []
     for level, scale in enumerate(scales):
-        if 2 * scale.span > max(widest, 2):
-            break
         for front, back, bulge in _bends(scale, noise.by_scale[level], noise.deviation):
             under = slice(bisect_left(backs, front), bisect_right(fronts, back))
             finer = max(heights[under]) if under.start < under.stop else 0.0

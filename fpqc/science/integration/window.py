@@ -47,7 +47,7 @@ def inside_window(trace: Trace, settings: IntegrationSettings) -> Trace:
             start=start,
             end=end,
         )
-    return Trace(times[inside], trace.signal[inside])
+    return trace if inside == slice(0, len(times)) else Trace(times[inside], trace.signal[inside])
 
 
 def subtract_blank(trace: Trace, blank: Trace, settings: IntegrationSettings) -> Trace:

@@ -160,6 +160,6 @@ def test_any_trace_gives_orderly_finite_peaks(baseline):
         window = (2, 8) if count > 20 and seed % 2 else (None, None)
         result = integrate(Trace(time, signal), IntegrationSettings(window, baseline))
         json.dumps([asdict(peak) for peak in result.peaks], allow_nan=False)
-        assert np.isfinite(result.baseline).all()
+        assert np.isfinite(result.trace.signal - result.baseline).all()
         assert all(p.area > 0 and p.start_min <= p.rt_min <= p.end_min for p in result.peaks)
         assert all(before.end_min <= after.start_min for before, after in pairwise(result.peaks))
