@@ -12,7 +12,7 @@ from fpqc.science.integration.tops import Top
 from fpqc.science.trace import Floats
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
-_HUMP_IN_WIDTHS = 15
+_HUMP_IN_WIDTHS = 20
 # How long the trace must be quiet, in peak widths, for a straight baseline to come up to it.
 _REST_IN_WIDTHS = 1
 # Noise alone seldom takes the trace further below its baseline than this many deviations.
@@ -127,36 +127,36 @@ def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, 
 
     It comes up to a valley unless a line of limited length between two others passes below.
     """
-    places, heights, widths = [0], [0.0], []
-    tallest = group.tops[0]
-    if len(excess) > _HUMP_IN_WIDTHS * group.width:
-        for before, after in pairwise(group.tops):
-            first, last = before.apex - group.start, after.apex - group.start
-            valley = first + int(excess[first : last + 1].argmin())
-            if first < valley < last and not 0 <= excess[valley] <= _overlap(
-                group.start + valley, before, after, scales
-            ):
-                places.append(valley)
-                heights.append(float(excess[valley]))
-                widths.append(tallest)
-                tallest = after
-            elif after.height > tallest.height:
-                tallest = after
-    places.append(len(excess) - 1)
-    heights.append(0.0)
-    widths.append(tallest)
-    knots = dict(zip(places, heights, strict=True))
+    last = len(excess) - 1
+    if last <= _HUMP_IN_WIDTHS * group.width:
+        return {0: 0.0, last: 0.0}
+    knots, places = {0: 0.0}, [0]
+    tallest = [group.tops[0]]  # between each place and the next
+    for before, after in pairwise(group.tops):
+        first = before.apex - group.start
+        valley = first + int(excess[first : after.apex - group.start + 1].argmin())
+        if before.apex < group.start + valley < after.apex:
+            places.append(valley)
+            tallest.append(after)
+            if not 0 <= excess[valley] <= _overlap(group.start + valley, before, after, scales):
+                knots[valley] = float(excess[valley])
+        elif after.height > tallest[-1].height:
+            tallest[-1] = after
+    heights = [0.0, *excess[places[1:]].tolist(), 0.0]
+    places.append(last)
+    knots[last] = 0.0
     for left in range(len(places) - 2):
-        tallest = widths[left]
+        spanned = tallest[left]
         for right in range(left + 2, len(places)):
-            if widths[right - 1].height > tallest.height:
-                tallest = widths[right - 1]
-            longest = _HUMP_IN_WIDTHS * max(group.width, tallest.width) * (2 if right == left + 2 else 1)
+            if tallest[right - 1].height > spanned.height:
+                spanned = tallest[right - 1]
+            longest = _HUMP_IN_WIDTHS * max(group.width, spanned.width) * (2 if right == left + 2 else 1)
             if places[right] - places[left] > longest:
                 break
             slope = (heights[right] - heights[left]) / (places[right] - places[left])
             for place in places[left + 1 : right]:
-                knots[place] = min(knots[place], heights[left] + slope * (place - places[left]))
+                if place in knots:
+                    knots[place] = min(knots[place], heights[left] + slope * (place - places[left]))
     return knots
 
 

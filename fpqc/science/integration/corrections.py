@@ -1,6 +1,6 @@
 """The arithmetic of manual correction."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -72,6 +72,10 @@ def apply_corrections(integration: Integration, corrections: Iterable[Correction
     return table.result()
 
 
+def _with_neighbours(peaks: Sequence[Peak]) -> list[tuple[Peak | None, Peak, Peak | None]]:
+    return list(zip([None, *peaks], peaks, [*peaks[1:], None], strict=False))
+
+
 @dataclass(eq=False)
 class _Row:
     peak: Peak
@@ -129,9 +133,15 @@ class _Table:
     def result(self) -> Integration:
         peaks = [row.peak for row in self.rows]
         related = relate(peaks, self.grid, self.grid.signal - self.baseline, self.original.noise)
+        # Peaks that the settings left out are unknown here, so figures away from any change stay as they were.
+        undisturbed = set(_with_neighbours(self.original.peaks))
+        kept = [
+            trio[1] if trio in undisturbed else peak
+            for trio, peak in zip(_with_neighbours(peaks), related, strict=True)
+        ]
         change = np.interp(self.trace.time_min, self.grid.time_min, self.baseline - self.first_baseline)
         assert self.original.baseline is not None
-        return replace(self.original, peaks=tuple(related), baseline=self.original.baseline + change)
+        return replace(self.original, peaks=tuple(kept), baseline=self.original.baseline + change)
 
     def _row_of(self, peak: Peak) -> _Row:
         assert peak.start_min is not None

@@ -31,6 +31,10 @@ def test_corrections(automatic, corrections, areas, manual):
     assert len(automatic.peaks) == 3
 
 
+def test_peaks_away_from_a_change_keep_their_figures(automatic):
+    assert apply_corrections(automatic, [Correction("split", 3)]).peaks[-1] == automatic.peaks[-1]
+
+
 def test_an_overlooked_peak_gets_a_baseline_of_its_own():
     blank = integrate(short_run(SimulatedPeak(6, 0.3), hump=0))
     assert blank.peaks == ()
