@@ -38,7 +38,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     if PeakFlag.CLIPPED in flags:
         # Its true height is unknown, and with it every width.
         plateau = np.flatnonzero(raw > 0.98 * raw.max())
-        rt_min = start_min + float(plateau[0] + plateau[-1]) / 2 * step
+        rt_min = float(grid.time_min[bounds.start + plateau[[0, -1]]].mean())
         height, half, foot = float(raw.max()), (None, None), (None, None)
     if half[0] and half[1]:
         half_width_min = (half[0] + half[1]) * step
