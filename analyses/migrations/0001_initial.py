@@ -525,6 +525,25 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Certificate',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('made_at', models.DateTimeField(verbose_name='issued')),
+                ('head_number', models.BigIntegerField(verbose_name='entry')),
+                ('head_hash', models.CharField(max_length=64, verbose_name='head of the chain')),
+                ('pdf', models.BinaryField(verbose_name='PDF')),
+                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='certificates', to='analyses.batch', verbose_name='batch')),
+            ],
+            options={
+                'verbose_name': 'certificate of analysis',
+                'verbose_name_plural': 'certificates of analysis',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+                'constraints': [models.UniqueConstraint(fields=('batch',), name='one_certificate')],
+            },
+        ),
+        migrations.CreateModel(
             name='Fingerprint',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
