@@ -41,7 +41,9 @@ def main(job: str = "", *arguments: str) -> int:
         sys.exit("fpqc needs Python 3.11 or later.")
     install("requirements-dev.txt" if job == "test" else "requirements.txt")
     if job == "test":
-        return subprocess.call([str(PYTHON), "-m", "pytest", "--numprocesses=auto", *arguments], cwd=ROOT)
+        return subprocess.call(
+            [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--dist=loadfile", *arguments], cwd=ROOT
+        )
     command = [str(PYTHON), str(ROOT / "manage.py"), job, *arguments]
     if os.name != "nt":
         os.execv(command[0], command)  # so that a signal to this process reaches the site

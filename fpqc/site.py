@@ -56,3 +56,7 @@ def _page(name: str) -> Callable[[HttpRequest], HttpResponse]:
 
 class SiteConfig(AdminConfig):
     default_site = "fpqc.site.Site"
+
+    def ready(self) -> None:
+        super().ready()
+        admin.site.unregister(self.apps.get_model("auth.Group"))  # roles take the place of groups

@@ -42,8 +42,7 @@ class InjectionAdmin(RecalculatingAdmin):
 
 @admin.register(PeakCorrection)
 class PeakCorrectionAdmin(RecalculatingAdmin):
-    def is_amendable(self, record: Any) -> bool:
-        return False
+    """A correction is never edited: it is voided, and made again."""
 
 
 @admin.register(Fingerprint)

@@ -41,6 +41,13 @@ def add_fingerprint_options(parser: argparse.ArgumentParser) -> None:
         "--share", type=float, default=1.0, help="the part of the batches that must have a common peak (1)"
     )
     group.add_argument(
+        "--least-common-percent",
+        type=float,
+        default=0.0,
+        metavar="PERCENT",
+        help="a peak with less of the reference's area is not common (0)",
+    )
+    group.add_argument(
         "--pin",
         type=_pin,
         action="append",
@@ -176,7 +183,7 @@ def _by_label(
         raise InputError("--pin does not apply to tables whose peaks are matched by their headings.")
     headings = {key: label for batch in makers for key, label in batch.headings.items()}
     table = np.array([[batch.areas.get(key, 0.0) for key in headings] for batch in makers])
-    areas = reference_areas(table, options.statistic, options.share).tolist()
+    areas = reference_areas(table, options.statistic, options.share, options.least_common_percent).tolist()
     common = {key: area for key, area in zip(headings, areas, strict=True) if area}
     times_min = {key: time for batch in makers for key, time in batch.times_min.items()}
     matched = []
@@ -208,6 +215,7 @@ def _by_time(
         [batch.peaks for batch in makers],
         statistic=options.statistic,
         share=options.share,
+        least_percent=options.least_common_percent,
         pins=[[pin[batch] for batch in makers] for pin in pins],
     )
     matched = []

@@ -20,6 +20,7 @@ from fpqc.science.trace import Floats
 
 ADVISED_BATCHES = 10
 _MAIN_PEAK = 0.03  # of the total area
+ADVISED_LEAST_PERCENT = 0.2
 
 
 class Statistic(StrEnum):
@@ -108,13 +109,15 @@ def build_reference(
     loads: Sequence[float] | None = None,
     statistic: Statistic = Statistic.MEAN,
     share: float = 1.0,
+    least_percent: float = 0.0,
     pins: Sequence[Sequence[float | None]] = (),
     max_shift_min: float = MAX_SHIFT_MIN,
 ) -> ReferenceBuild:
     """The mean or median of area / load, for each peak that at least `share` of the runs have.
 
-    A run that lacks a peak counts with 0. Each pin gives one peak's time in every run, or None where a
-    run lacks it. The order of the runs changes nothing.
+    A run that lacks a peak counts with 0. A peak with less than `least_percent` of the area is not common.
+    Each pin gives one peak's time in every run, or None where a run lacks it. The order of the runs changes
+    nothing.
     """
     loads = [1.0] * len(runs) if loads is None else loads
     _check_settings(len(runs), loads, share)
@@ -139,7 +142,7 @@ def build_reference(
             for run, load, row in zip(runs, loads, members, strict=True)
         ]
     )
-    common_areas = reference_areas(areas, statistic, share)
+    common_areas = reference_areas(areas, statistic, share, least_percent)
     columns = np.flatnonzero(common_areas)
     peaks = list(map(_reference_peak, template.pattern.rows().tolist(), common_areas.tolist()))
     reference = Reference(
@@ -151,19 +154,25 @@ def build_reference(
         tuple(tuple(row[i] for i in columns) for row in members),
         (
             *batch_count_warnings(len(runs)),
+            *_trace_warnings(common_areas[columns]),
             *_matching_warnings(template.pattern.rt_min, assignments, areas, columns),
         ),
         tuple(columns.tolist().index(i) if common_areas[i] else None for i in template.marks),
     )
 
 
-def reference_areas(areas: Floats, statistic: Statistic = Statistic.MEAN, share: float = 1.0) -> Floats:
+def reference_areas(
+    areas: Floats, statistic: Statistic = Statistic.MEAN, share: float = 1.0, least_percent: float = 0.0
+) -> Floats:
     """From matched areas, shape (batches, peaks), each peak's reference area; 0 if it is not common."""
     _check_share(share)
     average = np.median if Statistic(statistic) is Statistic.MEDIAN else np.mean
     often_enough = np.count_nonzero(areas, axis=0) >= share * len(areas) - 1e-9
     # Sorted, so that not even the last digit depends on the order of the batches.
     result = np.where(often_enough, average(np.sort(areas, axis=0), axis=0), 0.0)
+    if not 0 <= least_percent < 100:
+        raise InputError("The least area percentage must lie between 0 and 100.")
+    result[100 * result < least_percent * result.sum()] = 0
     if not result.any():
         raise InputError("The runs have no peak in common.")
     return result
@@ -179,6 +188,16 @@ def batch_count_warnings(count: int) -> list[Message]:
             count=count,
         )
     ]
+
+
+def _trace_warnings(areas: Floats) -> Iterator[Message]:
+    if count := int(np.sum(100 * areas < ADVISED_LEAST_PERCENT * areas.sum())):
+        yield Message(
+            "Common peaks with under %(percent)g %% of the area: %(count)d. They weigh as much in Sm as the "
+            "main peaks, and vary more. Consider a least share for common peaks.",
+            percent=ADVISED_LEAST_PERCENT,
+            count=count,
+        )
 
 
 def _check_settings(count: int, loads: Sequence[float], share: float) -> None:

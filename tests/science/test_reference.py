@@ -114,3 +114,13 @@ def test_a_peak_left_out_counts_as_nothing():
 def test_bad_input_is_refused(runs, options, cause):
     with pytest.raises(InputError, match=cause):
         build_reference(runs, **options)
+
+
+def test_a_trace_peak_can_be_kept_from_being_common():
+    runs = [[Peak(5, 1000), Peak(9, 1), Peak(14, 600), Peak(20, 400)]] * 3
+    assert "under 0.2 %" in build_reference(runs).warnings[1]
+    assert [peak.rt_min for peak in build_reference(runs, least_percent=0.2).reference.common_peaks] == [
+        5,
+        14,
+        20,
+    ]

@@ -21,7 +21,7 @@ from fpqc.audit.admin.downloads import table_download
 def export_list(model_admin: admin.ModelAdmin, request: HttpRequest, kind: str) -> FileResponse:
     listed = model_admin.get_changelist_instance(request)
     columns: list[Any] = list(listed.list_display)
-    header = [capfirst(label_for_field(column, model_admin.model, model_admin)) for column in columns]
+    header = [capfirst(str(label_for_field(column, model_admin.model, model_admin))) for column in columns]
     rows = (
         [_cell(column, record, model_admin) for column in columns]
         for record in listed.queryset.iterator(2000)

@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
-from django.core.exceptions import BadRequest
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -122,7 +122,13 @@ class RecordAdmin(ReadOnlyAdmin):
         return [*super().pages(), *mounted]
 
     def form_urls(self, add: URLPattern, change: URLPattern) -> list[URLPattern]:
-        return [add, change] if self.editor else []
+        if not (self.editor and self.has_form):
+            return []
+        return [add, change] if self.can_add else [change]
+
+    @property
+    def has_form(self) -> bool:
+        return bool(self.fields or self.fieldsets)
 
     def is_editor(self, user: Any) -> bool:
         return self.editor is not None and isinstance(user, User) and user.has_role(self.editor)
@@ -134,10 +140,10 @@ class RecordAdmin(ReadOnlyAdmin):
         return not getattr(record, "voided", False) and (editable_while_locked or not record.lock_reason())
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return self.can_add and self.is_editor(request.user)
+        return self.has_form and self.can_add and self.is_editor(request.user)
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return self.is_editor(request.user) and (obj is None or self.is_amendable(obj))
+        return self.has_form and self.is_editor(request.user) and (obj is None or self.is_amendable(obj))
 
     def get_list_display(self, request: HttpRequest) -> Any:
         shown = list(super().get_list_display(request))
@@ -185,12 +191,16 @@ class RecordAdmin(ReadOnlyAdmin):
         form_url: str = "",
         extra_context: Any = None,
     ) -> HttpResponse:
+        if request.method == "POST" and not self.is_editor(request.user):
+            raise PermissionDenied
         if object_id is not None:
             record = self.get_object(request, object_id)
             if record is None:
                 raise Http404
             if request.method != "POST" and not self.has_change_permission(request, record):
                 return redirect(record)
+            if not self.is_amendable(record):
+                raise Refusal(record.lock_reason() or gettext("%(record)s is voided.") % {"record": record})
         context = {"show_save_and_continue": False, "show_save_and_add_another": False}
         try:
             return super().changeform_view(request, object_id, form_url, context)

@@ -1,0 +1,15 @@
+import pytest
+from django.db import transaction
+
+from analyses.demo import laboratory
+
+
+@pytest.fixture(scope="module")
+def demo(django_db_setup, django_db_blocker, tmp_path_factory):
+    """The whole demo laboratory, made once and rolled back afterwards."""
+    block = transaction.atomic()
+    block._from_testcase = True  # as Django's own test transactions, inside which a signature may be made
+    with django_db_blocker.unblock(), block:
+        laboratory.build(tmp_path_factory.mktemp("files"), lambda text: None)
+        yield
+        transaction.set_rollback(True)
