@@ -28,7 +28,7 @@ class RawFile(ImmutableRecord):
 
     @classmethod
     def of(cls, data: bytes) -> "RawFile":
-        return cls(sha256=hashlib.sha256(data).hexdigest(), size=len(data), compressed=zlib.compress(data))
+        return cls(sha256=hashlib.sha256(data).hexdigest(), size=len(data), compressed=zlib.compress(data, 2))
 
     def content(self) -> bytes:
         """The bytes as they were imported; altered ones are never handed out."""

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from copy import copy
 from typing import Any, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -22,6 +24,7 @@ from fpqc.audit.models.record import Guarded
 
 R = TypeVar("R", bound=Record)
 _CHAIN_LOCK = int.from_bytes(b"fpqc")
+_holds_lock = ContextVar("holds_lock", default=False)
 
 
 @contextmanager
@@ -32,30 +35,43 @@ def writing(*, durable: bool = False) -> Iterator[None]:
     of locks to get wrong. SQLite's immediate transactions do the same. Calculate before entering.
     """
     with transaction.atomic(durable=durable):
-        if connection.vendor == "postgresql":
+        if connection.vendor == "postgresql" and not _holds_lock.get():
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CHAIN_LOCK])
+        token = _holds_lock.set(True)
+        try:
+            yield
+        finally:
+            _holds_lock.reset(token)
+
+
+@contextmanager
+def _in_writing() -> Iterator[None]:
+    """Spares a single write the savepoint of a nested transaction: it checks all before it changes anything."""
+    with nullcontext() if _holds_lock.get() else writing():
         yield
 
 
-@writing()
+@_in_writing()
 def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
     if not record._state.adding or record.pk is not None:
         raise UnrecordedWriteError("This record exists already: use change().")
     _validate(record)
     _refuse_if_locked(record)
-    _save(record, force_insert=True)
-    new = record.snapshot()
-    _append(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
+    with transaction.atomic(savepoint=False):
+        _save(record, force_insert=True)
+        new = record.snapshot()
+        _append(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
     return record
 
 
-@writing()
+@_in_writing()
 def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], reason: str = "") -> R:
     """Sets `values` on the stored record, and on `record`. If nothing differs, nothing is written."""
     if record.append_only:
         raise UnrecordedWriteError("This record is immutable: add a new one.")
-    stored, changed = record.reread(), record.reread()
+    stored = record.reread()
+    changed = copy(stored)
     for name, value in values.items():
         setattr(changed, name, value)
     _validate(changed)
@@ -70,12 +86,14 @@ def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], r
         _refuse_if_locked(changed)
     if not reason.strip() and not action.is_own_reason:
         raise Refusal(_("Give the reason for this change."))
-    _save(changed, update_fields=names)
     old, new = ({name: snapshot[name] for name in names} for snapshot in (before, after))
     kind = Entry.Kind.VOID if "voided" in names else Entry.Kind.CHANGE
     labels = _labels(stored, old) | _labels(changed, new)
-    _append(actor, action, kind, changed, reason.strip() or action.label, old=old, new=new, labels=labels)
-    record.refresh_from_db()
+    with transaction.atomic(savepoint=False):
+        _save(changed, update_fields=names)
+        _append(actor, action, kind, changed, reason.strip() or action.label, old=old, new=new, labels=labels)
+    for field in record._meta.concrete_fields:
+        setattr(record, field.attname, getattr(changed, field.attname))
     return record
 
 
@@ -83,7 +101,7 @@ def void(actor: Actor, action: Action, record: VoidableRecord, reason: str) -> N
     change(actor, action, record, {"voided": True}, reason)
 
 
-@writing()
+@_in_writing()
 def note(
     actor: Actor, action: Action, record: Record | None = None, reason: str = "", **details: Any
 ) -> None:
@@ -152,8 +170,16 @@ def _labels(record: Record, values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _validate(record: Record) -> None:
+    # The database holds links and, for results that only programs make, constraints: no need to ask it twice.
+    fields = record._meta.concrete_fields
+    links = [
+        field.name for field in fields if field.is_relation and getattr(record, field.attname) is not None
+    ]
     try:
-        record.full_clean()
+        record.full_clean(exclude=links, validate_unique=False, validate_constraints=False)
+        if not record.append_only:
+            record.validate_unique(exclude=["id"])
+            record.validate_constraints()
     except ValidationError as error:
         names = {field.name: f"{capfirst(field.verbose_name)}: " for field in record._meta.concrete_fields}
         names[NON_FIELD_ERRORS] = ""

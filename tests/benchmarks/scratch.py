@@ -14,9 +14,13 @@ from tests.servers import installation
 @contextmanager
 def scratch_site(*needed):
     if missing := [name for name in ("DATABASE_URL", *needed) if not os.environ.get(name)]:
-        sys.exit(f"Set {' and '.join(missing)}. A scratch database is made on that server, and dropped afterwards.")
+        sys.exit(
+            f"Set {' and '.join(missing)}. A scratch database is made on that server, and dropped afterwards."
+        )
     with tempfile.TemporaryDirectory() as folder, installation(Path(folder)) as site:
         site.run("migrate", check=True)
-        os.environ.update(site.environment, DJANGO_SETTINGS_MODULE="fpqc.settings", FPQC_ALLOWED_HOSTS="testserver")
+        os.environ.update(
+            site.environment, DJANGO_SETTINGS_MODULE="fpqc.settings", FPQC_ALLOWED_HOSTS="testserver"
+        )
         django.setup()
         yield site

@@ -71,7 +71,9 @@ def submit(lab, version, files):
     for at in range(0, len(files), INJECTIONS):
         uploaded = runs.upload_files(lab.analyst, files[at : at + INJECTIONS]).runs
         sequence = Sequence(version=version, instrument=lab.instrument, column=lab.column)
-        sequences.import_sequence(lab.analyst, sequence, [lab.sample(version, run.name, run) for run in uploaded])
+        sequences.import_sequence(
+            lab.analyst, sequence, [lab.sample(version, run.name, run) for run in uploaded]
+        )
 
 
 def until_done(lab, version, files):
