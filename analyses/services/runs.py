@@ -1,7 +1,7 @@
 """Taking in what instruments export."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -19,6 +19,7 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
+from fpqc.formats.limits import MAX_FILE_BYTES
 from fpqc.messages import InputError, Message
 from fpqc.science.trace import Trace
 
@@ -49,6 +50,12 @@ class Preview:
 def upload_files(user: User, files: Iterable[tuple[str, bytes]]) -> Upload:
     """Keeps every run that can be read. A file that cannot stops no other."""
     return take_in(authorise(user, Role.ANALYST), files)
+
+
+def contents_of(files: Iterable[Any]) -> Iterator[tuple[str, bytes]]:
+    """Uploaded files, one at a time. One byte past the limit is enough to refuse a file by its size."""
+    for file in files:
+        yield file.name or "", file.read(MAX_FILE_BYTES + 1)
 
 
 def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:

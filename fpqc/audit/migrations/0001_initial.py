@@ -92,4 +92,24 @@ class Migration(migrations.Migration):
                 'indexes': [models.Index(fields=['record_type', 'record_id'], name='audit_signa_record__5cb760_idx')],
             },
         ),
+        migrations.CreateModel(
+            name='Token',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(help_text='The program that will use it.', max_length=100, verbose_name='name')),
+                ('secret_digest', models.CharField(editable=False, max_length=64, unique=True, verbose_name='digest of the token')),
+                ('created_at', models.DateTimeField(editable=False, verbose_name='created')),
+                ('expires_on', models.DateField(blank=True, help_text='The last day on which it may be used.', null=True, verbose_name='expires on')),
+                ('revoked_at', models.DateTimeField(blank=True, editable=False, null=True, verbose_name='revoked')),
+                ('owner', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='tokens', to=settings.AUTH_USER_MODEL, verbose_name='account')),
+            ],
+            options={
+                'verbose_name': 'API token',
+                'verbose_name_plural': 'API tokens',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+                'constraints': [models.UniqueConstraint(condition=models.Q(('revoked_at', None)), fields=('owner', 'name'), name='token_name', violation_error_message='This name is taken.')],
+            },
+        ),
     ]

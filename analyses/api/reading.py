@@ -1,0 +1,155 @@
+"""Reading: a list and a single record for every resource, raw files, and where a batch stands."""
+
+from typing import Annotated, Any, Literal
+
+from django.db import models
+from django.http import FileResponse, HttpRequest
+from django.shortcuts import get_object_or_404
+from ninja import Path, Query, Router
+from ninja.errors import HttpError
+from pydantic import BaseModel, Field, create_model
+
+from analyses.api.resources import Resource, as_json, resources
+from analyses.api.schemas import INTEGER, TEXT, answer, list_of, named, object_of, responses
+from analyses.models.batches import Batch
+from analyses.models.runs import RawFile, Run
+from analyses.services.standing import standing_of
+from fpqc.audit.admin.downloads import download
+
+router = Router()
+Id = Annotated[int, Field(ge=1, le=2**53)]
+_FILE = responses(
+    {200: answer("The bytes as imported.", TEXT | {"format": "binary"}, "application/octet-stream")}, 404, 409
+)
+
+
+class Paging(BaseModel):
+    """By id and not by offset, so that the last page is as quick as the first and new records shift nothing."""
+
+    limit: int = Field(100, ge=1, le=500)
+    order: Literal["oldest", "newest"] = "oldest"
+    after: int | None = Field(None, ge=0, le=2**53, description="Start past this id, in the chosen order.")
+
+
+@router.get(
+    "/me",
+    operation_id="get_me",
+    summary="Read the account of the token's owner",
+    tags=["accounts"],
+    openapi_extra=responses({200: answer("The account.", named("Account"))}),
+)
+def get_me(request: Any) -> Any:
+    return as_json(request.auth)
+
+
+@router.get(
+    "/batches/{id}/standing",
+    operation_id="get_batch_standing",
+    summary="Read where a batch stands",
+    tags=["batches"],
+    openapi_extra=responses(
+        {
+            200: answer(
+                "The outcome, which is null while testing is not complete, and the verdicts that decide it.",
+                object_of(
+                    state=TEXT,
+                    outcome={"type": ["string", "null"]},
+                    grade={"type": ["integer", "null"]},
+                    verdicts=list_of(named("Verdict")),
+                    pending_sequences=list_of(INTEGER),
+                    untested_methods=list_of(INTEGER),
+                ),
+            )
+        },
+        404,
+    ),
+)
+def get_batch_standing(request: HttpRequest, id: Path[Id]) -> Any:
+    """A pass is not a release: only the state `released` is."""
+    batch = get_object_or_404(Batch, pk=id)
+    standing = standing_of(batch)
+    return {
+        "state": batch.state,
+        "outcome": standing.outcome,
+        "grade": standing.grade,
+        "verdicts": [as_json(verdict) for verdict in standing.shown],
+        "pending_sequences": [sequence.pk for sequence in standing.pending],
+        "untested_methods": [method.pk for method in standing.untested],
+    }
+
+
+@router.get("/runs/{id}/file", operation_id="download_run", tags=["runs"], openapi_extra=_FILE)
+def download_run(request: HttpRequest, id: Path[Id]) -> FileResponse:
+    run = get_object_or_404(Run, pk=id)
+    return _as_bytes(run.file_name.rpartition("/")[2], run.raw_file)
+
+
+@router.get("/raw-files/{id}/file", operation_id="download_raw_file", tags=["raw-files"], openapi_extra=_FILE)
+def download_raw_file(request: HttpRequest, id: Path[Id]) -> FileResponse:
+    raw_file = get_object_or_404(RawFile, pk=id)
+    return _as_bytes(raw_file.sha256, raw_file)
+
+
+def _as_bytes(name: str, raw_file: RawFile) -> FileResponse:
+    response = download(name, raw_file.content())
+    response["Content-Type"] = "application/octet-stream"
+    return response
+
+
+def _serve(resource: Resource) -> None:
+    filters: dict[str, Any] = {field.name: (_filter_type(field) | None, None) for field in resource.filters}
+    query_model = create_model(f"{resource.name}Query", __base__=Paging, **filters)
+
+    def list_records(request: HttpRequest, query: Any) -> Any:
+        # A misspelt filter must not answer with another batch's result.
+        if unknown := sorted(set(request.GET) - set(query_model.model_fields)):
+            raise HttpError(422, f"{unknown[0]}: not one of {', '.join(query_model.model_fields)}.")
+        return _page(request, resource, query, query.model_dump(include=set(filters), exclude_none=True))
+
+    def get_record(request: HttpRequest, id: Path[Id]) -> Any:
+        return resource.as_json(get_object_or_404(resource.whole(), pk=id))
+
+    list_records.__annotations__["query"] = Annotated[query_model, Query(...)]
+    page = object_of(items=list_of(named(resource.name)), next={"type": ["string", "null"]})
+    router.get(
+        resource.path,
+        operation_id=f"list_{resource.plural}",
+        url_name=f"list_{resource.plural}",
+        summary=f"List {resource.plural.replace('_', ' ')}",
+        tags=[resource.path[1:]],
+        openapi_extra=responses({200: answer("One page, and the address of the next.", page)}),
+    )(list_records)
+    router.get(
+        f"{resource.path}/{{id}}",
+        operation_id=f"get_{resource.singular}",
+        url_name=f"get_{resource.singular}",
+        summary=f"Read one {resource.singular.replace('_', ' ')}",
+        tags=[resource.path[1:]],
+        openapi_extra=responses({200: answer("The whole record.", named(resource.name))}, 404),
+    )(get_record)
+
+
+def _filter_type(field: Any) -> Any:
+    if field.is_relation or isinstance(field, models.IntegerField):
+        return Id
+    if field.choices:
+        return Literal[tuple(value for value, _label in field.flatchoices)]
+    return bool if isinstance(field, models.BooleanField) else Annotated[str, Field(max_length=500)]
+
+
+def _page(request: HttpRequest, resource: Resource, paging: Paging, filters: dict[str, Any]) -> Any:
+    order, beyond = ("pk", "pk__gt") if paging.order == "oldest" else ("-pk", "pk__lt")
+    if paging.after is not None:
+        filters[beyond] = paging.after
+    records = list(resource.listed().filter(**filters).order_by(order)[: paging.limit + 1])
+    following = None
+    if len(records) > paging.limit:
+        query = request.GET.copy()
+        query["after"] = str(records[-2].pk)
+        following = request.build_absolute_uri(f"?{query.urlencode()}")
+    items = [resource.as_json(record, in_list=True) for record in records[: paging.limit]]
+    return {"items": items, "next": following}
+
+
+for _resource in resources().values():
+    _serve(_resource)
