@@ -1,11 +1,13 @@
 """Products and equipment."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import Column, Instrument, Product
+from analyses.services import equipment
 from fpqc.audit.admin.pages import panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import User
@@ -31,8 +33,16 @@ def product_batches(product: Product, user: User) -> dict[str, Any]:
     return {"heading": _("Latest batches"), "records": product.batches.all()[:20]}
 
 
+class EquipmentAdmin(RecordAdmin):
+    def amend_record(self, user: User, record: Any, values: Mapping[str, Any], reason: str) -> None:
+        equipment.amend(user, record, values, reason)
+
+    def void_record(self, user: User, record: Any, reason: str) -> None:
+        equipment.void(user, record, reason)
+
+
 @admin.register(Instrument)
-class InstrumentAdmin(RecordAdmin):
+class InstrumentAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 20)
     fields = ["name", "model", "serial_number", "qualified_until", "notes"]
     list_display = ["name", "model", "serial_number", "qualified_until"]
@@ -40,7 +50,7 @@ class InstrumentAdmin(RecordAdmin):
 
 
 @admin.register(Column)
-class ColumnAdmin(RecordAdmin):
+class ColumnAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 30)
     fields = ["name", "model", "dimensions", "serial_number", "retired_on", "notes"]
     list_display = ["name", "model", "dimensions", "serial_number", "retired_on"]

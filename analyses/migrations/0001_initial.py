@@ -126,7 +126,7 @@ class Migration(migrations.Migration):
                 ('serial_number', models.CharField(blank=True, max_length=100, verbose_name='serial number')),
                 ('notes', models.TextField(blank=True, max_length=5000, verbose_name='notes')),
                 ('dimensions', models.CharField(blank=True, help_text='250 × 4.6 mm, 5 µm', max_length=100, verbose_name='dimensions')),
-                ('retired_on', models.DateField(blank=True, null=True, verbose_name='retired on')),
+                ('retired_on', models.DateField(blank=True, help_text='The first day on which it may not be used.', null=True, verbose_name='retired on')),
             ],
             options={
                 'verbose_name': 'column',
@@ -497,6 +497,56 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='named_peaks', to='analyses.substance', verbose_name='reference substance'),
         ),
         migrations.CreateModel(
+            name='SuitabilityCheck',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('number', models.PositiveIntegerField(verbose_name='number')),
+                ('made_at', models.DateTimeField(verbose_name='calculated')),
+                ('reason', models.TextField(blank=True, verbose_name='reason for reprocessing')),
+                ('calculation_version', models.PositiveIntegerField(verbose_name='version of the calculation')),
+                ('problems', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='why it is not valid')),
+                ('warnings', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='warnings')),
+                ('passed', models.BooleanField(verbose_name='passed')),
+                ('dates', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='dates')),
+                ('counted', fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='injections that count')),
+                ('peaks', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='limits and results')),
+                ('sequence', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='suitability_checks', to='analyses.sequence', verbose_name='sequence')),
+            ],
+            options={
+                'verbose_name': 'suitability check',
+                'verbose_name_plural': 'suitability checks',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
+            name='SuitabilityLimit',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('injections', models.PositiveSmallIntegerField(default=5, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(50)], verbose_name='injections')),
+                ('plates_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='plates, at least')),
+                ('resolution_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='resolution, at least')),
+                ('tailing_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='tailing, at least')),
+                ('tailing_high', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='tailing, at most')),
+                ('signal_to_noise_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='signal to noise, at least')),
+                ('peak_to_valley_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='peak to valley, at least')),
+                ('repeatability_high', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='RSD of area (%), at most')),
+                ('retention_rsd_high', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='RSD of time (%), at most')),
+                ('drift_high', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='drift (%), at most')),
+                ('peak', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='suitability_limits', to='analyses.namedpeak', verbose_name='peak')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='suitability_limits', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'suitability limit',
+                'verbose_name_plural': 'suitability limits',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='Verdict',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -610,6 +660,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='namedpeak',
             constraint=models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('version', 'name'), name='peak_name', violation_error_message='Two peaks have this name.'),
+        ),
+        migrations.AddConstraint(
+            model_name='suitabilitycheck',
+            constraint=models.UniqueConstraint(fields=('sequence', 'number'), name='suitability_number'),
         ),
         migrations.AddConstraint(
             model_name='verdict',

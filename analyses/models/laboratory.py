@@ -90,7 +90,9 @@ class Instrument(Equipment):
 
 class Column(Equipment):
     dimensions = models.CharField(_("dimensions"), max_length=100, blank=True, help_text="250 × 4.6 mm, 5 µm")
-    retired_on = models.DateField(_("retired on"), null=True, blank=True)
+    retired_on = models.DateField(
+        _("retired on"), null=True, blank=True, help_text=_("The first day on which it may not be used.")
+    )
 
     open_fields = ("notes", "retired_on")
 

@@ -11,10 +11,12 @@ from django.utils.translation import gettext_noop
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Result, Verdict
 from analyses.models.sequences import Sequence
+from analyses.models.suitability import SuitabilityCheck
 from analyses.services import jobs
 from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.fingerprints import fingerprint
+from analyses.services.calculation.suitability import check_sequence
 from analyses.services.calculation.verdicts import batches_of, injections_behind, inputs_of, judge
 from analyses.services.standing import update_summary
 from fpqc.audit import history
@@ -25,6 +27,7 @@ from fpqc.audit.errors import Refusal
 R = TypeVar("R", bound=Result)
 
 FINGERPRINT = Action("fingerprint.calculate", gettext_noop("Calculated a fingerprint"))
+SUITABILITY = Action("suitability.calculate", gettext_noop("Checked system suitability"))
 VERDICT = Action("verdict.calculate", gettext_noop("Calculated a verdict"))
 
 
@@ -43,6 +46,7 @@ def _calculate(
         progress(done, steps)
         corrections = [correction.pk for correction in bench.corrections_of(injection)]
         fingerprints[injection] = {**fingerprint(bench, injection).values(), "corrections": corrections}
+    suitability = check_sequence(bench).values()
     for batch in batches:
         progress(steps - 1, steps)
         verdicts[batch] = {**judge(bench, batch).values(), "inputs": inputs[batch]}
@@ -53,6 +57,9 @@ def _calculate(
             return
         if {batch: inputs_of(now, batch) for batch in batches_of(now)} != inputs:
             raise jobs.InputsChanged
+        checks = sequence.suitability_checks.all()
+        if not now.sequence.lock_reason() and differs(checks.last(), suitability):
+            add_result(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), checks, reason)
         latest = {}
         for injection in now.injections:
             earlier = injection.fingerprints.all()

@@ -116,10 +116,12 @@ def check_suitability(
     found = [replicate.peak for replicate in replicates if replicate.peak]
     peaks = found if len(found) == len(replicates) else []
     mean_area = fmean(peak.area for peak in peaks) if peaks else None
-    figures += [
-        judged("repeatability", None, rsd_percent([peak.area for peak in peaks])),
-        judged("retention_rsd", None, rsd_percent([peak.rt_min for peak in peaks])),
-    ]
+    # With more than the method's number, the first must pass by themselves: or one could inject until they do.
+    for group in [peaks[: limits.injections], peaks] if len(peaks) > limits.injections else [peaks]:
+        figures += [
+            judged("repeatability", None, rsd_percent([peak.area for peak in group])),
+            judged("retention_rsd", None, rsd_percent([peak.rt_min for peak in group])),
+        ]
     for number, bracket in enumerate(brackets, start=1):
         drift = 100 * abs(bracket.area / mean_area - 1) if bracket and mean_area else None
         figures.append(judged("drift", number, drift))
@@ -135,8 +137,7 @@ def _resolutions(peak: Peak, replicate: Replicate) -> list[float | None]:
 def _faults(
     replicates: Sequence[Replicate], limits: SuitabilityLimits, brackets: Sequence[Peak | None]
 ) -> Iterator[Message]:
-    # More than the method's number is refused too, or one could inject until the RSD passes.
-    if len(replicates) != limits.injections:
+    if len(replicates) < limits.injections:
         yield Message(
             "The method asks for %(wanted)d suitability injections, and the sequence has %(count)d.",
             wanted=limits.injections,

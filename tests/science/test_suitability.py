@@ -44,6 +44,13 @@ def test_one_bad_injection_fails_the_sequence(key, value):
     assert failures([*FIVE[:4], Replicate(replace(GOOD, **{key: value}))]) == [(key, 5)]
 
 
+def test_further_injections_count_and_cannot_dilute_a_failure():
+    assert failures([*FIVE, FIVE[2]]) == []
+    assert failures([*FIVE, Replicate(replace(GOOD, area=1060))]) == [("repeatability", None)]
+    scattered = [Replicate(replace(GOOD, area=area)) for area in (970, 980, 1000, 1020, 1030)]
+    assert failures(scattered + 10 * [FIVE[2]]) == [("repeatability", None)]
+
+
 def test_an_outlier_counts_in_the_repeatability():
     assert failures([*FIVE[:4], Replicate(replace(GOOD, area=1050))]) == [("repeatability", None)]
 
@@ -63,7 +70,6 @@ def test_drift_fails_either_way(area):
     ("replicates", "brackets", "cause"),
     [
         (FIVE[:4], [GOOD], "has 4"),
-        ([*FIVE, FIVE[2]], [GOOD], "has 6"),
         ([], [GOOD], "has 0"),
         ([*FIVE[:4], Replicate(None)], [GOOD], "suitability injection 5"),
         (FIVE, [None], "bracketing standard 1"),

@@ -21,14 +21,22 @@ MATCHING_KINDS = (PeakCorrection.Kind.ASSIGN, PeakCorrection.Kind.UNASSIGN)
 
 
 class Bench:
-    """`version` replaces the sequence's own, to ask what another version would have given."""
+    """`version` replaces the sequence's own, to ask what another version would have given.
 
-    def __init__(self, sequence: Sequence, version: MethodVersion | None = None) -> None:
+    `stored_dates`, from a verdict, replace those that the equipment and the reference lots have now.
+    """
+
+    def __init__(
+        self,
+        sequence: Sequence,
+        version: MethodVersion | None = None,
+        stored_dates: list[dict[str, Any]] | None = None,
+    ) -> None:
         self.sequence = sequence
         self.version = version or sequence.version
-        self.injections = list(
-            sequence.injections.filter(voided=False).select_related("run", "batch", "standard")
-        )
+        self.stored_dates = stored_dates
+        self.all_injections = list(sequence.injections.select_related("run", "batch", "standard"))
+        self.injections = [injection for injection in self.all_injections if not injection.voided]
         self.corrections = list(PeakCorrection.objects.filter(injection__in=self.injections, voided=False))
         self._known: dict[Hashable, Any] = {}
         # Diode-array files are large, so only the last few stay in memory.

@@ -17,7 +17,10 @@ def can_recompute(verdict: Verdict) -> bool:
 
 
 def differences(verdict: Verdict) -> list[Message]:
-    """Empty if the verdict and its fingerprints come out the same. Needs `can_recompute(verdict)`."""
+    """Empty if the verdict, its suitability and its fingerprints come out the same.
+
+    Call it where `can_recompute(verdict)`. Dates are taken as the verdict stored them.
+    """
     bench = _bench_for(verdict)
     found = _compare(verdict, judge(bench, verdict.batch).values())
     stored = {one.injection_id: one for one in Fingerprint.objects.filter(pk__in=verdict.fingerprints)}
@@ -30,7 +33,7 @@ def differences(verdict: Verdict) -> list[Message]:
 
 
 def _bench_for(verdict: Verdict) -> Bench:
-    return Bench(verdict.sequence)
+    return Bench(verdict.sequence.reread(), stored_dates=verdict.details["suitability"]["dates"])
 
 
 def _compare(stored: Result, values: Mapping[str, Any]) -> list[Message]:

@@ -1,12 +1,15 @@
 """A batch's verdict: every step, in order."""
 
+from dataclasses import asdict
 from typing import Any
 
 from analyses.discovery import import_modules
 from analyses.models.batches import Batch
 from analyses.models.sequences import Injection
 from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.dates import uses_of
 from analyses.services.calculation.findings import STEPS, Findings
+from analyses.services.calculation.suitability import counted_in
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.models import Record
 from fpqc.messages import InputError
@@ -42,12 +45,15 @@ def inputs_of(bench: Bench, batch: Batch) -> dict[str, Any]:
         "standards", lambda: [*sequence.standard_records(), *sequence.reference_lot_records()]
     )
     corrections = (correction for injection in injections for correction in bench.corrections_of(injection))
+    counted = counted_in(bench)
     typed = {
         record.record_key: record.signed_snapshot()
-        for record in (sequence, *injections, *corrections, *shared)
+        for record in (sequence, *injections, *counted.replicates, *counted.brackets, *corrections, *shared)
     }
     return {
         "method_version": bench.version.pk,
         "raw_files": [injection.run.sha256 for injection in injections],
-        "typed": digest_of(typed),
+        "typed": digest_of([typed, counted.to_json()]),
+        # Only the dates that forbid the work, so that a routine requalification outdates nothing.
+        "barred": [asdict(use) for use in uses_of(bench) if use.is_barred],
     }

@@ -1,0 +1,111 @@
+"""What a method asks of the system, and what a sequence showed."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.methods import MethodPart, version_link
+from analyses.models.results import Result
+from analyses.models.sequences import Sequence
+from analyses.models.specification import NamedPeak
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
+from fpqc.messages import InputError
+from fpqc.science.limits import Bounds
+from fpqc.science.suitability import SuitabilityLimits
+from fpqc.translation import translate
+
+
+def _limit(name: Any) -> Any:
+    return ExactDecimalField(name, null=True, blank=True, validators=[above_zero])
+
+
+class SuitabilityLimit(MethodPart):
+    """The limits on one peak. A figure without a limit is only reported."""
+
+    version = version_link("suitability_limits")
+    peak = models.ForeignKey(NamedPeak, models.PROTECT, "suitability_limits", verbose_name=_("peak"))
+    injections = models.PositiveSmallIntegerField(
+        _("injections"), default=5, validators=[MinValueValidator(1), MaxValueValidator(50)]
+    )
+    plates_low = _limit(_("plates, at least"))
+    resolution_low = _limit(_("resolution, at least"))
+    tailing_low = _limit(_("tailing, at least"))
+    tailing_high = _limit(_("tailing, at most"))
+    signal_to_noise_low = _limit(_("signal to noise, at least"))
+    peak_to_valley_low = _limit(_("peak to valley, at least"))
+    repeatability_high = _limit(_("RSD of area (%), at most"))
+    retention_rsd_high = _limit(_("RSD of time (%), at most"))
+    drift_high = _limit(_("drift (%), at most"))
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = _("suitability limit"), _("suitability limits")
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.version} · {self.peak}"
+
+    def clean(self) -> None:
+        if self.peak_id and self.peak.version_id != self.version.pk:
+            raise ValidationError(gettext("That peak belongs to another method version."))
+        try:
+            self.limits()
+        except InputError as error:
+            raise ValidationError(translate(error.message)) from None
+
+    def limits(self) -> SuitabilityLimits:
+        return SuitabilityLimits(
+            injections=self.injections,
+            plates=_bounds(self.plates_low),
+            resolution=_bounds(self.resolution_low),
+            tailing=_bounds(self.tailing_low, self.tailing_high),
+            signal_to_noise=_bounds(self.signal_to_noise_low),
+            peak_to_valley=_bounds(self.peak_to_valley_low),
+            repeatability=_bounds(high=self.repeatability_high),
+            retention_rsd=_bounds(high=self.retention_rsd_high),
+            drift=_bounds(high=self.drift_high),
+        )
+
+    def gaps(self) -> Iterable[str]:
+        others = self.version.suitability_limits.filter(voided=False).exclude(pk=self.pk)
+        if self.peak.voided:
+            yield gettext("%(peak)s is removed, and still has suitability limits.") % {"peak": self.peak}
+        if others.filter(peak=self.peak).exists():
+            yield gettext("%(peak)s has more than one row of suitability limits.") % {"peak": self.peak}
+        if others.exclude(injections=self.injections).exists():
+            yield gettext("Give every peak the same number of suitability injections.")
+
+
+class SuitabilityCheck(Result):
+    """It passes when it has no problems."""
+
+    sequence = models.ForeignKey(Sequence, models.PROTECT, "suitability_checks", verbose_name=_("sequence"))
+    passed = models.BooleanField(_("passed"))
+    # For the instrument, the column and each reference lot: its date as it was used, and the day of the work.
+    dates = CanonicalJSONField(_("dates"), default=list)
+    # The ids of the `replicates` and of the `brackets`.
+    counted = CanonicalJSONField(_("injections that count"), default=dict)
+    peaks = CanonicalJSONField(_("limits and results"), default=list)
+
+    digested_fields = ("dates", "counted", "peaks")
+    part_of = ("sequence",)
+
+    class Meta(Result.Meta):
+        verbose_name, verbose_name_plural = _("suitability check"), _("suitability checks")
+        constraints = [models.UniqueConstraint(fields=["sequence", "number"], name="suitability_number")]
+
+    def __str__(self) -> str:
+        return f"{self.sequence} S{self.number}"
+
+    def lock_reason(self) -> str | None:
+        # Signing a batch signs the checks of its sequences, so none may be added afterwards.
+        return self.sequence.lock_reason()
+
+
+def _bounds(low: Decimal | None = None, high: Decimal | None = None) -> Bounds | None:
+    return None if low is None and high is None else Bounds(low, high)

@@ -1,0 +1,141 @@
+"""Were the instrument, the column and the reference lots fit for use on the day of the work?"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+
+from django.utils import timezone
+
+from analyses.models.laboratory import Column, Instrument
+from analyses.models.sequences import Injection, Sequence
+from analyses.models.standards import ReferenceLot, StandardComponent
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.precedents import precedents_of
+from fpqc.audit.models import Entry
+from fpqc.messages import Message
+
+Dated = Instrument | Column | ReferenceLot
+DATE_FIELDS: dict[type, str] = {
+    Instrument: "qualified_until",
+    Column: "retired_on",
+    ReferenceLot: "expires_on",
+}
+# A computer that lost its clock starts again in 1970, 1980, 2000 or 2001.
+_EARLIEST_TRUSTED_YEAR = 2002
+
+
+@dataclass(frozen=True)
+class Use:
+    """One record's date beside the last day on which the sequence used it, both in ISO form."""
+
+    record: str
+    name: str
+    field: str
+    date: str | None
+    used_on: str
+    by_import: bool  # the day of import stands in for a day of acquisition
+    voided: bool
+
+    @property
+    def is_barred(self) -> bool:
+        if self.voided or self.date is None:
+            return self.voided
+        return self.used_on >= self.date if self.field == "retired_on" else self.used_on > self.date
+
+    def problem(self) -> Message:
+        values = {"name": self.name, "date": self.date, "day": self.used_on}
+        if self.voided:
+            return Message("%(record)s is voided.", record=self.name)
+        if self.field == "qualified_until":
+            return Message(
+                "The instrument %(name)s was qualified until %(date)s, and was used on %(day)s.", **values
+            )
+        if self.field == "retired_on":
+            return Message("The column %(name)s was retired on %(date)s, and was used on %(day)s.", **values)
+        return Message("The reference lot %(name)s expired on %(date)s, and was used on %(day)s.", **values)
+
+
+def uses_of(bench: Bench) -> list[Use]:
+    """A date that once barred the work goes on barring it. One that did not gives way only to one that does."""
+    if bench.stored_dates is not None:
+        return [Use(**row) for row in bench.stored_dates]
+
+    def settled(now: Use) -> Use:
+        earlier = [Use(**row) for row in precedents_of(bench).dates if row["record"] == now.record]
+        return next((use for use in (*earlier, now) if use.is_barred), earlier[-1] if earlier else now)
+
+    return bench.once("uses", lambda: [settled(use) for use in present_uses(bench)])
+
+
+def present_uses(bench: Bench) -> list[Use]:
+    """By the dates that are on record now."""
+    return bench.once("present uses", lambda: list(_present_uses(bench)))
+
+
+def doubts_about(sequence: Sequence, uses: Iterable[Use]) -> Iterator[Message]:
+    for use in uses:
+        if use.is_barred and use.by_import:
+            yield Message(
+                "A file gives no day of acquisition that can be trusted, so the day of import counts."
+            )
+        elif use.field == "qualified_until" and use.date is None:
+            yield Message("The instrument %(name)s has no date of qualification on record.", name=use.name)
+        if not use.is_barred and (before := _barring_date_before_import(sequence, use)):
+            yield Message(
+                "On the day of the work, the date of %(name)s was on record as %(date)s, which forbade it. "
+                "It was changed before the import: see its history.",
+                name=use.name,
+                date=before,
+            )
+
+
+def _present_uses(bench: Bench) -> Iterator[Use]:
+    # Voided injections too: the work was done, and voiding one batch's sample must not move another's day.
+    sequence, made = bench.sequence, bench.all_injections
+    yield _use(sequence, sequence.instrument, made)
+    yield _use(sequence, sequence.column, made)
+    solutions = {injection.standard_id for injection in bench.injections if injection.standard_id}
+    components = StandardComponent.objects.filter(solution__in=solutions, voided=False)
+    holders: dict[ReferenceLot, set[int]] = {}
+    for component in components.select_related("lot__substance"):
+        holders.setdefault(component.lot, set()).add(component.solution_id)
+    for lot, holding in holders.items():
+        yield _use(sequence, lot, [injection for injection in made if injection.standard_id in holding])
+
+
+def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection]) -> Use:
+    imported_on = timezone.localdate(sequence.imported_at)
+    days = [_day_of(injection) for injection in injections]
+    field = DATE_FIELDS[type(record)]
+    limit: date | None = getattr(record, field)
+    used_on = max((day or imported_on for day in days), default=imported_on)
+    return Use(
+        record=record.record_key,
+        name=str(record),
+        field=field,
+        date=limit.isoformat() if limit else None,
+        used_on=used_on.isoformat(),
+        by_import=used_on not in days,
+        voided=record.voided,
+    )
+
+
+def _day_of(injection: Injection) -> date | None:
+    """None if the file gives no day, or one on which the run cannot have been made."""
+    if injection.run.acquired_at is None:
+        return None
+    day = timezone.localdate(injection.run.acquired_at)
+    too_early = day.year < _EARLIEST_TRUSTED_YEAR or (
+        injection.standard and day < injection.standard.prepared_on
+    )
+    return None if too_early else day
+
+
+def _barring_date_before_import(sequence: Sequence, use: Use) -> str | None:
+    record_type, record_id = use.record.split(":")
+    start = timezone.make_aware(datetime.combine(date.fromisoformat(use.used_on), time.min))
+    changes = Entry.objects.filter(
+        record_type=record_type, record_id=int(record_id), at__range=(start, sequence.imported_at)
+    )
+    earlier = (old[use.field] for old in changes.values_list("old", flat=True) if use.field in old)
+    return next((one for one in earlier if replace(use, date=one).is_barred), None)
