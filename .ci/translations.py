@@ -4,43 +4,64 @@
 Babel does this, because Django's own commands need the system's gettext.
 """
 
+import ast
 import io
 import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from babel.messages import Catalog, extract, mofile, pofile
+from babel.messages import Catalog, mofile, pofile
 from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).resolve().parents[1]
 PO = ROOT / "analyses/locale/zh_Hans/LC_MESSAGES/django.po"
 MO = PO.with_suffix(".mo")
-KEYWORDS = {
-    **dict.fromkeys(("_", "N_", "gettext", "gettext_lazy", "gettext_noop")),
-    **dict.fromkeys(("Message", "InputError", "FormatError", "AmbiguityError")),
-    **dict.fromkeys(("pgettext", "pgettext_lazy"), ((1, "c"), 2)),
-    **dict.fromkeys(("ngettext", "ngettext_lazy"), (1, 2)),
+# What each marking function's leading arguments are.
+MARKERS = {
+    **dict.fromkeys(("_", "N_", "gettext", "gettext_lazy", "gettext_noop"), ("text",)),
+    **dict.fromkeys(("Message", "InputError", "FormatError", "AmbiguityError"), ("text",)),
+    **dict.fromkeys(("pgettext", "pgettext_lazy"), ("context", "text")),
+    **dict.fromkeys(("ngettext", "ngettext_lazy"), ("text", "plural")),
+    **dict.fromkeys(("npgettext", "npgettext_lazy"), ("context", "text", "plural")),
 }
 # The command line speaks English only.
 LEFT_OUT = ("fpqc/commands/", "analyses/management/")
+# Django rewrites a template as such calls, amid filler that is not Python.
+LITERAL = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+TEMPLATE_CALL = re.compile(rf"\b(?:_|n?p?gettext)\({LITERAL}(?:, {LITERAL})*")
 
 
-def sources() -> Iterator[str]:
-    for path in sorted([*ROOT.glob("fpqc/**/*.py"), *ROOT.glob("analyses/**/*.py")]):
-        if not path.relative_to(ROOT).as_posix().startswith(LEFT_OUT):
-            yield path.read_text("utf-8")
-    for path in sorted(ROOT.glob("templates/**/*.html")):
-        yield re.sub(r"(?m)^\s+", "", templatize(path.read_text("utf-8")))
+def sources() -> Iterator[Path]:
+    for pattern in ("fpqc/**/*.py", "analyses/**/*.py", "templates/**/*.html"):
+        for path in sorted(ROOT.glob(pattern)):
+            if not path.relative_to(ROOT).as_posix().startswith(LEFT_OUT):
+                yield path
+
+
+def marked_texts(path: Path) -> Iterator[tuple[str | tuple[str, str], str | None]]:
+    """Each text, or singular and plural, with its context."""
+    source = path.read_text("utf-8")
+    if path.suffix == ".html":
+        source = "\n".join(f"{call})" for call in TEMPLATE_CALL.findall(templatize(source)))
+    for call in ast.walk(ast.parse(source, path)):
+        if isinstance(call, ast.Call):
+            roles = MARKERS.get(ast.unparse(call.func).rpartition(".")[2], ())
+            given = {
+                role: argument.value
+                for role, argument in zip(roles, call.args, strict=False)
+                if isinstance(argument, ast.Constant) and isinstance(argument.value, str)
+            }
+            if given.get("text") and len(given) == len(roles):
+                text = (given["text"], given["plural"]) if "plural" in given else given["text"]
+                yield text, given.get("context")
 
 
 def updated() -> Catalog:
     known = pofile.read_po(io.BytesIO(PO.read_bytes())) if PO.exists() else Catalog()
     catalog = Catalog("zh_Hans", header_comment="# Simplified Chinese for fpqc.", project="fpqc", fuzzy=False)
-    for source in sources():
-        for _line, text, _comments, context in extract.extract(
-            "python", io.BytesIO(source.encode()), KEYWORDS
-        ):
+    for path in sources():
+        for text, context in marked_texts(path):
             old = known.get(text, context)
             catalog.add(text, old.string if old else None, context=context)
     return catalog
