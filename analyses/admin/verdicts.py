@@ -46,12 +46,25 @@ def similarity(verdict: Verdict, user: User) -> dict[str, Any] | None:
     return {
         **details,
         "figure": overlay(verdict),
+        "bridge": verdict.details.get("bridge"),
         "peaks": [
             {**row, "area": row["area"] * load, "reference_area": row["reference_area"] * load}
             for row in sorted(details["peaks"], key=lambda row: not row["causes"])
         ],
         "measures": [(quantity, verdict.measures.get(key)) for key, quantity in MEASURES.items()],
         "rule": verdict.sequence.version.rule,
+    }
+
+
+@panel_of(Verdict, 47, "analyses/verdict_assay.html")
+def assay(verdict: Verdict, user: User) -> dict[str, Any] | None:
+    details = verdict.details.get("assay")
+    if details is None:
+        return None
+    checks = {check["key"]: check for check in verdict.checks}
+    return {
+        **details,
+        "contents": [(row, checks.get(f"content:{row['name']}")) for row in details["contents"]],
     }
 
 
@@ -68,7 +81,7 @@ def fingerprints_of(verdict: Verdict) -> list[Fingerprint]:
 
 
 def overlay(verdict: Verdict) -> charts.Figure | None:
-    """Sample and reference, without their baselines and at the method's own load."""
+    """Sample and reference, without their baselines and at the method's own load and on the reference's scale."""
     version, rows = verdict.sequence.version, verdict.details["similarity"]["peaks"]
     data = []
     if version.reference and (reference := Drawing.from_bytes(version.reference.drawing)):
@@ -78,8 +91,9 @@ def overlay(verdict: Verdict) -> charts.Figure | None:
             times, numbers = ([row[key] for row in missing] for key in ("reference_rt_min", "number"))
             data.append(charts.apexes(_("Missing peaks"), reference, y, times, numbers, charts.ALARM))
     samples = [(f, d) for f in fingerprints_of(verdict) if f.matches and (d := Drawing.from_bytes(f.drawing))]
+    scale = verdict.details.get("bridge", {}).get("factor", 1) * version.nominal_load
     for position, (fingerprint, drawing) in enumerate(samples):
-        y = drawing.above_baseline * version.nominal_load / (fingerprint.load or 1)
+        y = drawing.above_baseline * scale / (fingerprint.load or 1)
         name, dash = fingerprint.injection.run.name, "dot" if position else "solid"
         data.append(charts.line(name, drawing.time_min, y, charts.SAMPLE, dash=dash))
         if position == 0:

@@ -1,12 +1,17 @@
 """Reference substances, their lots, and the standard solutions made from them."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
+from analyses.models.runs import Run
+from fpqc.audit.canonical import digest_of
 from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.audit.models import VoidableRecord
 
@@ -89,9 +94,49 @@ class StandardComponent(VoidableRecord):
     def __str__(self) -> str:
         return f"{self.solution.name} · {self.lot}"
 
+    def clean(self) -> None:
+        if self.voided or not self.lot_id or not self.solution_id:
+            return
+        others = self.solution.components.filter(voided=False).exclude(pk=self.pk)
+        if others.filter(lot__substance=self.lot.substance_id).exists():
+            raise ValidationError(
+                gettext(
+                    "The solution has %(name)s already. Record a second weighing as a solution of its own."
+                )
+                % {"name": self.lot.substance}
+            )
+
     @property
     def concentration_mg_ml(self) -> Decimal:
         return self.weighed_mg * self.lot.purity_percent / 100 / (self.volume_ml * self.dilution)
 
     def lock_reason(self) -> str | None:
         return self.solution.lock_reason()
+
+
+class StandardRun(models.Model):
+    """A run of a standard solution that is in no sequence: it serves to set a method up."""
+
+    run = models.ForeignKey(Run, models.PROTECT, "%(class)ss", verbose_name=_("run"))
+    standard = models.ForeignKey(
+        StandardSolution, models.PROTECT, "%(class)ss", verbose_name=_("standard solution")
+    )
+    dilution = ExactDecimalField(_("further dilution"), default=Decimal(1), validators=[above_zero])
+    injection_volume_ul = ExactDecimalField(_("injected (µL)"), validators=[above_zero])
+
+    class Meta:
+        abstract = True
+
+
+def weighings_digest(runs: Iterable[StandardRun]) -> str:
+    """Changes with anything that the amounts in these runs were calculated from."""
+    components = StandardComponent.objects.filter(
+        solution__in={run.standard_id for run in runs}, voided=False
+    )
+    return digest_of(
+        [
+            [one.signed_snapshot(), one.lot.substance_id, f"{one.lot.purity_percent:f}"]
+            + [record.voided for record in (one.solution, one.lot, one.lot.substance)]
+            for one in components.select_related("solution", "lot__substance")
+        ]
+    )

@@ -10,7 +10,7 @@ from fpqc.formats.table import read_table
 from fpqc.formats.units import same_unit
 from fpqc.messages import Message
 
-_COMPOUND = (
+COMPOUND = (
     *("compound", "component", "analyte", "substance", "name"),
     *("成分", "化合物", "组分", "对照品", "名称"),
 )
@@ -35,8 +35,8 @@ def read_calibration_table(
     data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS
 ) -> CalibrationTable:
     """An empty compound cell means the one above, as merged cells do. Raises only `FormatError`."""
-    table = read_table(data, name, options, known_headings=(*_COMPOUND, *_AMOUNT, *headings.AREA))
-    names_at, amounts_at, areas_at = (table.column(*each) for each in (_COMPOUND, _AMOUNT, headings.AREA))
+    table = read_table(data, name, options, known_headings=(*COMPOUND, *_AMOUNT, *headings.AREA))
+    names_at, amounts_at, areas_at = (table.column(*each) for each in (COMPOUND, _AMOUNT, headings.AREA))
     units_at, unit = table.find_column(*_UNIT), table.unit(amounts_at)
     points: dict[str, list[tuple[float, float]]] = {}
     spellings: dict[str, str] = {}

@@ -31,11 +31,15 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Analyte:
-    """Without a `factor` it needs a standard of its own. `range_ng` is the calibrated amount injected."""
+    """Without a `factor` it needs a standard of its own. `range_ng` is the calibrated amount injected.
+
+    `marker` names the compound that the factor refers to, where that is not the plan's.
+    """
 
     name: str
     factor: Factor | None = None
     range_ng: Bounds | None = None
+    marker: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class AssayPlan:
             if everything.count(name) > 1:
                 raise InputError("The compound %(name)s appears more than once.", name=name)
         own = [analyte.name for analyte in self.analytes if analyte.factor is None]
-        if len(own) < len(names) and self.marker not in own:
+        if any(each.factor and (each.marker or self.marker) not in own for each in self.analytes):
             raise InputError("Correction factors need a marker among the compounds, with its own standard.")
         for name, parts in self.sums.items():
             if not parts or len(set(parts) & set(names)) < len(parts):
@@ -117,7 +121,8 @@ def compute_assay(
     }
     contents = {}
     for name, analyte in analytes.items():
-        base = analytes[plan.marker] if analyte.factor and plan.marker else analyte
+        marker = analyte.marker or plan.marker
+        base = analytes[marker] if analyte.factor and marker else analyte
         contents[name] = _content(plan, analyte, base, responses[base.name], preparations)
     for name, parts in plan.sums.items():
         contents[name] = _total(plan, name, [contents[part] for part in parts])

@@ -10,9 +10,9 @@ from analyses.models.batches import Batch
 from analyses.models.specification import Limit
 from analyses.quantities import MEASURES, PEAK_RATIO, QUANTITIES
 from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.bridging import scale_to_reference
 from analyses.services.calculation.findings import Check, Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
-from fpqc.formats import same_unit
 from fpqc.messages import Message
 from fpqc.science.comparison import Comparison
 from fpqc.science.grades import assign_grade
@@ -50,24 +50,15 @@ def compare_with_reference(bench: Bench, batch: Batch, findings: Findings) -> No
     replicates = [(one.comparison, one.peaks) for one in found if one.comparison]
     if not version.reference or not bench.reference or not found or len(replicates) < len(found):
         return
-    units = [one.channel.unit for one in found if one.channel]
-    foreign_units = [unit for unit in units if not same_unit(unit, version.reference.unit or None)]
-    if foreign_units:
-        findings.problems.append(
-            Message(
-                "The run's signal is in “%(found)s” and the reference's in “%(wanted)s”, so contents cannot be "
-                "compared.",
-                found=foreign_units[0] or "?",
-                wanted=version.reference.unit or "?",
-            )
-        )
-    areas = np.array([comparison.areas for comparison, _peaks in replicates])
+    scale = scale_to_reference(bench, bench.samples_of(batch), findings)
+    factor = scale.factor or 1
+    areas = factor * np.array([comparison.areas for comparison, _peaks in replicates])
     average = _Average(
         bench.reference.common_peaks,
         (np.median if version.averaging == "median" else np.mean)(areas, axis=0).tolist(),
         # Non-common peaks are not matched between injections, so the injection with most of them speaks.
-        max((comparison.other_areas for comparison, _peaks in replicates), key=sum),
-        has_scale=not foreign_units,
+        [factor * area for area in max((c.other_areas for c, _peaks in replicates), key=sum)],
+        has_scale=scale.factor is not None,
     )
     measures = measure_similarity(average.areas, average.reference_areas, average.other_areas)
     measures = measures if average.has_scale else measures.without_content()
@@ -84,6 +75,8 @@ def compare_with_reference(bench: Bench, batch: Batch, findings: Findings) -> No
         "other_peaks": _largest_other_peaks(replicates),
         "agreement_percent": _check_agreement(bench, areas, average, findings),
     }
+    if scale.working:
+        findings.details["bridge"] = scale.working
     if any(peaks and not comparison.matching.aligned for comparison, peaks in replicates):
         findings.warnings.append(Message("The sample is too unlike the reference for its drift to be known."))
 

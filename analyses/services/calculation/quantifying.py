@@ -1,0 +1,196 @@
+"""Areas that an amount may rest on, and the standards that turn them into amounts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from analyses.models.sequences import Injection
+from analyses.models.specification import NamedPeak
+from analyses.models.standards import StandardComponent, StandardSolution
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.locating import locate
+from fpqc.formats import same_unit
+from fpqc.messages import InputError, Message
+from fpqc.science.assay import Standard, Step, measure_response
+from fpqc.science.assay.steps import written
+from fpqc.science.limits import Bounds, Rounding
+from fpqc.science.peak import Peak, PeakFlag
+from fpqc.science.statistics import rsd_percent
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A named peak in one run. No result may pass on it while it has a `doubt`."""
+
+    file: str
+    peak: Peak | None
+    doubt: Message | None
+    unit: str | None
+    wavelength_nm: float | None
+
+    @property
+    def area(self) -> float | None:
+        return self.peak.area if self.peak and self.peak.area > 0 else None
+
+    def to_json(self) -> dict[str, Any]:
+        peak = self.peak
+        flags = [flag.value for flag in peak.flags] if peak else []
+        return {"file": self.file, "rt_min": peak and peak.rt_min, "area": self.area, "flags": flags}
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """One injection of a standard. `dilution` comes on top of the component's."""
+
+    component: StandardComponent
+    injection_volume_ul: Decimal
+    reading: Reading
+    dilution: Decimal = Decimal(1)
+
+    @property
+    def amount_ng(self) -> float:
+        return float(self.component.concentration_mg_ml / self.dilution * self.injection_volume_ul * 1000)
+
+
+def about_file(file: str, cause: Message) -> Message:
+    return Message("%(file)s: %(cause)s", file=file, cause=cause)
+
+
+def doubt_of_area(name: str, peak: Peak | None) -> Message | None:
+    if peak and PeakFlag.CLIPPED in peak.flags:
+        return Message("The peak of %(name)s is clipped, so its area is too small.", name=name)
+    if peak and PeakFlag.CUT_OFF in peak.flags:
+        return Message("The peak of %(name)s is cut off, so its area is too small.", name=name)
+    return None
+
+
+def read_peak(bench: Bench, injection: Injection, named: NamedPeak) -> Reading:
+    file = injection.run.file_name
+    try:
+        found = locate(bench, injection, named)
+        channel, _integration = bench.integrated(injection, named.channel)
+    except InputError as error:
+        raise InputError(about_file(file, error.message)) from None
+    doubt = found.doubt or doubt_of_area(named.name, found.peak)
+    return Reading(file, found.peak, doubt and about_file(file, doubt), found.unit, channel.wavelength_nm)
+
+
+def component_of(solution: StandardSolution, named: NamedPeak) -> StandardComponent | None:
+    """The weighing of this peak's substance, if the solution has one."""
+    weighings = solution.components.filter(voided=False, lot__substance=named.substance_id or 0)
+    found = list(weighings.select_related("lot__substance"))
+    if len(found) > 1:
+        raise InputError("%(solution)s lists %(name)s twice.", solution=str(solution), name=named.name)
+    for component in found:
+        for record in (solution, component.lot, component.lot.substance):
+            if record.voided:
+                raise InputError(
+                    "%(record)s is voided, so it cannot serve as the standard of %(name)s.",
+                    record=str(record),
+                    name=named.name,
+                )
+    return found[0] if found else None
+
+
+def standards_in(bench: Bench, named: NamedPeak) -> list[Weighed]:
+    """Every standard injection of the sequence that holds this peak's substance. There must be one."""
+
+    def read() -> list[Weighed]:
+        found = []
+        for injection in bench.of_purpose(Injection.Purpose.STANDARD):
+            if injection.standard and (component := component_of(injection.standard, named)):
+                found.append(
+                    Weighed(component, injection.injection_volume_ul, read_peak(bench, injection, named))
+                )
+            elif injection.standard and injection.standard.components.filter(
+                lot__substance=named.substance_id or 0
+            ):
+                raise InputError(
+                    "The weighing of %(name)s in %(solution)s is voided. Record it again, or void its injections.",
+                    name=named.name,
+                    solution=str(injection.standard),
+                )
+        if not found:
+            raise InputError(
+                "The sequence has no standard injection whose solution holds %(name)s.", name=named.name
+            )
+        return found
+
+    return bench.once(("standards of", named.pk), read)
+
+
+def as_standards(name: str, injections: Sequence[Weighed]) -> list[Standard]:
+    """Injections of the same amount of one weighing are averaged."""
+    groups: dict[tuple[StandardComponent, Decimal, Decimal], list[float | None]] = {}
+    for one in injections:
+        if one.reading.area is None:
+            cause = Message("The peak of %(name)s was not found in its standard.", name=name)
+            raise InputError(one.reading.doubt or about_file(one.reading.file, cause))
+        groups.setdefault((one.component, one.injection_volume_ul, one.dilution), []).append(one.reading.area)
+    return [
+        Standard(
+            name, c.weighed_mg, c.lot.purity_percent, c.volume_ml, injected, areas, c.dilution * dilution
+        )
+        for (c, injected, dilution), areas in groups.items()
+    ]
+
+
+def faults_of_standards(
+    name: str, injections: Sequence[Weighed], most_rsd: Decimal, rule: Rounding
+) -> list[Message]:
+    """One short injection would otherwise raise every content of the sequence."""
+    faults = [one.reading.doubt for one in injections if one.reading.doubt]
+    rsd = rsd_percent([(one.reading.area or 0) / one.amount_ng for one in injections])
+    if rsd is not None and not (judged := Bounds(high=most_rsd).judge(rsd, rule)).passed:
+        faults.append(
+            Message(
+                "The standards of %(name)s disagree: their RSD is %(rsd)s %%, and %(limit)s %% is allowed.",
+                name=name,
+                rsd=str(judged.reported),
+                limit=str(most_rsd),
+            )
+        )
+    return faults
+
+
+def standards_json(name: str, injections: Sequence[Weighed]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "injections": [
+            {
+                **one.reading.to_json(),
+                "solution": one.component.solution.name,
+                "lot": one.component.lot.lot_number,
+            }
+            for one in injections
+        ],
+        "steps": steps_json(measure_response(name, as_standards(name, injections)).steps),
+    }
+
+
+def steps_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
+    return [{**vars(step), "label": step.label.to_json(), "result": written(step.value)} for step in steps]
+
+
+def refuse_mixed_units(readings: Sequence[Reading]) -> None:
+    for other in readings:
+        if not same_unit(readings[0].unit, other.unit):
+            raise InputError(
+                "The units do not fit together: %(first)s is in “%(first_unit)s” and %(other)s in “%(other_unit)s”.",
+                first=readings[0].file,
+                first_unit=readings[0].unit or "?",
+                other=other.file,
+                other_unit=other.unit or "?",
+            )
+
+
+def refuse_mixed_wavelengths(name: str, readings: Sequence[Reading]) -> None:
+    stated = [reading.wavelength_nm for reading in readings if reading.wavelength_nm]
+    if stated and max(stated) - min(stated) > 1:
+        raise InputError(
+            "%(name)s was recorded at %(low)g nm in one run and at %(high)g nm in another.",
+            name=name,
+            low=min(stated),
+            high=max(stated),
+        )

@@ -1,0 +1,257 @@
+"""The assay and the response bridge as parts of a verdict."""
+
+import re
+from decimal import Decimal
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from analyses.admin.verdicts import overlay
+from analyses.models.assay import Analyte
+from analyses.models.bridge import BridgeRun, ResponseBridge
+from analyses.models.references import ReferenceRun
+from analyses.models.results import Verdict
+from analyses.services import assay, jobs, methods, references, sequences
+from analyses.services.calculation import recompute
+from fpqc.audit import editing
+from fpqc.audit.errors import Refusal
+from fpqc.science.trace import Trace
+from tests.assay_lab import MG_PER_G, STANDARD_NG, Root, contents, said, traces
+from tests.lab import form_values, formset_values
+
+
+@pytest.fixture
+def root(lab):
+    return Root(lab).with_assay().approved()
+
+
+def test_from_upload_to_verdict_with_contents_worked_out_by_hand(lab):
+    limits = (("M", "0.40", None), ("AB", "0.30", "0.50"))
+    Root(lab, dried_basis=True, dilution=2).with_assay(limits, unit="%").approved()
+    files = [
+        lab.file("STD", traces("s", {"M": STANDARD_NG})),
+        lab.file("L1 a", traces("a", {"M": 400, "A": 100, "B": 240})),
+        lab.file("L1 b", traces("b", {"M": 416, "A": 104, "B": 250})),
+    ]
+    client, url = lab.client(lab.analyst), "/admin/analyses/sequence/import/"
+    page = client.get(url).context
+    typed = form_values(page["form"]) | formset_values(page["rows"])
+    page = client.post(url, typed | {"files": [SimpleUploadedFile(*file) for file in files]}).context
+    typed = form_values(page["form"]) | formset_values(page["rows"])
+    for row, grams in ((1, "0.4900"), (2, "0.5100")):
+        weighing = {"lot_number": "L1", "preparation": row, "amount": grams, "moisture_percent": "10.0"}
+        typed |= {f"row-{row}-{name}": value for name, value in weighing.items()}
+    assert client.post(url, typed | {"confirm": "1"}).status_code == 302
+    jobs.run_waiting()
+
+    # 400 ng in 10 µL is 0.04 mg/mL; in 25 mL diluted twice, 2.000 mg; in 0.4900 × 0.9 g, 0.4535 %.
+    # The other preparation: 2.080 mg in 0.4590 g, 0.4532 %. Likewise A and B.
+    verdict = Verdict.objects.get()
+    assert contents(verdict) == pytest.approx(
+        {"M": 0.4533, "A": 0.11333, "B": 0.27222, "A + B": 0.38555}, rel=0.003
+    )
+    assert (verdict.outcome, [check["reported"] for check in verdict.checks]) == ("pass", ["0.45", "0.39"])
+    assert recompute.differences(verdict) == []
+
+    text, details = client.get(verdict.batch.get_absolute_url()).text, verdict.details["assay"]
+    steps = [step for part in (*details["standards"], *details["contents"]) for step in part["steps"]]
+    assert len(steps) > 20
+    for step in steps:
+        assert step["numbers"] in text
+        assert re.fullmatch(r"[\d. ×/+−()]+", step["numbers"])
+        by_calculator = eval(step["numbers"].replace("×", "*").replace("−", "-"))
+        assert by_calculator == pytest.approx(float(step["result"]), rel=1e-6, abs=1e-4)
+    assert "Divide by 0.5000, or multiply by 2.0000" in text
+
+
+def test_an_absent_compound_fails_its_lower_limit_and_the_others_go_on(lab, root):
+    verdict = root.verdict(A=0)
+    assert (verdict.outcome, [check["passed"] for check in verdict.checks]) == ("fail", [True, False, True])
+    assert contents(verdict) == {
+        "M": pytest.approx(4, rel=0.003),
+        "A": None,
+        "B": pytest.approx(2, rel=0.003),
+    }
+    assert "not detected" in lab.client(lab.auditor).get(verdict.batch.get_absolute_url()).text
+
+
+def test_an_absent_compound_meets_an_upper_limit_alone(lab):
+    verdict = Root(lab).with_assay([("A", None, "0.5")]).approved().verdict(A=0)
+    assert (verdict.outcome, said(verdict.warnings)) == ("pass", "A was not detected.")
+
+
+def test_outside_the_range_nothing_passes_and_a_weak_batch_still_fails(lab):
+    root = Root(lab).with_assay([("AB", "2.5", None)]).approved()
+    strong, weak = root.verdict(A=6), root.verdict(lot="L2", A=0.2)
+    assert (strong.outcome, strong.checks[0]["passed"]) == ("invalid", False)
+    assert "outside the calibrated range" in said(strong.problems)
+    assert weak.outcome == "fail"
+    assert "outside the calibrated range" in said(weak.warnings)
+
+
+def test_without_its_marker_a_sum_cannot_pass(lab):
+    verdict = Root(lab).with_assay([("AB", None, "9")]).approved().verdict(M=0)
+    assert (verdict.outcome, verdict.checks[0]["passed"]) == ("invalid", False)
+    assert "The marker M was not found" in said(verdict.problems)
+
+
+def _altered(root, change):
+    found = traces("altered", {name: 200 * content for name, content in MG_PER_G.items()})
+    run = root.lab.run("altered", {nm: Trace(t.time_min, change(t)) for nm, t in found.items()})
+    return root.lab.sample(root.version, "L1", run, preparation=2)
+
+
+def _with_a_neighbour(trace):
+    return trace.signal + traces("neighbour", {"A": 200})[254].signal[[*range(20, 601), *range(20)]]
+
+
+def test_what_makes_the_test_invalid(root):
+    standard, sample = root.standard_row, root.sample_row
+    second = {"preparation": 2}
+    cases = {
+        "no standard injection": lambda: [sample(), sample(**second)],
+        "not found in its standard": lambda: [standard(compounds=""), sample(), sample(**second)],
+        "The standards of M disagree": lambda: [standard(), standard(0.9), sample(), sample(**second)],
+        "asks for 2 preparations": lambda: [standard(), sample(), sample()],
+        "The preparations disagree on B": lambda: [standard(), sample(), sample(B=2.2, **second)],
+        "in some injections and not in others": lambda: [standard(), sample(), sample(B=0, **second)],
+        "preparation 1 disagree on A": lambda: [standard(), sample(A=0.9), sample(A=1.1), sample(**second)],
+        "differ in their amount": lambda: [
+            standard(),
+            sample(),
+            sample(typed={"amount": "0.51"}),
+            sample(**second),
+        ],
+        "M is clipped": lambda: [standard(), sample(), _altered(root, lambda t: t.signal.clip(max=145))],
+        "More than one peak fits A": lambda: [standard(), sample(), _altered(root, _with_a_neighbour)],
+    }
+    for cause, rows in cases.items():
+        verdict = root.verdict(rows())
+        assert verdict.outcome == "invalid", cause
+        assert cause in said(verdict.problems)
+
+
+def _in_microvolts(lab, row):
+    name, data = row.injection.run.file_name, row.injection.run.raw_file.content()
+    row.injection.run = lab.upload(
+        name, data.replace(b"mAU", b"uV").replace(b"Multiplier\t0.001", b"Multiplier\t1")
+    )
+    return row
+
+
+def test_standard_and_sample_in_different_signal_units_are_refused(lab, root):
+    rows = [root.standard_row(), *(_in_microvolts(lab, root.sample_row(preparation=n)) for n in (1, 2))]
+    assert "The units do not fit together" in said(root.verdict(rows).problems)
+
+
+@pytest.mark.parametrize("voided", ["lot", "component", "solution"])
+def test_a_voided_standard_is_not_used(lab, root, voided):
+    first = root.verdict()
+    records = {"lot": root.lots["M"], "component": root.standard.components.get(), "solution": root.standard}
+    editing.void(lab.analyst, records[voided], "Wrong")
+    assert lab.outcome(first.batch) is None
+    sequences.reprocess(lab.analyst, first.sequence, "After voiding")
+    jobs.run_waiting()
+    verdict = first.batch.verdicts.last()
+    assert (first.outcome, verdict.outcome) == ("pass", "invalid")
+    assert "voided" in said(verdict.problems)
+
+
+def test_a_compound_can_have_its_own_standard(lab):
+    root = Root(lab).with_assay()
+    own = {"factor": None, "direction": "", "marker": None}
+    editing.amend(lab.analyst, root.version.analytes.get(peak__name="B"), own, "Its standard is cheap")
+    root.approved()
+    # B's standard reads a quarter higher, which would not show if the factor were used.
+    standards = [root.standard_row(), root.standard_row(1.25, root.solution("B", "B"), "B")]
+    verdict = root.verdict([*standards, root.sample_row(), root.sample_row(preparation=2)])
+    assert contents(verdict) == pytest.approx(MG_PER_G | {"B": 1.6}, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [
+        ({"direction": ""}, "its direction"),
+        ({"marker": None}, "its marker"),
+        ({"source": ""}, "source"),
+        ({"low_ng": 2000}, "range must end"),
+    ],
+)
+def test_a_factor_is_stored_whole_or_not_at_all(lab, typed, cause):
+    with pytest.raises(Refusal, match=cause):
+        editing.amend(lab.analyst, Root(lab).with_assay().version.analytes.last(), typed, "Trying")
+
+
+def test_what_stops_an_assay_from_being_submitted(lab):
+    root = Root(lab, window_to_min=5).with_assay(unit="mg/mL")
+    editing.void(lab.analyst, root.version.analytes.first(), "Trying")
+    gaps = " ".join(methods.gaps(root.version))
+    for cause in ("units do not fit", "no peak at its time", "The marker of A", "M has a content limit"):
+        assert cause in gaps
+
+
+def test_an_approved_factor_is_locked_and_copied_into_the_revision(lab, root):
+    with pytest.raises(Refusal, match="locked"):
+        editing.amend(lab.analyst, root.version.analytes.last(), {"factor": "1"}, "Trying")
+    revision = methods.revise_method(lab.analyst, root.version, "New column")
+    assert methods.gaps(revision) == []
+    assert {
+        (str(a), a.marker.version) for a in Analyte.objects.filter(version=revision).exclude(marker=None)
+    } == {
+        ("A = M ÷ 2.00", revision),
+        ("B = M × 2.00", revision),
+    }
+
+
+@pytest.fixture
+def bridged(lab):
+    root = Root(lab).with_assay()
+    runs = [root.sample_row().injection.run for _ in range(3)]
+    sources = [
+        ReferenceRun(run=run, name=run.name, **lab.as_prescribed(root.version.reread())) for run in runs
+    ]
+    references.add_reference_runs(lab.analyst, root.version, sources)
+    references.make_reference(lab.analyst, root.version)
+    lab.specify(root.version)
+    source = BridgeRun(
+        run=root.standard_row().injection.run, standard=root.standard, injection_volume_ul=Decimal(10)
+    )
+    assay.measure_bridge(lab.analyst, ResponseBridge(version=root.version, marker=root.peaks["M"]), [source])
+    return root
+
+
+def test_another_instrument_gives_the_same_contents_and_the_same_p_m(lab, bridged):
+    root = bridged.approved()
+
+    def rows(lot, response):
+        return [root.standard_row(response), *(root.sample_row(lot, n, response) for n in (1, 2))]
+
+    same, weaker = root.verdict(rows("L1", 1)), root.verdict(rows("L2", 0.8))
+    other_unit = root.verdict([_in_microvolts(lab, row) for row in rows("L3", 0.8)])
+    for verdict, factor in ((same, 1), (weaker, 1.25), (other_unit, 0.00125)):
+        assert (verdict.outcome, verdict.measures["p_m"]) == ("pass", pytest.approx(100, rel=0.003))
+        assert contents(verdict) == pytest.approx(MG_PER_G, rel=0.003)
+        assert verdict.details["bridge"]["factor"] == pytest.approx(factor, rel=0.003)
+        assert [row["ratio_percent"] for row in verdict.details["similarity"]["peaks"]] == pytest.approx(
+            [100] * 3, rel=0.01
+        )
+    reference, sample = (max(curve["y"]) for curve in overlay(weaker)["data"][:2])
+    assert sample == pytest.approx(reference, rel=0.02)
+    assert re.search(
+        r"multiplied by 1\.2[45]", lab.client(lab.auditor).get(weaker.batch.get_absolute_url()).text
+    )
+
+
+def test_a_bridged_method_refuses_contents_without_its_standard(lab, bridged):
+    assay.remove_assay(lab.analyst, bridged.version, "Fingerprint alone")
+    verdict = bridged.approved().verdict([bridged.sample_row()])
+    assert (verdict.outcome, verdict.measures["p_m"]) == ("invalid", None)
+    assert "no standard injection" in said(verdict.problems)
+
+
+def test_a_bridge_survives_a_revision_but_not_a_new_reference(lab, bridged):
+    revision = methods.revise_method(lab.analyst, bridged.approved().version, "More runs")
+    assert methods.gaps(revision) == []
+    editing.void(lab.analyst, revision.reference_runs.last(), "Odd")
+    references.make_reference(lab.analyst, revision)
+    assert "Measure it again." in " ".join(methods.gaps(revision))
