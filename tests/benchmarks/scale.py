@@ -1,0 +1,106 @@
+"""The main pages, and `verify`, `backup` and `restore`, at two sizes on PostgreSQL. Needs DATABASE_URL.
+
+python -m tests.benchmarks.scale [--pages] [SMALL LARGE]      batches; by default 10000 and 100000
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+from tests.benchmarks.scratch import scratch_site
+from tests.servers import ROOT, installation
+
+BATCHES_A_SEQUENCE = 10
+
+
+def main(*arguments):
+    sizes = [int(word) for word in arguments if word.isdigit()] or [10_000, 100_000]
+    with scratch_site() as site:
+        from fpqc.audit.models import Entry
+
+        lab, pattern = first_sequence(site)
+        for size in sizes:
+            pattern.multiply_to(size // BATCHES_A_SEQUENCE)
+            print(f"\n{size:,} batches, {Entry.objects.first().number:,} entries, {database_mb():,} MB", flush=True)
+            for name, (user, address) in pages(lab).items():
+                print(f"  {name:<22}{page_ms(lab.client(user), address):8.0f} ms", flush=True)
+            if "--pages" not in arguments:
+                commands(site)
+
+
+def first_sequence(site):
+    from analyses.models.sequences import Sequence
+    from analyses.services import jobs, sequences
+    from fpqc.audit import history
+    from tests.benchmarks.multiplying import MARK, Pattern
+    from tests.lab import HERB, Lab
+
+    lab = Lab(site.data_dir)
+    version, since = lab.version, history.chain_head()[0]
+    lots = (f"{MARK}-{n}" for n in range(BATCHES_A_SEQUENCE))
+    rows = [lab.sample(version, lot, lab.run(lot, HERB.lot(lot, 1, 0.03))) for lot in lots]
+    sequence = Sequence(version=version, instrument=lab.instrument, column=lab.column, submission_key=MARK)
+    sequences.import_sequence(lab.analyst, sequence, rows)
+    jobs.run_waiting()
+    for row in rows[:-1]:
+        lab.release(row.injection.batch)
+    jobs.run_waiting()
+    return lab, Pattern(since)
+
+
+def pages(lab):
+    from analyses.models.batches import Batch
+
+    batch, history = Batch.objects.filter(state="released").first(), "/admin/audit/entry/"
+    return {
+        "home": (lab.reviewer, "/admin/"),
+        "batch list": (lab.reviewer, "/admin/analyses/batch/"),
+        "batch list, by lot": (lab.reviewer, "/admin/analyses/batch/?q=T00007-3"),
+        "batch page": (lab.reviewer, batch.get_absolute_url()),
+        "trend": (lab.reviewer, f"{batch.product.get_absolute_url()}trends/"),
+        "history by person": (lab.auditor, f"{history}?user={lab.releaser.pk}&action=batch.release"),
+        "history by record": (lab.auditor, f"{history}?record=T00007-3"),
+        "history by reason": (lab.auditor, f"{history}?reason=nowhere"),
+    }
+
+
+def page_ms(client, address):
+    times = []
+    for _attempt in range(9):
+        start = time.perf_counter()
+        assert client.get(address).status_code == 200, address
+        times.append(1000 * (time.perf_counter() - start))
+    return statistics.median(times)
+
+
+def commands(site):
+    backup = site.data_dir / "backup.zip"
+    measure(site, "verify")
+    measure(site, "backup", backup)
+    with installation(site.data_dir.parent) as empty:
+        measure(empty, "restore", backup)
+    backup.unlink()
+
+
+def measure(site, *arguments):
+    start = time.perf_counter()
+    command = [sys.executable, ROOT / "manage.py", *arguments]
+    process = subprocess.Popen(command, env=site.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _pid, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0, arguments
+    seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    print(f"  {arguments[0]:<22}{seconds:8.0f} s, {cpu:.0f} s of CPU, {usage.ru_maxrss // 1024} MB", flush=True)
+
+
+def database_mb():
+    from django.db import connection
+
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_database_size(current_database()) / 1000000")
+        return cursor.fetchone()[0]
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
