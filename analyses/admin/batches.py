@@ -5,18 +5,21 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.jobs import job_progress
 from analyses.models.batches import Batch
 from analyses.services import release
+from analyses.services.concerns import Concern, concerns_of
 from analyses.services.standing import standing_of
-from fpqc.audit.admin.forms import ReasonForm, SigningForm
+from fpqc.audit.admin.forms import ReasonField, ReasonForm, SigningForm
 from fpqc.audit.admin.pages import ActionPage, SigningPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin, badge, state_badge
 from fpqc.audit.models import Role, User
-from fpqc.audit.signing import Signing
+from fpqc.audit.signing import Signing, content_digest
 from fpqc.site import Section
+from fpqc.translation import translate
 
 State = Batch.State
 
@@ -50,13 +53,46 @@ def standing(batch: Batch, user: User) -> dict[str, Any]:
     return {"batch": batch, "standing": found, "progress": next(filter(None, progress), None)}
 
 
+@panel_of(Batch, 5, "analyses/batch_warnings.html")
+def warnings_of(batch: Batch, user: User) -> dict[str, Any] | None:
+    """Those that apply now, until the batch is decided; and all that anyone commented on."""
+    is_open = batch.state in (State.IN_TEST, State.REVIEWED)
+    found: dict[str, Any] = {one.key: (one.message, []) for one in (concerns_of(batch) if is_open else ())}
+    for answer in batch.acknowledgements.select_related("user"):
+        found.setdefault(answer.key, (answer.warning, []))[1].append(answer)
+    return {"warnings": list(found.values()), "batch": batch} if found else None
+
+
+class _Acknowledging(SigningPage[Batch]):
+    """Asks for a comment on each warning. They are sought again on signing, so a new one is asked about too."""
+
+    def warnings(self) -> list[Concern]:
+        raise NotImplementedError
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        errors = {"required": _("Comment on this warning.")}
+        asked = {
+            f"warning-{one.key}": ReasonField(label=translate(one.message), error_messages=errors)
+            for one in self.warnings()
+        }
+        for field in asked.values():
+            field.widget.attrs["placeholder"] = _("Your comment on this warning")
+        form.fields = asked | form.fields
+        return form
+
+    def comments(self, form: Any) -> dict[str, str]:
+        typed = form.cleaned_data.items()
+        return {name.removeprefix("warning-"): text for name, text in typed if name.startswith("warning-")}
+
+
 class ReviewForm(SigningForm):
     history_reviewed = forms.BooleanField(label=_("I have read the history above"))
     field_order = ["history_reviewed"]
 
 
 @page_of(Batch, "review")
-class ReviewPage(SigningPage[Batch]):
+class ReviewPage(_Acknowledging):
     title = _("Sign the review")
     meaning = release.REVIEWED
     form_class = ReviewForm
@@ -69,7 +105,16 @@ class ReviewPage(SigningPage[Batch]):
         return release.review_obstacles(self.record)
 
     def sign(self, signing: Signing, form: Any) -> None:
-        release.review_batch(signing, self.record, history_reviewed=form.cleaned_data["history_reviewed"])
+        ticked = form.cleaned_data["history_reviewed"]
+        release.review_batch(signing, self.record, history_reviewed=ticked, comments=self.comments(form))
+
+    def warnings(self) -> list[Concern]:
+        return concerns_of(self.record)
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        # The comments may be stored although the signing failed.
+        self.shown_digest = content_digest(self.record)
+        return super().form_invalid(form)
 
 
 class _Decision(SigningPage[Batch]):
@@ -79,7 +124,7 @@ class _Decision(SigningPage[Batch]):
 
 
 @page_of(Batch, "release")
-class ReleasePage(_Decision):
+class ReleasePage(_Decision, _Acknowledging):
     title = _("Release")
     meaning = release.RELEASED
 
@@ -87,7 +132,10 @@ class ReleasePage(_Decision):
         return release.release_obstacles(self.record)
 
     def sign(self, signing: Signing, form: Any) -> None:
-        release.release_batch(signing, self.record)
+        release.release_batch(signing, self.record, comments=self.comments(form))
+
+    def warnings(self) -> list[Concern]:
+        return release.late_warnings(self.record)
 
 
 @page_of(Batch, "reject")
@@ -102,6 +150,24 @@ class RejectPage(_Decision):
 
     def sign(self, signing: Signing, form: Any) -> None:
         release.reject_batch(signing, self.record)
+
+
+@page_of(Batch, "withdraw")
+class WithdrawPage(SigningPage[Batch]):
+    title = _("Withdraw")
+    meaning = release.WITHDRAWN
+    needs_comment = True
+    is_main_step = False
+
+    @classmethod
+    def is_offered(cls, record: Batch, user: User) -> bool:
+        return record.state == State.RELEASED
+
+    def obstacles(self) -> list[str]:
+        return release.withdrawal_obstacles(self.record)
+
+    def sign(self, signing: Signing, form: Any) -> None:
+        release.withdraw_batch(signing, self.record)
 
 
 @page_of(Batch, "reopen")

@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from analyses.demo.herbs import Herb, export
 from analyses.models.batches import Batch
+from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument, Product
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.specification import Limit
-from analyses.services import jobs, methods, references, release, runs, sequences
+from analyses.services import concerns, investigations, jobs, methods, references, release, runs, sequences
 from fpqc.audit import accounts, editing
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record, Role, User
@@ -127,12 +128,27 @@ class Stage:
         self.import_rows(version, rows)
         return [version.method.product.batches.get(lot_number=name, voided=False) for name in lots]
 
+    def plan(
+        self,
+        investigation: Investigation,
+        plan: str = "Test again.",
+        retests: int = 1,
+        reprocessing: bool = False,
+    ) -> None:
+        investigations.write_plan(
+            self.reviewer, investigation, plan, retests=retests, allows_reprocessing=reprocessing
+        )
+        investigations.approve_plan(self.signing(self.reviewer, investigation), investigation)
+
     def review(self, batch: Batch) -> None:
-        release.review_batch(self.signing(self.reviewer, batch), batch, history_reviewed=True)
+        comments = {one.key: "Checked against the raw data." for one in concerns.concerns_of(batch.reread())}
+        signing = self.signing(self.reviewer, batch)
+        release.review_batch(signing, batch, history_reviewed=True, comments=comments)
 
     def release(self, batch: Batch) -> None:
         self.review(batch)
         release.release_batch(self.signing(self.releaser, batch), batch)
+        jobs.run_waiting()
 
     def reject(self, batch: Batch, comment: str) -> None:
         self.review(batch)

@@ -10,7 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import SIGNED_STATES, Product, unique_unless_voided
 from analyses.models.runs import Run, with_raw_files
-from fpqc.audit.models import Record, VoidableRecord
+from fpqc.audit import history
+from fpqc.audit.models import Record, Role, Signature, VoidableRecord
 from fpqc.audit.models.record import with_parts
 from fpqc.science.grades import NUMERALS
 
@@ -89,12 +90,16 @@ class Batch(VoidableRecord):
         return list(dict.fromkeys([*records, *runs, *standards]))
 
     def signed_records(self) -> Iterable[Record]:
-        own = list(self.own_records())
+        # A releaser's acknowledgements come after the review, and are sealed in their signature's comment.
+        late = set(self.acknowledgements.filter(role=Role.RELEASER))
+        own = [record for record in self.own_records() if record not in late]
         records = [*own, self.product, *with_raw_files([run for run in own if isinstance(run, Run)])]
         for sequence in self.sequences():
             version = sequence.version
             records += [sequence.instrument, sequence.column, *sequence.reference_lot_records(), version]
             records += [*version.parts(), *([version.reference] if version.reference else [])]
+        if investigations := list(self.investigations.all()):
+            records += Signature.objects.filter(history.about(investigations))
         return records
 
     def _concerns(self, part: Record) -> bool:

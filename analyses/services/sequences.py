@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
-from analyses.services import jobs
+from analyses.services import holds, jobs
 from analyses.services.calculation.bench import MATCHING_KINDS, Bench
 from analyses.services.calculation.fingerprints import Fingerprinted, fingerprint
 from analyses.services.calculation.verdicts import batches_of
@@ -20,7 +20,7 @@ from analyses.services.standing import update_summary
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
-from fpqc.audit.errors import Refusal
+from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Record, Role, User, VoidableRecord
 from fpqc.messages import InputError
 
@@ -56,6 +56,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
             raise Refusal(f"{row.injection.run}: {refusal}") from None
     if not sequence.injections.exists():
         raise Refusal(_("Add at least one file."))
+    holds.admit_retests(actor, sequence)
     _calculate_again(actor, sequence)
     return sequence
 
@@ -69,8 +70,12 @@ def reprocess(user: User, sequence: Sequence, reason: str) -> None:
         raise Refusal(_("Give the reason for this change."))
     if (batches := batches_of(Bench(sequence))) and all(batch.is_signed for batch in batches):
         raise Refusal(_("Every batch of this sequence is signed."))
+    held = holds.holds_on(sequence)
+    if held and all(batch.is_signed or batch.pk in held for batch in batches):
+        refuse_any(held.values())
     history.note(actor, REPROCESS, sequence, reason)
-    _calculate_again(actor, sequence, reason, again=True)
+    # Beside a batch that is held, only a verdict that comes out differently is stored.
+    _calculate_again(actor, sequence, reason, again=not held)
 
 
 @history.writing()
@@ -82,6 +87,7 @@ def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], r
     before = record.reread()
     editing.amend(user, record, values, reason)
     if record.snapshot() != before.snapshot():
+        holds.check_change(before, record)
         _calculate_again(actor, _sequence_of(record), reason)
         if isinstance(before, Injection) and before.batch:
             update_summary(actor, before.batch)
@@ -89,7 +95,9 @@ def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], r
 
 @history.writing()
 def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+    before = record.reread()
     editing.void(user, record, reason)
+    holds.check_change(before, record)
     _calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
 
 
@@ -117,6 +125,7 @@ def correct_peaks(user: User, correction: PeakCorrection) -> None:
         actor = authorise(user, Role.ANALYST)
         _refuse_voided(correction.injection)
         history.create(actor, CORRECT, correction, correction.reason)
+        holds.check_change(correction, correction)
         _calculate_again(actor, correction.injection.sequence, correction.reason)
 
 

@@ -1,0 +1,1 @@
+"""Printed records: PDF/A, in Chinese and English whatever the user's language."""

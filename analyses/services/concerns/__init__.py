@@ -1,0 +1,33 @@
+"""The warnings shown before signing. Each is a prompt for the signer; none is proof of misconduct."""
+
+from analyses.models.batches import Batch
+from analyses.services.concerns import handling, identity, results, timing
+from analyses.services.concerns.dossier import Concern, Dossier
+
+__all__ = ["Concern", "concerns_of"]
+
+_FINDERS = (
+    handling.invalidated_failures,
+    handling.retests,
+    handling.reprocessing,
+    handling.manual_integration,
+    handling.earlier_invalid_verdicts,
+    handling.voided_injections,
+    identity.reused_runs,
+    identity.trial_injections,
+    identity.unused_runs,
+    identity.other_batches_named,
+    identity.lookalike_lots,
+    timing.gaps_and_overlaps,
+    timing.impossible_dates,
+    results.open_questions,
+    results.clipped_signals,
+    results.doubtful_matches,
+    results.marginal_results,
+)
+
+
+def concerns_of(batch: Batch) -> list[Concern]:
+    dossier = Dossier(batch)
+    found = (concern for find in _FINDERS for concern in find(dossier)) if dossier.sequences else ()
+    return list({concern.key: concern for concern in found}.values())

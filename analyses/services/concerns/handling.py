@@ -1,0 +1,91 @@
+"""What people did to the results: retests, reprocessing, manual integration and voiding."""
+
+from collections.abc import Iterator
+
+from analyses.models.batches import Outcome
+from analyses.models.sequences import PeakCorrection
+from analyses.services.concerns.dossier import Concern, Dossier, listed
+from analyses.services.concerns.timing import CLOCK_TOLERANCE
+from analyses.services.investigations import PLAN_APPROVAL
+from fpqc.audit.signing import signatures_of
+from fpqc.messages import Message
+
+
+def invalidated_failures(dossier: Dossier) -> Iterator[Concern]:
+    for investigation in (case.investigation for case in dossier.standing.cases):
+        if investigation.is_invalidated:
+            message = Message(
+                "The batch failed, and %(record)s invalidated that result.", record=str(investigation)
+            )
+            yield Concern.of("invalidated", [investigation.pk], message)
+
+
+def retests(dossier: Dossier) -> Iterator[Concern]:
+    for case in (case for case in dossier.standing.cases if case.counted):
+        approval = signatures_of(case.investigation).filter(meaning=PLAN_APPROVAL.code).first()
+        failed = dossier.sequences[case.investigation.verdict.sequence_id]
+        for sequence in (result.retest.sequence for result in case.counted):
+            runs = (one.run for one in dossier.samples if one.sequence_id == sequence.pk)
+            times = [run.acquired_at or run.imported_at for run in runs]
+            if approval and times and min(times) < approval.at - CLOCK_TOLERANCE:
+                message = Message(
+                    "The retest %(sequence)s was run before its plan was signed.", sequence=str(sequence)
+                )
+                yield Concern.of("early_retest", [sequence.pk], message)
+            if sequence.version_id != failed.version_id:
+                message = Message(
+                    "The retest %(sequence)s was judged by another method version than the failure.",
+                    sequence=str(sequence),
+                )
+                yield Concern.of("retest_version", [sequence.pk], message)
+
+
+def reprocessing(dossier: Dossier) -> Iterator[Concern]:
+    for sequence in dossier.sequences.values():
+        verdicts = [verdict for verdict in dossier.standing.verdicts if verdict.sequence_id == sequence.pk]
+        if len(verdicts) < 2:
+            continue
+        *earlier, last = verdicts
+        if last.outcome == Outcome.PASS and any(verdict.outcome == Outcome.FAIL for verdict in earlier):
+            message = Message(
+                "Reprocessing of %(sequence)s turned a failure into a pass.", sequence=str(sequence)
+            )
+            yield Concern.of("failure_to_pass", [last.pk], message)
+        else:
+            message = Message(
+                "%(sequence)s was reprocessed, and gave this batch %(count)d verdicts.",
+                sequence=str(sequence),
+                count=len(verdicts),
+            )
+            yield Concern.of("reprocessed", [last.pk], message)
+
+
+def manual_integration(dossier: Dossier) -> Iterator[Concern]:
+    corrections = list(PeakCorrection.objects.filter(injection__in=dossier.counted, voided=False))
+    for injection in dossier.counted:
+        if own := [correction.pk for correction in corrections if correction.injection_id == injection.pk]:
+            message = Message("The peaks of %(injection)s were corrected by hand.", injection=str(injection))
+            yield Concern.of("manual", own, message)
+
+
+def earlier_invalid_verdicts(dossier: Dossier) -> Iterator[Concern]:
+    standing = dossier.standing
+    for verdict in standing.verdicts:
+        if verdict.outcome != Outcome.INVALID or verdict in standing.current:
+            continue
+        values = {"verdict": str(verdict)}
+        if all(check["passed"] for check in verdict.checks):
+            message = Message("An earlier verdict, %(verdict)s, was not valid.", **values)
+        else:
+            message = Message("An earlier verdict, %(verdict)s, was not valid, and missed a limit.", **values)
+        yield Concern.of("invalid", [verdict.pk], message)
+
+
+def voided_injections(dossier: Dossier) -> Iterator[Concern]:
+    for sequence in dossier.sequences.values():
+        if sequence.voided:
+            message = Message("%(sequence)s held this batch, and was voided.", sequence=str(sequence))
+            yield Concern.of("voided_sequence", [sequence.pk], message)
+        elif voided := [one for one in dossier.injections if one.voided and one.sequence_id == sequence.pk]:
+            message = Message("Injections were voided: %(injections)s.", injections=listed(voided))
+            yield Concern.of("voided", [injection.pk for injection in voided], message)

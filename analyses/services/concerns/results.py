@@ -1,0 +1,51 @@
+"""Results that are less certain than they look."""
+
+from collections.abc import Iterator
+
+from analyses.services.concerns.dossier import Concern, Dossier, listed
+from fpqc.messages import Message
+from fpqc.science.peak import PeakFlag
+
+
+def open_questions(dossier: Dossier) -> Iterator[Concern]:
+    if guessed := [injection.run for injection in dossier.counted if injection.run.questions]:
+        message = Message(
+            "Files were read on an assumption that nobody confirmed: %(files)s.", files=listed(guessed)
+        )
+        yield Concern.of("assumed", [run.pk for run in guessed], message)
+
+
+def clipped_signals(dossier: Dossier) -> Iterator[Concern]:
+    found = {one: dossier.fingerprints[one.pk] for one in dossier.counted if one.pk in dossier.fingerprints}
+    if clipped := [one for one in found if any(PeakFlag.CLIPPED in p["flags"] for p in found[one].peaks)]:
+        message = Message(
+            "The detector's signal is clipped, so areas are too low, in %(injections)s.",
+            injections=listed(clipped),
+        )
+        yield Concern.of("clipped", [injection.pk for injection in clipped], message)
+
+
+def doubtful_matches(dossier: Dossier) -> Iterator[Concern]:
+    for verdict in dossier.standing.current:
+        rows = verdict.details.get("similarity", {}).get("peaks", [])
+        if numbers := [row["number"] for row in rows if row["doubtful"]]:
+            message = Message(
+                "%(verdict)s: the match of these common peaks is doubtful: %(peaks)s.",
+                verdict=str(verdict),
+                peaks=", ".join(map(str, numbers)),
+            )
+            yield Concern.of("doubtful", [verdict.pk], message)
+
+
+def marginal_results(dossier: Dossier) -> Iterator[Concern]:
+    for verdict in dossier.standing.current:
+        for position, check in enumerate(verdict.checks):
+            if check["marginal"]:
+                message = Message(
+                    "%(verdict)s: %(quantity)s is %(value).6g, within rounding of its limit, %(limit)s.",
+                    verdict=str(verdict),
+                    quantity=Message.from_json(check["label"]),
+                    value=check["value"],
+                    limit=check["limit"],
+                )
+                yield Concern.of("marginal", [verdict.pk, position], message)
