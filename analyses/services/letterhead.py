@@ -1,7 +1,7 @@
 """The laboratory's own name and address, which head every certificate."""
 
-from fpqc.audit import editing, history
 from analyses.models.laboratory import Laboratory
+from fpqc.audit import editing, history
 from fpqc.audit.actors import authorise
 from fpqc.audit.models import Role, User
 

@@ -1,9 +1,17 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import pytest
+from django.db import connection
 
 from analyses.models.laboratory import Column
 from analyses.services import jobs, release, sequences
+from analyses.services.concerns import concerns_of
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role
+from fpqc.audit.signing import signatures_of, still_covers
 from tests.lab import HERB
 
 
@@ -39,6 +47,7 @@ def test_no_release_on_an_invalid_test_until_a_valid_one_follows(lab):
 
 def test_a_later_pass_does_not_hide_a_failure(lab):
     batch = lab.batch(strength=0.5)
+    lab.plan(batch.investigations.get(), reprocessing=True)
     sequences.void(lab.analyst, batch.injections.get().sequence, "Did not like it")
     with pytest.raises(Refusal, match="failure"):
         release.void_batch(lab.analyst, batch, "Start afresh")
@@ -86,3 +95,43 @@ def test_work_on_another_batch_of_the_sequence_leaves_a_review_intact(lab):
     jobs.run_waiting()
     release.release_batch(lab.signing(lab.releaser, first), first)
     assert (first.reread().state, first.verdicts.count(), second.verdicts.count()) == ("released", 1, 3)
+
+
+def at_once(*attempts):
+    """Whether each attempt succeeded, when all start together."""
+    start = threading.Barrier(len(attempts))
+
+    def attempt(act):
+        start.wait()
+        try:
+            act()
+        except Refusal:
+            return False
+        finally:
+            connection.close()
+        return True
+
+    with ThreadPoolExecutor(len(attempts)) as pool:
+        return list(pool.map(attempt, attempts))
+
+
+def test_two_people_signing_at_once_give_one_outcome(committing_lab):
+    lab, batch = committing_lab, committing_lab.batch(strength=0.798)
+    second = lab.account("second", Role.REVIEWER, Role.RELEASER)
+    comments = {concern.key: "Seen" for concern in concerns_of(batch)}
+    review = partial(release.review_batch, history_reviewed=True, comments=comments)
+    reviewers = (lab.reviewer, second)
+    reviewed = at_once(*(partial(review, lab.signing(user, batch), batch.reread()) for user in reviewers))
+    assert sorted(reviewed) == [False, True]
+    assert signatures_of(batch).get().signer == batch.acknowledgements.get().user == reviewers[reviewed[1]]
+
+    released, rejected = at_once(
+        partial(release.release_batch, lab.signing(lab.releaser, batch), batch.reread()),
+        partial(release.reject_batch, lab.signing(second, batch, "Too close"), batch.reread()),
+    )
+    jobs.run_waiting()
+    assert released != rejected
+    assert (batch.reread().state, batch.certificates.count()) == (
+        ("released", 1) if released else ("rejected", 0)
+    )
+    assert [still_covers(signature, batch) for signature in signatures_of(batch)] == [True, True]
