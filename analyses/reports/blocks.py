@@ -112,12 +112,14 @@ def fields_of(record: Record, names: Iterable[str]) -> list[tuple[Words, Words]]
 
 
 def signatures(signed: Iterable[Signature]) -> list[Block]:
-    rows = [
-        (one.signer_name, one.get_role_display, one.get_statement_display, one.comment, moment(one.at))
+    rows: list[list[Words]] = [
+        [one.signer_name, one.get_role_display, moment(one.at), one.get_statement_display, one.comment]
         for one in signed
     ]
-    head = (_("Signed by"), _("Role"), _("Meaning"), _("Comment"), _("Time"))
-    return [heading(_("Electronic signatures")), table(head, rows, (3, 2.4, 7, 4, 4.6))] if rows else []
+    head = (_("Signed by"), _("Role"), _("Time"), _("Meaning"), _("Comment"))
+    widths = (2.4, 2.2, 3, 6, 5) if any(row[-1] for row in rows) else (2.4, 2.2, 4.4, 9)
+    shown = table(head[: len(widths)], (row[: len(widths)] for row in rows), widths)
+    return [heading(_("Electronic signatures")), shown] if rows else []
 
 
 def moment(at: datetime) -> str:

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from django.db.models import Q
-from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -63,16 +62,21 @@ def certificate_pdf(
         content += _verdict(verdict, testing.curves.get(verdict, ()))
     content += [*_changes(batch, testing), *blocks.signatures(testing.signatures)]
     footer: list[Words] = [
-        f"{batch} · {blocks.moment(made_at)} · fpqc {fpqc.__version__}",
         lambda: gettext("Head of the history chain, entry %(number)d") % {"number": head[0]},
         head[1],
+        f"{batch.lot_number} · {blocks.moment(made_at)} · fpqc {fpqc.__version__}",
     ]
     return typeset(blocks.document(_("Certificate of analysis"), str(batch), content, footer, mark), made_at)
 
 
 def _verdict(verdict: Verdict, curves: Sequence[Curve]) -> Iterator[Block]:
     sequence, version = verdict.sequence, verdict.sequence.version
-    yield blocks.heading(lambda: gettext("Verdict %(number)s") % {"number": verdict.number})
+
+    def title() -> str:
+        name = gettext("Verdict %(number)s") % {"number": verdict.number}
+        return " · ".join(filter(None, (name, verdict.get_outcome_display(), grade_in_words(verdict.grade))))
+
+    yield blocks.heading(title)
     acquired = [
         injection.run.acquired_at
         for injection in sequence.injections.filter(batch=verdict.batch, voided=False).select_related("run")
@@ -86,18 +90,18 @@ def _verdict(verdict: Verdict, curves: Sequence[Curve]) -> Iterator[Block]:
             (_("Sequence"), str(sequence)),
             (_("Acquired"), blocks.moment(min(acquired)) if acquired else ""),
             (_("Reference lots"), "; ".join(lots)),
-            (
-                _("Result"),
-                lambda: f"{verdict.get_outcome_display()}  {grade_in_words(verdict.grade)}".strip(),
-            ),
         ]
     )
     yield from (blocks.notice(partial(translate, problem)) for problem in verdict.problems)
     if verdict.checks:
-        head = (_("Quantity"), _("Limit"), _("Result"), _("Conclusion"))
-        yield blocks.table(head, map(_check_row, verdict.checks), (5, 2, 1.6, 2))
+        yield _checks(verdict.checks)
     if curves:
         yield blocks.chart(curves, version.reference.unit if version.reference else "")
+
+
+def _checks(checks: Sequence[Mapping[str, Any]]) -> Block:
+    head = (_("Quantity"), _("Limit"), _("Result"), _("Conclusion"))
+    return blocks.table(head, map(_check_row, checks), (5, 2, 1.6, 2))
 
 
 def _check_row(check: Mapping[str, Any]) -> list[Words]:
@@ -149,11 +153,11 @@ def _change_row(entry: Entry) -> list[Words]:
 def _earlier_results(batch: Batch, testing: Testing) -> Iterator[Block]:
     """A failure stays visible after it was invalidated."""
     for investigation in batch.investigations.select_related("verdict").order_by("pk"):
-        yield blocks.heading(lambda pk=investigation.pk: f"{capfirst(gettext('investigation'))} INV-{pk}")  # type: ignore[misc]
+        yield blocks.heading(_("Investigation"))
         names = ["state", "verdict", "planned_retests"]
         names += ["cause", "evidence"] if investigation.is_invalidated else []
-        yield blocks.facts(blocks.fields_of(investigation, names))
+        yield blocks.facts(
+            [(_("Record"), f"INV-{investigation.pk}"), *blocks.fields_of(investigation, names)]
+        )
         if investigation.verdict not in testing.deciding:
-            head = (_("Quantity"), _("Limit"), _("Result"), _("Conclusion"))
-            missed = (check for check in investigation.verdict.checks if not check["passed"])
-            yield blocks.table(head, map(_check_row, missed), (5, 2, 1.6, 2))
+            yield _checks([check for check in investigation.verdict.checks if not check["passed"]])

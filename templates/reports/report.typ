@@ -19,12 +19,12 @@
 
 #set document(title: data.title.join(" ") + " · " + data.subject)
 #set text(font: ("Noto Sans SC", "DejaVu Sans"), fallback: false, size: 8.5pt, lang: "zh", cjk-latin-spacing: none)
-#set par(leading: 0.5em)
+#set par(leading: 0.45em)
 #set block(spacing: 0.9em)
-#set table(stroke: (x: none, y: rule), inset: (x: 4pt, y: 4pt))
+#set table(stroke: (x: none, y: rule), inset: (x: 4pt, y: 3.5pt))
 #set page(
   paper: "a4",
-  margin: (x: 18mm, top: 16mm, bottom: 24mm),
+  margin: (x: 18mm, top: 14mm, bottom: 25mm),
   footer: context {
     set text(6.5pt, fill: quiet)
     line(length: 100%, stroke: rule)
@@ -42,10 +42,13 @@
   body
 }
 
+// A row stays on one page, unless its text might not fit one.
+#let cell(words) = table.cell(breakable: words.any(one => one.len() > 300 or one.split("\n").len() > 8), fitted(words))
+
 #let facts(rows) = {
   let is-long(row) = row.at(1).any(value => value.len() > 70)
   let name(row) = table.cell(fill: luma(245), text(fill: quiet, stacked(row.at(0))))
-  let short = rows.filter(row => not is-long(row)).map(row => (name(row), fitted(row.at(1)))).flatten()
+  let short = rows.filter(row => not is-long(row)).map(row => (name(row), cell(row.at(1)))).flatten()
   let long = rows.filter(is-long).map(row => (name(row), table.cell(colspan: 3, stacked(row.at(1))))).flatten()
   if calc.rem(short.len(), 4) != 0 { short += ([], []) }
   table(columns: (2fr, 3fr) * 2, align: horizon, ..short, ..long)
@@ -58,7 +61,7 @@
 ))
 
 #let chart(item) = block(breakable: false, width: 100%, inset: (left: 13mm, top: 2mm), {
-  let (width, height) = (160mm, 52mm)
+  let (width, height) = (160mm, 46mm)
   let at(x, y, anchor, body) = place(dx: x * width, dy: y * height, box(width: 0pt, height: 0pt, place(anchor, box(width: 16mm, align(anchor.x, body)))))
   let colour(index, one) = if one.reference { reference-colour } else { sample-colours.at(calc.rem(index, 3)) }
   set text(6.5pt)
@@ -100,7 +103,7 @@
 
 #for item in data.blocks {
   if item.kind == "heading" {
-    block(sticky: true, above: 1.5em, text(10.5pt, fill: accent, heavy(side-by-side(item.words))))
+    block(sticky: true, above: 1.3em, text(10.5pt, fill: accent, heavy(side-by-side(item.words))))
   } else if item.kind == "paragraph" {
     block(stacked(item.words))
   } else if item.kind == "notice" {
@@ -113,7 +116,7 @@
     table(
       columns: item.widths.map(width => width * 1fr), align: horizon,
       table.header(..item.head.map(words => table.cell(fill: luma(245), text(fill: quiet, stacked(words))))),
-      ..item.rows.map(row => row.map(fitted)).flatten(),
+      ..item.rows.map(row => row.map(cell)).flatten(),
     )
   } else if item.kind == "chart" {
     chart(item)
