@@ -136,6 +136,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Acknowledgement',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('key', models.CharField(max_length=60, verbose_name='key')),
+                ('warning', fpqc.audit.fields.CanonicalJSONField(verbose_name='warning')),
+                ('comment', models.TextField(verbose_name='comment')),
+                ('role', models.CharField(choices=[('analyst', 'Analyst'), ('reviewer', 'Reviewer'), ('releaser', 'Releaser'), ('auditor', 'Auditor'), ('administrator', 'Administrator')], max_length=20, verbose_name='role')),
+                ('at', models.DateTimeField(verbose_name='time')),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='account')),
+                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='acknowledgements', to='analyses.batch', verbose_name='batch')),
+            ],
+            options={
+                'verbose_name': 'acknowledgement',
+                'verbose_name_plural': 'acknowledgements',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='Column',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -197,6 +217,27 @@ class Migration(migrations.Migration):
                 'abstract': False,
                 'base_manager_name': 'objects',
                 'constraints': [models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('name',), name='instrument_name', violation_error_message='This name is taken.')],
+            },
+        ),
+        migrations.CreateModel(
+            name='Investigation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('opened_at', models.DateTimeField(verbose_name='opened')),
+                ('state', models.CharField(choices=[('open', 'Open'), ('planned', 'Plan approved'), ('invalidated', 'Result invalidated'), ('confirmed', 'Failure confirmed'), ('closed', 'Closed by rejection')], db_index=True, default='open', max_length=12, verbose_name='state')),
+                ('plan', models.TextField(blank=True, help_text='What was checked so far, what is suspected, and what will be done to find out.', max_length=5000, verbose_name='plan')),
+                ('planned_retests', models.PositiveSmallIntegerField(default=0, help_text='Each is a sequence of its own, and each must pass. The number cannot be raised later.', validators=[django.core.validators.MaxValueValidator(12)], verbose_name='number of retests')),
+                ('allows_reprocessing', models.BooleanField(default=False, help_text='Amending, voiding or moving injections, correcting peaks, and changing standards.', verbose_name='reprocessing is allowed')),
+                ('cause', models.CharField(blank=True, choices=[('preparation', 'Sample preparation'), ('transcription', 'Wrongly entered value'), ('mix_up', 'Samples mixed up'), ('standard', 'Standard solution'), ('mobile_phase', 'Mobile phase or reagent'), ('equipment', 'Instrument or column'), ('integration', 'Integration or peak assignment'), ('other', 'Another laboratory cause')], max_length=20, verbose_name='laboratory cause')),
+                ('evidence', models.TextField(blank=True, help_text='What went wrong, and what shows it. A passing retest alone is not a cause.', max_length=5000, verbose_name='evidence')),
+                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='investigations', to='analyses.batch', verbose_name='batch')),
+            ],
+            options={
+                'verbose_name': 'investigation',
+                'verbose_name_plural': 'investigations',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
             },
         ),
         migrations.CreateModel(
@@ -548,6 +589,22 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Retest',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('investigation', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='retests', to='analyses.investigation', verbose_name='investigation')),
+                ('sequence', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='retests', to='analyses.sequence', verbose_name='sequence')),
+            ],
+            options={
+                'verbose_name': 'retest',
+                'verbose_name_plural': 'retests',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='MethodComparison',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -741,6 +798,16 @@ class Migration(migrations.Migration):
                 'base_manager_name': 'objects',
             },
         ),
+        migrations.AddField(
+            model_name='investigation',
+            name='replaced_by',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='replaces', to='analyses.verdict', verbose_name='replaced by'),
+        ),
+        migrations.AddField(
+            model_name='investigation',
+            name='verdict',
+            field=models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='investigation', to='analyses.verdict', verbose_name='failing verdict'),
+        ),
         migrations.CreateModel(
             name='Certificate',
             fields=[
@@ -839,6 +906,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='analyte',
             constraint=models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('version', 'peak'), name='one_analyte', violation_error_message='This compound is listed twice.'),
+        ),
+        migrations.AddConstraint(
+            model_name='retest',
+            constraint=models.UniqueConstraint(fields=('investigation', 'sequence'), name='retest_once'),
         ),
         migrations.AddConstraint(
             model_name='injection',
