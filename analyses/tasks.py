@@ -1,19 +1,21 @@
-"""What a Celery worker does: run a job by its id, and look now and then for jobs that were lost."""
+"""What a Celery worker does: run a job by its id, look for jobs that were lost, and verify the site daily."""
 
 import logging
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from celery.signals import worker_ready
 from django.db import close_old_connections
 
 from analyses.discovery import import_modules
-from analyses.services import jobs
+from analyses.services import jobs, verification
 from fpqc.celery import app
 
 logger = logging.getLogger(__name__)
 _RECOVER_EVERY_SECONDS = 3
+_SCHEDULE_EVERY_SECONDS = 60
 
 import_modules("analyses.services")  # each declares its own kinds of job
 
@@ -24,16 +26,19 @@ def run_job(job_id: int) -> None:
 
 
 @worker_ready.connect
-def _start_recovering(**_details: Any) -> None:
-    # A thread of each worker and not Celery's beat, so that there is no third process to keep alive.
-    threading.Thread(target=_recover_for_ever, name="recover-jobs", daemon=True).start()
+def _start_timers(**_details: Any) -> None:
+    # Threads of each worker and not Celery's beat, so that there is no third process to keep alive.
+    threading.Thread(target=_repeat, args=(jobs.recover, 0, _RECOVER_EVERY_SECONDS), daemon=True).start()
+    schedule = (verification.queue_if_due, _SCHEDULE_EVERY_SECONDS, _SCHEDULE_EVERY_SECONDS)
+    threading.Thread(target=_repeat, args=schedule, daemon=True).start()
 
 
-def _recover_for_ever() -> None:
+def _repeat(duty: Callable[[], None], first_wait_seconds: float, wait_seconds: float) -> None:
+    time.sleep(first_wait_seconds)
     while True:
         try:
             close_old_connections()
-            jobs.recover()
+            duty()
         except Exception:
-            logger.exception("Could not look for lost jobs")
-        time.sleep(_RECOVER_EVERY_SECONDS)
+            logger.exception("The worker's timer could not run %s", duty.__name__)
+        time.sleep(wait_seconds)

@@ -24,6 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments in ([], ["help"], ["-h"], ["--help"]):
         print(_overview())
         return 0
+    if arguments[0] == "verify":
+        from fpqc.audit.proof.command import run_on_file
+
+        if (status := run_on_file(arguments[1:])) is not None:
+            return status
     if arguments[0] == "demo" and not os.environ.get("FPQC_DATA_DIR"):
         # A folder of its own, and nothing that the environment says of the real site.
         for name in ("DATABASE_URL", "REDIS_URL", "FPQC_KEY_DIR"):

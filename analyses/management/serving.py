@@ -1,5 +1,6 @@
 """Bringing the database up to date and running the site."""
 
+import logging
 import socket
 from collections.abc import Callable
 
@@ -11,16 +12,20 @@ from waitress import create_server
 from analyses.services import jobs
 from fpqc import celery
 from fpqc.audit import keys, triggers
+from fpqc.audit.errors import Refusal
 from fpqc.formats.limits import MAX_UNPACKED_BYTES
+
+logger = logging.getLogger(__name__)
 
 
 def prepare_database() -> None:
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-    keys.site_key()
-    if absent := triggers.missing():
-        raise CommandError(
-            f"The database guards {', '.join(absent)} are missing or altered, so records may have been changed."
-        )
+    triggers.refuse_if_missing()
+    try:
+        if keys.note_if_exchanged(keys.site_key()):
+            logger.warning("The site key is not the one that sealed the last signature. This was recorded.")
+    except Refusal as refusal:
+        logger.error("%s Its place is %s", refusal, keys.key_path())  # all but signing still works
 
 
 def serve(host: str, port: int, announce: Callable[[str], None]) -> None:

@@ -1,6 +1,9 @@
 """What the commands that use the database share: one line for an error, and `--json`."""
 
 import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
@@ -9,6 +12,20 @@ from django.db import DatabaseError
 
 from fpqc.audit.errors import Refusal
 from fpqc.messages import InputError
+
+_PROGRESS_EVERY_SECONDS = 5
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    try:
+        yield
+    except (Refusal, InputError, ImproperlyConfigured) as error:
+        raise CommandError(" ".join(str(error).splitlines())) from None
+    except DatabaseError as error:
+        raise CommandError(f"The database cannot be used: {' '.join(str(error).split())}") from None
+    except OSError as error:
+        raise CommandError(f"{error.filename or 'error'}: {error.strerror or error}") from None
 
 
 class SiteCommand(BaseCommand):
@@ -24,14 +41,8 @@ class SiteCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.as_json = options.get("json", False)
-        try:
+        with one_line_errors():
             return super().execute(*args, **options)
-        except (Refusal, InputError, ImproperlyConfigured) as error:
-            raise CommandError(str(error)) from None
-        except DatabaseError as error:
-            raise CommandError(f"The database cannot be used: {' '.join(str(error).split())}") from None
-        except OSError as error:
-            raise CommandError(f"{error.filename or 'error'}: {error.strerror or error}") from None
 
     def report(self, document: Any, text: str) -> None:
         self.stdout.write(json.dumps(document, allow_nan=False) if self.as_json else text)
@@ -39,3 +50,15 @@ class SiteCommand(BaseCommand):
 
     def progress(self, text: str) -> None:
         self.stderr.write(text, style_func=str)
+
+    def counting(self, label: str) -> Callable[[int, int], None]:
+        """Shows progress now and then, so that short work shows none."""
+        shown_at = time.monotonic()
+
+        def show(done: int, steps: int) -> None:
+            nonlocal shown_at
+            if time.monotonic() - shown_at > _PROGRESS_EVERY_SECONDS:
+                shown_at = time.monotonic()
+                self.progress(f"{label}: {done} of {steps}")
+
+        return show

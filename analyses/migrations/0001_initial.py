@@ -136,6 +136,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Verification',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('at', models.DateTimeField(verbose_name='time')),
+                ('asked_by', models.TextField(verbose_name='asked for by')),
+                ('recomputed', models.BooleanField(default=False, verbose_name='results were derived again')),
+                ('head_number', models.BigIntegerField(verbose_name='entry')),
+                ('head_hash', models.TextField(verbose_name='head of the chain')),
+                ('counts', fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='checked')),
+                ('finding_count', models.PositiveIntegerField(verbose_name='findings')),
+                ('findings', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='findings')),
+                ('public_keys', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='site keys')),
+            ],
+            options={
+                'verbose_name': 'verification',
+                'verbose_name_plural': 'verifications',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='Acknowledgement',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),

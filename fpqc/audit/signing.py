@@ -19,6 +19,7 @@ from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record, Role, Signature, User
+from fpqc.audit.seals import public_hex, seal_holds
 
 SIGN = Action("signature.add", gettext_noop("Signed"))
 REFUSED = Action("signature.refuse", gettext_noop("Signing refused"))
@@ -88,7 +89,7 @@ def is_own_work(user: User, record: Record) -> bool:
 def is_genuine(signature: Signature) -> bool:
     return (
         signature.public_key in keys.trusted_keys()
-        and keys.seal_holds(signature.public_key, signature.seal, signature.sealed_bytes())
+        and seal_holds(signature.public_key, signature.seal, signature.sealed_bytes())
         and digest_of(signature.content) == signature.content_digest
     )
 
@@ -130,7 +131,7 @@ def _sealed(signing: Signing, meaning: Meaning, record: Record, content: dict[st
         record_label=str(record),
         content=content,
         content_digest=signing.seen_digest,
-        public_key=keys.public_hex(key),
+        public_key=public_hex(key),
     )
     signature.seal = key.sign(signature.sealed_bytes()).hex()
     return signature

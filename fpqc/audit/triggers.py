@@ -5,8 +5,15 @@ from typing import Any
 
 from django.apps import apps
 from django.db import connection, transaction
+from django.utils.translation import gettext_noop
 
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import CONSOLE
+from fpqc.audit.errors import Refusal
 from fpqc.audit.models.record import Guarded
+
+PUT_BACK = Action("guards.put_back", gettext_noop("Put the database guards back"))
 
 _PREFIX = "fpqc_guard_"
 _CAUSE = "fpqc records cannot be changed or deleted"
@@ -39,13 +46,33 @@ def drop() -> None:
 
 
 def missing() -> list[str]:
-    """The guards that are absent, switched off or rewritten."""
-    installed = _installed()
+    """The guards that are absent, switched off or rewritten, of the tables that exist."""
+    installed, tables = _installed(), connection.introspection.table_names()
     return [
         name
         for name, table, operation in _wanted()
-        if installed.get(name) != (table, _definition(name, table, operation))
+        if table in tables and installed.get(name) != (table, _definition(name, table, operation))
     ]
+
+
+def refuse_if_missing() -> None:
+    if absent := missing():
+        named = ", ".join(absent[:3]) + (f" and {len(absent) - 3} more" if absent[3:] else "")
+        raise Refusal(
+            f"The database guards {named} are missing or altered, so records may have been changed. "
+            "Run `fpqc verify`, then `fpqc guards --put-back REASON`."
+        )
+
+
+@history.writing()
+def put_back(reason: str) -> list[str]:
+    """Returns the guards that were missing; the history keeps their names."""
+    if not reason.strip():
+        raise Refusal("Give the reason why the guards were missing.")
+    if absent := missing():
+        install()
+        history.note(CONSOLE, PUT_BACK, reason=reason.strip(), guards=absent)
+    return absent
 
 
 def drop_before_migrating(plan: Any = None, **_details: Any) -> None:

@@ -10,6 +10,7 @@ from analyses.services import methods, release, sequences
 from fpqc.audit import editing, keys, triggers
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Role, Signature
+from fpqc.audit.seals import seal_holds
 from fpqc.audit.signing import is_genuine, signatures_of, still_covers
 
 
@@ -117,10 +118,11 @@ def test_a_signature_is_bound_to_the_whole_content(lab, statement):
 def test_the_database_alone_cannot_forge_a_signature(lab, settings, tmp_path):
     batch = lab.batch()
     real_folder, settings.FPQC_KEY_DIR = settings.FPQC_KEY_DIR, tmp_path / "forger"
+    keys.replace_key("A key of the forger's own")
     lab.review(batch)
     settings.FPQC_KEY_DIR = real_folder
     forged, real = signatures_of(batch).get(), signatures_of(lab.version).get()
-    assert keys.seal_holds(forged.public_key, forged.seal, forged.sealed_bytes())
+    assert seal_holds(forged.public_key, forged.seal, forged.sealed_bytes())
     assert not is_genuine(forged)
     assert is_genuine(real)
     real.record_id += 1

@@ -6,12 +6,12 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from fpqc.audit.canonical import digest_of
+from fpqc.audit import canonical
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models.accounts import Role
 from fpqc.audit.models.record import Guarded
 
-FIRST_PREVIOUS_HASH = "0" * 64
+FIRST_PREVIOUS_HASH = canonical.FIRST_PREVIOUS_HASH
 
 
 class Entry(Guarded):
@@ -54,7 +54,7 @@ class Entry(Guarded):
 
     def calculate_hash(self) -> str:
         """The order and spelling here are part of the stored format."""
-        return digest_of(
+        return canonical.entry_hash(
             [
                 self.previous_hash,
                 self.number,
@@ -67,9 +67,9 @@ class Entry(Guarded):
                 self.record_type,
                 self.record_id,
                 self.record_label,
-                self.old,
-                self.new,
-                self.labels,
-                self.reason,
-            ]
+            ],
+            canonical.canonical_json(self.old),
+            canonical.canonical_json(self.new),
+            canonical.canonical_json(self.labels),
+            self.reason,
         )

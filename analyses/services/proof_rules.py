@@ -1,0 +1,54 @@
+"""What verification must find true of the laboratory's records, beyond their history."""
+
+from collections.abc import Iterator
+
+from analyses.models.batches import Batch
+from analyses.models.methods import MethodPart, MethodVersion
+from analyses.models.results import Verdict
+from analyses.models.runs import RawFile, Run
+from analyses.models.sequences import Injection
+from analyses.services import methods, release
+from fpqc.audit.errors import Refusal
+from fpqc.audit.proof.signatures import SignedState
+from fpqc.audit.proof.verification import Rules
+from fpqc.messages import Message
+
+
+def _raw_file_faults(raw_file: RawFile) -> Iterator[Message]:
+    try:
+        is_whole = len(raw_file.content()) == raw_file.size
+    except Refusal:
+        is_whole = False
+    if not is_whole:
+        names = Run.objects.filter(raw_file=raw_file.pk).values_list("file_name", flat=True)
+        yield Message("The bytes of %(file)s no longer match their SHA-256.", file=", ".join(map(str, names)))
+
+
+def _run_faults(run: Run) -> Iterator[Message]:
+    if not RawFile.objects.filter(pk=run.raw_file_id, sha256=run.sha256).exists():
+        yield Message("Its raw file is not the one whose SHA-256 it names.")
+
+
+_Batch, _Version = Batch.State, MethodVersion.State
+
+RULES = Rules(
+    record_checks={RawFile: _raw_file_faults, Run: _run_faults},
+    signed_states=[
+        SignedState(
+            MethodVersion,
+            _Version.APPROVED,
+            methods.APPROVAL,
+            (_Version.APPROVED, _Version.RETIRED),
+            (MethodPart,),
+        ),
+        SignedState(
+            Batch,
+            _Batch.REVIEWED,
+            release.REVIEWED,
+            (_Batch.REVIEWED, _Batch.RELEASED, _Batch.REJECTED, _Batch.WITHDRAWN),
+            (Injection, Verdict),
+        ),
+        SignedState(Batch, _Batch.RELEASED, release.RELEASED),
+        SignedState(Batch, _Batch.REJECTED, release.REJECTED),
+    ],
+)

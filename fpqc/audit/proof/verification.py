@@ -1,0 +1,148 @@
+"""Verifying the whole database: the guards, the chain, every record against its history, every signature."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from fpqc.audit import history, triggers
+from fpqc.audit.models import Entry, Record
+from fpqc.audit.proof import stored
+from fpqc.audit.proof.chain import check_chain
+from fpqc.audit.proof.report import Report
+from fpqc.audit.proof.signatures import SignatureCheck, SignedState
+from fpqc.audit.proof.trail import Trail
+from fpqc.audit.proof.trails import trail_of
+from fpqc.messages import Message
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the application knows to be true of its own records."""
+
+    signed_states: Sequence[SignedState] = ()
+    record_checks: Mapping[type[Record], Callable[[Any], Iterable[Message]]] = field(default_factory=dict)
+
+
+def verify_records(
+    rules: Rules, trusted: Collection[str] | None, head: str = "", progress: Progress = lambda *_steps: None
+) -> Report:
+    """With `trusted` None, each seal is checked against the key it names, and the caller judges `report.keys`."""
+    report = Report(counts={"entries": 0, "records": 0, "signatures": 0})
+    with stored.snapshot():
+        for name in triggers.missing():
+            report.add(Message("The database guard %(name)s is missing or altered.", name=name))
+        if not _tables_are_whole(report):
+            return report
+        counter = _Counter(progress)
+        check_chain(counter.over(stored.entries(), every=1000), report, head)
+        models = {m._meta.label_lower: m for m in triggers.guarded_models() if issubclass(m, Record)}
+        for model in models.values():
+            _check_table(model, rules, report, counter)
+        _check_unknown_types(models, report)
+        signatures = SignatureCheck(report, trusted, counter.advance)
+        signatures.check_all()
+        for state in rules.signed_states:
+            signatures.check_state(state)
+    return report
+
+
+class _Counter:
+    """Each entry is passed twice; signatures then take the rest, so the total is an estimate."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress, self.done = progress, 0
+        self.steps = 5 * int(history.chain_head()[0]) // 2
+
+    def advance(self, more: int) -> None:
+        self.done += more
+        self.progress(self.done, max(self.steps, self.done + 1))
+
+    def over(self, items: Iterable[T], every: int) -> Iterator[T]:
+        for count, item in enumerate(items, start=1):
+            if count % every == 0:
+                self.advance(every)
+            yield item
+
+
+def _tables_are_whole(report: Report) -> bool:
+    broken = {
+        model: absent for model in triggers.guarded_models() if (absent := stored.absent_columns(model))
+    }
+    for model, absent in broken.items():
+        report.add(
+            Message(
+                "The table %(table)s lacks %(columns)s, so nothing more was checked.",
+                table=model._meta.db_table,
+                columns=", ".join(absent),
+            )
+        )
+    return not broken
+
+
+def _check_table(model: type[Record], rules: Rules, report: Report, counter: _Counter) -> None:
+    own_check = rules.record_checks.get(model, lambda _record: ())
+    for record_id, row, trail in counter.over(_paired(model), every=10):
+        causes, label = list(trail.faults), trail.label
+        if row is not None:
+            report.count("records")
+            record, damaged = stored.decode(model, row)
+            values = _snapshot(record, damaged)
+            causes += [Message("The field %(field)s cannot be read.", field=name) for name in damaged]
+            causes += trail.differences({name: values[name] for name in values if name not in damaged})
+            causes += () if damaged else own_check(record)
+            label = label or _label(record)
+        elif label or trail.steps:
+            causes.append(Message("This record is in the history, and no longer in the database."))
+        for cause in causes:
+            report.add(cause, f"{model._meta.label_lower}:{record_id}", label)
+
+
+def _paired(model: type[Record]) -> Iterator[tuple[int, tuple[Any, ...] | None, Trail]]:
+    """Rows and history both come in order of id, so each is read once and none is kept."""
+    key = model._meta.concrete_fields.index(model._meta.pk)
+    rows = stored.rows(model)
+    row = next(rows, None)
+    for record_id, entries in groupby(stored.entries_of(model._meta.label_lower), attrgetter("record_id")):
+        while row is not None and row[key] < record_id:
+            yield row[key], row, trail_of(model, ())
+            row = next(rows, None)
+        if row is not None and row[key] == record_id:
+            yield record_id, row, trail_of(model, entries)
+            row = next(rows, None)
+        else:
+            yield record_id, None, trail_of(model, entries)
+    while row is not None:
+        yield row[key], row, trail_of(model, ())
+        row = next(rows, None)
+
+
+def _snapshot(record: Record, damaged: list[str]) -> dict[str, Any]:
+    """Adds to `damaged` what parses and yet has no digest, such as NaN in JSON."""
+    try:
+        return record.snapshot()
+    except (ValueError, TypeError):
+        for name in record.digested_fields:
+            try:
+                record._plain(name, getattr(record, name))
+            except (ValueError, TypeError):
+                setattr(record, name, None)
+                damaged.append(name)
+        return record.snapshot()
+
+
+def _label(record: Record) -> str:
+    try:
+        return str(record)
+    except Exception:  # a row that fpqc did not write may link to anything
+        return ""
+
+
+def _check_unknown_types(known: Collection[str], report: Report) -> None:
+    others = Entry.objects.exclude(kind=Entry.Kind.EVENT).exclude(record_type__in=known).order_by()
+    for record_type in others.values_list("record_type", flat=True).distinct():
+        report.add(Message("The history holds records of an unknown type, %(type)s.", type=str(record_type)))
