@@ -1,5 +1,6 @@
 """What a limit can be set on, in the words that pages use."""
 
+import math
 from dataclasses import dataclass
 
 from django.utils.translation import gettext_lazy
@@ -15,14 +16,17 @@ class Quantity:
     help: str
     unit: str = ""
     decimals: int = 3
+    # Every result lies between these.
+    least: float = 0
+    most: float = 1
 
     @property
     def label(self) -> Message:
         return Message(self.name)
 
 
-def _percent(symbol: str, name: str, help: str) -> Quantity:
-    return Quantity(symbol, name, help, "%", 1)
+def _percent(symbol: str, name: str, help: str, least: float = 0, most: float = math.inf) -> Quantity:
+    return Quantity(symbol, name, help, "%", 1, least, most)
 
 
 MEASURES = {
@@ -40,6 +44,7 @@ MEASURES = {
         "α",
         N_("Variation of evenness"),
         N_("How differently the content is spread over the peaks. 0 is best."),
+        most=math.inf,
     ),
     "s_f": Quantity(
         "SF",
@@ -47,7 +52,9 @@ MEASURES = {
         N_("The Pharmacopoeia's similarity. Led by large peaks; blind to content."),
     ),
     "s_f_ratio": Quantity("SF′", N_("Ratio similarity"), N_("The cosine with every peak weighted alike.")),
-    "correlation": Quantity("r", N_("Correlation"), N_("Pearson's coefficient of the two sets of areas.")),
+    "correlation": Quantity(
+        "r", N_("Correlation"), N_("Pearson's coefficient of the two sets of areas."), least=-1
+    ),
     "cosine_all_peaks": Quantity(
         "cos", N_("Cosine over all peaks"), N_("The cosine with the sample's non-common peaks counted too.")
     ),
@@ -55,7 +62,7 @@ MEASURES = {
         "C", N_("Projected content"), N_("The sample projected on the reference. Led by large peaks.")
     ),
     "delta_c": _percent(
-        "ΔC", N_("Error of projected content"), N_("How far the projected content is from 100.")
+        "ΔC", N_("Error of projected content"), N_("How far the projected content is from 100."), least=-100
     ),
     "w": _percent("W", N_("Modulus ratio"), N_("The length of the sample's vector against the reference's.")),
     "d": _percent(
@@ -68,19 +75,28 @@ MEASURES = {
     "m": _percent("M", N_("Mean peak ratio"), N_("The mean of each peak against the reference's.")),
     "m_f": _percent("MF", N_("Corrected mean peak ratio"), N_("The mean peak ratio times the cosine.")),
     "extent": Quantity(
-        "Qu", N_("Extent similarity"), N_("1 less the mean relative difference of the peaks.")
+        "Qu",
+        N_("Extent similarity"),
+        N_("1 less the mean relative difference of the peaks."),
+        least=-math.inf,
     ),
     "number": Quantity("Qn", N_("Number similarity"), N_("The share of all peaks that both sides have.")),
     "non_common_area": _percent(
-        "", N_("Non-common area"), N_("The part of the sample's area outside the common peaks.")
+        "", N_("Non-common area"), N_("The part of the sample's area outside the common peaks."), most=100
     ),
 }
 PEAK_RATIO = "peak_ratio"
 QUANTITIES = {
     **MEASURES,
-    "grade": Quantity("", N_("Grade number"), N_("1 is the best grade and 8 the worst."), decimals=0),
+    "grade": Quantity(
+        "", N_("Grade number"), N_("1 is the best grade and 8 the worst."), decimals=0, least=1, most=8
+    ),
     "missing_peaks": Quantity(
-        "", N_("Missing common peaks"), N_("How many common peaks the sample lacks."), decimals=0
+        "",
+        N_("Missing common peaks"),
+        N_("How many common peaks the sample lacks."),
+        decimals=0,
+        most=math.inf,
     ),
     PEAK_RATIO: _percent("", N_("Area of one peak"), N_("A named peak's area against the reference's.")),
 }

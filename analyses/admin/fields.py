@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -47,6 +48,28 @@ class TimesField(forms.CharField):
         if not all(re.fullmatch(_NUMBER, time) for time in times):
             raise ValidationError(_("Write times in minutes like this: 12.5; 30.1"))
         return times
+
+
+class PeakSumField(forms.CharField):
+    """ "Peak 3 + Peak 5" is stored as ["Peak 3", "Peak 5"]. A plus sign inside one of `names` stays."""
+
+    names: Sequence[str] = ()
+
+    def prepare_value(self, value: Any) -> Any:
+        return " + ".join(value) if isinstance(value, list) else value
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
+    def clean(self, value: Any) -> list[str]:
+        known = "".join(f"{re.escape(name)}|" for name in sorted(self.names, key=len, reverse=True))
+        terms = re.findall(rf"\s*({known}[^+＋]+?)\s*(?:[+＋]|$)", super().clean(value))
+        if unknown := [term for term in terms if term not in self.names]:
+            raise ValidationError(
+                _("No peak is called %(name)s. The peaks are: %(names)s.")
+                % {"name": unknown[0], "names": ", ".join(self.names)}
+            )
+        return list(dict.fromkeys(terms))
 
 
 class _GradeScaleWidget(forms.MultiWidget):

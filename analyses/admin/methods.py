@@ -9,8 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.fields import GradeScaleField, TimeRangesField
 from analyses.models.laboratory import Product
+from analyses.models.method_studies import MethodStudy
 from analyses.models.methods import MethodVersion, preset_grade_scale
-from analyses.services import methods
+from analyses.models.specification import NamedPeak
+from analyses.services import differences, method_studies, methods, references, what_ifs
 from fpqc.audit.admin.forms import ReasonForm
 from fpqc.audit.admin.pages import ActionPage, SigningPage, page_of, panel_of
 from fpqc.audit.admin.record_pages import facts_of
@@ -85,7 +87,33 @@ class MethodVersionAdmin(RecordAdmin):
 
 @panel_of(MethodVersion, 0, "analyses/method_next.html")
 def next_step(version: MethodVersion, user: User) -> dict[str, Any]:
-    return {"version": version, "gaps": methods.gaps(version) if version.state == State.DRAFT else []}
+    if version.state != State.DRAFT:
+        is_submitted = version.state == State.SUBMITTED
+        return {"version": version, "doubts": list(method_studies.doubts(version)) if is_submitted else []}
+    parts = version.parts()
+    return {
+        "version": version,
+        "gaps": methods.gaps(version),
+        "doubts": list(method_studies.doubts(version)),
+        "may_edit": user.has_role(Role.ANALYST),
+        "has_reference": references.is_current(version),
+        "has_names": any(isinstance(part, NamedPeak) for part in parts),
+        "has_limits": any(part.is_limit for part in parts),
+        "has_studies": any(isinstance(part, MethodStudy) for part in parts),
+        "has_past": what_ifs.past_verdicts(version).exists(),
+    }
+
+
+@panel_of(MethodVersion, 2, "analyses/method_differences.html")
+def what_changed(version: MethodVersion, user: User) -> dict[str, Any] | None:
+    before = differences.version_before(version)
+    if before is None:
+        return None
+    return {
+        "before": before,
+        "differences": differences.differences(before, version),
+        "shift": differences.reference_shift(before, version),
+    }
 
 
 @panel_of(MethodVersion, 80, "analyses/method_settings.html")
@@ -119,7 +147,7 @@ class SubmitPage(_Step):
         return super().get_context_data(obstacles=methods.gaps(self.record), **extra)
 
     def perform(self, form: Any) -> Any:
-        methods.submit_method(self.user, self.record)
+        what_ifs.submit_with_what_if(self.user, self.record)
         return self.record
 
 
@@ -131,6 +159,9 @@ class ApprovePage(SigningPage[MethodVersion]):
     @classmethod
     def is_offered(cls, record: MethodVersion, user: User) -> bool:
         return record.state == State.SUBMITTED
+
+    def obstacles(self) -> list[str]:
+        return methods.approval_obstacles(self.record)
 
     def sign(self, signing: Signing, form: Any) -> None:
         methods.approve_method(signing, self.record)

@@ -11,15 +11,17 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
 from analyses.admin.fields import TimesField
+from analyses.admin.reference_charts import reference_figure, scatter
 from analyses.admin.run_table import RunTablePage
 from analyses.admin.sequence_import import PreparationRow
+from analyses.admin.stored_runs import known_of
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.references import ReferenceFingerprint, ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
-from analyses.services import references, sample_names
-from analyses.services.calculation.bench import reference_in_use
+from analyses.models.specification import counted_peaks
+from analyses.services import reference_choice, references, sample_names
 from analyses.services.drawings import Drawing
 from fpqc.audit.admin.pages import ActionPage, RecordPage, cause_of, page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
@@ -27,6 +29,7 @@ from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import Role, User
 from fpqc.messages import InputError
 from fpqc.science.grades import NUMERALS, assign_grade
+from fpqc.science.reference import CommonPeak
 from fpqc.science.similarity import measure_similarity
 from fpqc.science.trace import Trace
 
@@ -43,6 +46,7 @@ class ReferencePage(ActionPage[MethodVersion]):
     submit_label = _("Make the reference from these runs")
     done_message = _("The reference fingerprint is made.")
     roles = (Role.ANALYST,)
+    group = _("Set up")
 
     @classmethod
     def is_offered(cls, record: MethodVersion, user: User) -> bool:
@@ -59,12 +63,16 @@ class ReferencePage(ActionPage[MethodVersion]):
         except InputError as error:
             return super().get_context_data(problem=cause_of(error), **extra)
         members = [references.member(proposal, position) for position in range(len(proposal.candidates))]
-        common = proposal.build.reference.common_peaks
+        common, sources = proposal.build.reference.common_peaks, reference_choice.batches_of(version)
+        left_out = [source for source in sources if source.left_out_because]
+        survey = None if left_out else reference_choice.survey_batches(version, proposal.candidates)
         return super().get_context_data(
             figure=_stacked_runs(version, proposal),
             common_count=len(common),
             warnings=proposal.build.warnings,
-            members=_graded(version, members, [peak.area for peak in common]),
+            members=_graded(version, members, common),
+            left_out=left_out,
+            strays=survey and survey.choice and [one.name for one in sources if one not in survey.suggested],
             is_current=references.is_current(version),
             **extra,
         )
@@ -93,6 +101,7 @@ class AddReferenceRunsPage(RecordPage[MethodVersion], RunTablePage):
     has_button = False
     form_class = forms.Form
     row_form = ReferenceRunRow
+    template_name = "analyses/stored_run_table.html"
 
     def version(self) -> MethodVersion:
         return self.record
@@ -101,9 +110,8 @@ class AddReferenceRunsPage(RecordPage[MethodVersion], RunTablePage):
         return [
             {
                 "run": run.pk,
-                "name": run.name[:100],
                 "is_blank": sample_names.guess_purpose(run.name) == Injection.Purpose.BLANK,
-                **sample_names.suggest_preparation(self.record, run),
+                **known_of(self.record, run),
             }
             for run in new_runs
         ]
@@ -139,38 +147,46 @@ class EditReferenceRunsPage(PartsPage[MethodVersion]):
 
 @panel_of(MethodVersion, 20, "analyses/method_reference.html")
 def stored_reference(version: MethodVersion, user: User) -> dict[str, Any] | None:
-    stored, in_use = version.reference, reference_in_use(version)
-    if stored is None or in_use is None:
+    stored = version.reference
+    if stored is None:
         return None
-    whole, common, load = stored.reference.common_peaks, in_use.common_peaks, version.nominal_load
-    names = {
-        peak.index_in(common): peak.name for peak in version.named_peaks.filter(voided=False, left_out=False)
-    }
-    figure = None
-    if drawing := Drawing.from_bytes(stored.drawing):
-        y, times = drawing.signal * load, [peak.rt_min for peak in common]
-        curve = charts.line(gettext("Reference"), drawing.time_min, y, charts.SAMPLE)
-        marks = charts.apexes(
-            gettext("Common peaks"), drawing, y, times, range(1, len(times) + 1), charts.SAMPLE
-        )
-        figure = charts.chromatogram([curve, marks], stored.unit, version)
+    whole, load = stored.reference.common_peaks, version.nominal_load
+    common = [whole[index] for index in counted_peaks(version, whole)]
+    named = {whole[index]: peak for index, peak in reference_choice.names_by_common_peak(version).items()}
+    marker = next((peak for peak in common if peak in named and named[peak].is_marker), None)
     total = sum(peak.area for peak in common)
+    outsiders = {member["run"]: member for member in _graded(version, stored.outsiders, whole)}
+    left_out = version.reference_runs.filter(voided=False).exclude(left_out_because="")
+    members = _graded(version, stored.members, whole)
+    strays = [
+        {**outsiders.get(s.run_id, {}), "run": s.run_id, "name": s.name, "why": s.left_out_because}
+        for s in left_out
+    ]
     return {
         "stored": stored,
-        "figure": figure,
+        "figure": reference_figure(version, common),
+        "marker": marker and named[marker],
         "peaks": [
-            (names.get(i, ""), p.rt_min, p.area * load, 100 * p.area / total) for i, p in enumerate(common)
+            {
+                "named": named.get(peak),
+                "rt_min": peak.rt_min,
+                "area": peak.area * load,
+                "percent": 100 * peak.area / total,
+                "relative_retention": marker and peak.rt_min / marker.rt_min,
+                "relative_area": marker and peak.area / marker.area,
+            }
+            for peak in common
         ],
-        "members": _graded(
-            version, stored.members, [peak.area for peak in whole], [p in common for p in whole]
-        ),
-        "left_out_runs": version.reference_runs.filter(voided=False).exclude(left_out_because=""),
+        "members": members + strays,
+        "scatter": strays and scatter([(_("Taken"), members), (_("Left out"), strays)]),
     }
 
 
 def _graded(
-    version: MethodVersion, members: list[dict[str, Any]], areas: list[float], counted: Any = slice(None)
+    version: MethodVersion, members: list[dict[str, Any]], common: Sequence[CommonPeak]
 ) -> list[dict[str, Any]]:
+    """On the peaks that the version counts, as a batch would be."""
+    counted, areas = counted_peaks(version, common), [peak.area for peak in common]
     measured = [measure_similarity(np.array(m["areas"])[counted], np.array(areas)[counted]) for m in members]
     return [
         {

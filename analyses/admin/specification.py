@@ -4,8 +4,11 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.characteristic import CharacteristicPage
 from analyses.models.methods import MethodVersion
 from analyses.models.specification import Limit, NamedPeak
 from fpqc.audit.admin.pages import page_of, panel_of
@@ -18,6 +21,10 @@ PRESETS: dict[str, tuple[Any, list[tuple[str, str | None, str | None]]]] = {
         _("Sun 2009: pattern, content and evenness"),
         [("s_m", "0.84", None), ("p_m", "80", "125"), ("alpha", None, "0.25")],
     ),
+    "zhou-2012": (
+        _("Cosine, extent and number similarity"),
+        [("s_f", "0.90", None), ("extent", "0.75", None), ("number", "0.80", None)],
+    ),
     "grades": (_("The eight grades: III or better"), [("grade", None, "3")]),
 }
 
@@ -26,8 +33,14 @@ PRESETS: dict[str, tuple[Any, list[tuple[str, str | None, str | None]]]] = {
 class SpecificationPage(PartsPage[MethodVersion]):
     title = _("Specification")
     explanation = _("Limits are inclusive, and their last digit counts: 0.896 meets 0.90, but not 0.900.")
+    group = _("Set up")
     link = "version"
     row_form = forms.modelform_factory(Limit, fields=["quantity", "peak", "low", "high"])
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if request.GET.get("preset") == "characteristic":
+            return redirect(f"{CharacteristicPage.url(self.record)}?preset=reference")
+        return super().get(request, *args, **kwargs)
 
     def prepare_row(self, row: Any) -> None:
         row.fields["peak"].queryset = self.record.named_peaks.filter(voided=False)
@@ -42,8 +55,9 @@ class SpecificationPage(PartsPage[MethodVersion]):
         ]
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        presets = [(key, title) for key, (title, _limits) in PRESETS.items()]
         return super().get_context_data(
-            presets=[(key, title) for key, (title, _limits) in PRESETS.items()], **extra
+            presets=[*presets, ("characteristic", CharacteristicPage.title)], **extra
         )
 
 
@@ -53,9 +67,10 @@ class NamedPeaksPage(PartsPage[MethodVersion]):
     explanation = _(
         "Name a peak by its time, to set a limit on it or to leave it out, as for a solvent front."
     )
+    group = _("Set up")
     link = "version"
     row_form = forms.modelform_factory(
-        NamedPeak, fields=["name", "rt_min", "window_min", "substance", "channel", "left_out"]
+        NamedPeak, fields=["name", "rt_min", "window_min", "substance", "channel", "is_marker", "left_out"]
     )
 
 

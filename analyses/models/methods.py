@@ -227,8 +227,11 @@ class MethodPart(VoidableRecord):
 
     version: Any
     is_limit: ClassVar[bool] = False  # a version needs at least one such part
+    is_evidence: ClassVar[bool] = False  # it speaks for the method, and has no say in a verdict
+    # The fields by which it is recognised in another version. By default: its name, links and choices.
+    known_by: ClassVar[tuple[str, ...]] = ()
 
-    part_of = ("version",)
+    part_of: ClassVar[tuple[str, ...]] = ("version",)
 
     class Meta(VoidableRecord.Meta):
         abstract = True

@@ -21,6 +21,8 @@ class ReferenceRun(MethodPart, Preparation):
     left_out_because = models.CharField(_("left out because"), max_length=500, blank=True)
     marked_min = CanonicalJSONField(_("marked peaks (min)"), default=list, blank=True)
 
+    known_by = ("run",)
+
     class Meta(MethodPart.Meta):
         verbose_name, verbose_name_plural = _("reference run"), _("reference runs")
         ordering = ["id"]
@@ -45,10 +47,12 @@ class ReferenceFingerprint(ImmutableRecord):
     peaks = CanonicalJSONField(_("common peaks"))
     # For each run: its name, and its time and area for each common peak.
     members = CanonicalJSONField(_("reference runs"))
+    # The same, for the runs that were left out and could be compared with it.
+    outsiders = CanonicalJSONField(_("runs left out"), default=list)
     warnings = CanonicalJSONField(_("warnings"), default=list)
     drawing = models.BinaryField(_("chromatogram"), blank=True)
 
-    digested_fields = ("peaks", "members", "drawing")
+    digested_fields = ("peaks", "members", "outsiders", "drawing")
 
     class Meta(ImmutableRecord.Meta):
         verbose_name, verbose_name_plural = _("reference fingerprint"), _("reference fingerprints")

@@ -1,5 +1,6 @@
 """A method's named peaks, and the limits that decide between pass and fail."""
 
+import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -9,13 +10,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
-from analyses.models.methods import MethodPart, version_link
+from analyses.models.methods import MethodPart, MethodVersion, version_link
 from analyses.models.standards import Substance
 from analyses.quantities import PEAK_RATIO, QUANTITIES, quantity_choices
 from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.messages import InputError
+from fpqc.science.grades import assign_grade
 from fpqc.science.limits import Bounds
+from fpqc.science.peak import Peak
 from fpqc.science.reference import CommonPeak
+from fpqc.science.similarity import measure_similarity
 from fpqc.translation import translate
 
 
@@ -31,6 +35,9 @@ class NamedPeak(MethodPart):
     )
     channel = models.CharField(_("own channel"), max_length=100, blank=True)
     left_out = models.BooleanField(_("left out of the similarity"), default=False)
+    is_marker = models.BooleanField(_("marker (S)"), default=False)
+
+    known_by = ("name",)
 
     class Meta(MethodPart.Meta):
         verbose_name, verbose_name_plural = _("named peak"), _("named peaks")
@@ -42,15 +49,38 @@ class NamedPeak(MethodPart):
     def __str__(self) -> str:
         return self.name
 
-    def index_in(self, peaks: Sequence[CommonPeak]) -> int | None:
-        """The nearest of the reference's peaks inside the window."""
+    def clean(self) -> None:
+        if self.is_marker and (self.left_out or self.channel):
+            raise ValidationError(gettext("A marker cannot be left out, nor have a channel of its own."))
+
+    def index_in(self, peaks: Sequence[CommonPeak] | Sequence[Peak]) -> int | None:
+        """The nearest of the peaks inside the window."""
         distances = [abs(peak.rt_min - float(self.rt_min)) for peak in peaks]
         return distances.index(min(distances)) if distances and min(distances) <= self.window_min else None
 
     def gaps(self) -> Iterable[str]:
         stored = self.version.reference
-        if self.left_out and stored and self.index_in(stored.reference.common_peaks) is None:
+        if not self.left_out or stored is None:
+            return
+        common = stored.reference.common_peaks
+        index, named = self.index_in(common), self.version.named_peaks.filter(voided=False)
+        if index is None:
             yield gettext("%(peak)s is to be left out, but no common peak is at its time.") % {"peak": self}
+        elif not counted_peaks(self.version, common):
+            yield gettext("Every common peak is left out.")
+        else:
+            for other in named.filter(left_out=False, channel=""):
+                if other.index_in(common) == index:
+                    yield gettext("%(peak)s is left out, and is the same common peak as %(other)s.") % {
+                        "peak": self,
+                        "other": other,
+                    }
+
+
+def counted_peaks(version: MethodVersion, common: Sequence[CommonPeak]) -> list[int]:
+    """The indices of the common peaks that the version does not leave out."""
+    left_out = {peak.index_in(common) for peak in version.named_peaks.filter(voided=False, left_out=True)}
+    return [index for index in range(len(common)) if index not in left_out]
 
 
 class Bounded(models.Model):
@@ -71,6 +101,18 @@ class Bounded(models.Model):
             Bounds(self.low, self.high)
         except InputError as error:
             raise ValidationError(translate(error.message)) from None
+
+    def range_gap(self, name: str, least: float, most: float) -> str | None:
+        """Why the limit decides nothing, on a quantity that always lies between `least` and `most`."""
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        span = Bounds(*(Decimal(end) if math.isfinite(end) else None for end in (least, most)))
+        words = {"quantity": name, "limit": self.bounds, "range": span}
+        if low > most or high < least:
+            return gettext("%(quantity)s %(limit)s can never be met: it is always %(range)s.") % words
+        if low <= least and high >= most:
+            return gettext("%(quantity)s %(limit)s can never fail: it is always %(range)s.") % words
+        return None
 
 
 class Limit(MethodPart, Bounded):
@@ -104,5 +146,50 @@ class Limit(MethodPart, Bounded):
             yield gettext("The limits on similarity need a reference fingerprint.")
         elif peak and (peak.voided or peak.left_out or peak.index_in(stored.reference.common_peaks) is None):
             yield gettext("%(peak)s has a limit, but is not a common peak of the reference.") % {"peak": peak}
+        elif counted := counted_peaks(self.version, stored.reference.common_peaks):
+            yield from self._senseless([stored.reference.common_peaks[index] for index in counted])
         if self.version.limits.filter(voided=False, quantity=self.quantity, peak=peak).count() > 1:
             yield gettext("%(quantity)s has more than one limit.") % {"quantity": self.get_quantity_display()}
+
+    def _senseless(self, common: Sequence[CommonPeak]) -> Iterable[str]:
+        """Limits that the reference itself meets cannot contradict each other, so each is held against it.
+
+        Only a limit on one peak may ask for another amount than the reference's.
+        """
+        quantity, name = QUANTITIES[self.quantity], str(self.peak or self.get_quantity_display())
+        most = len(common) if self.quantity == "missing_peaks" else quantity.most
+        if gap := self.range_gap(name, quantity.least, most):
+            yield gap
+            return
+        if self.peak:
+            return
+        areas, rule = [peak.area for peak in common], self.version.rule
+        ideal, words = self._result(areas, areas), {"quantity": name, "limit": self.bounds}
+        if ideal is None:
+            yield (
+                gettext("%(quantity)s is undefined for this reference, so its limit can never be met.")
+                % words
+            )
+        elif not self.bounds.judge(ideal, rule).passed:
+            yield gettext(
+                "%(quantity)s %(limit)s would fail a batch that equals the reference, whose result is %(ideal)g."
+            ) % {**words, "ideal": round(ideal, 6)}
+        # For these three, no batch within the limits on single peaks does better than the nearest one.
+        elif self.quantity in ("d", "extent", "missing_peaks"):
+            best = self._result(self._nearest_allowed(common), areas)
+            if not self.bounds.judge(best, rule).passed:
+                yield gettext("%(quantity)s %(limit)s contradicts the limits on single peaks.") % words
+
+    def _result(self, areas: Sequence[float], reference_areas: Sequence[float]) -> float | None:
+        measures = measure_similarity(areas, reference_areas)
+        if self.quantity == "grade":
+            return assign_grade(measures, self.version.scale(), self.version.rule)
+        return areas.count(0) if self.quantity == "missing_peaks" else getattr(measures, self.quantity)
+
+    def _nearest_allowed(self, common: Sequence[CommonPeak]) -> list[float]:
+        areas = [peak.area for peak in common]
+        for limit in self.version.limits.filter(voided=False, quantity=PEAK_RATIO):
+            if (index := limit.peak.index_in(common)) is not None:
+                percent = min(max(100, limit.low or 0), math.inf if limit.high is None else limit.high)
+                areas[index] *= max(float(percent), 0) / 100
+        return areas

@@ -91,10 +91,13 @@ def discard_draft(user: User, version: MethodVersion, reason: str) -> None:
     history.change(actor, DISCARD, version, {"state": State.DISCARDED}, reason)
 
 
+def approval_obstacles(version: MethodVersion) -> list[str]:
+    return _wrong_state(version, State.SUBMITTED) or gaps(version)
+
+
 def approve_method(signing: Signing, version: MethodVersion) -> None:
     with signed(signing, APPROVAL, version) as actor:
-        _require(version, State.SUBMITTED)
-        refuse_any(gaps(version))
+        refuse_any(approval_obstacles(version))
         for earlier in version.method.versions.filter(state=State.APPROVED):
             history.change(actor, SUPERSEDE, earlier, {"state": State.RETIRED})
         history.change(actor, APPROVE, version, {"state": State.APPROVED}, signing.comment)
@@ -113,11 +116,14 @@ def approval_holds(version: MethodVersion) -> bool:
 
 
 def _require(version: MethodVersion, state: str) -> None:
-    if version.state != state:
-        raise Refusal(
-            _("This cannot be done while %(record)s is in the state “%(state)s”.")
-            % {"record": version, "state": version.get_state_display()}
-        )
+    refuse_any(_wrong_state(version, state))
+
+
+def _wrong_state(version: MethodVersion, state: str) -> list[str]:
+    cause = _("This cannot be done while %(record)s is in the state “%(state)s”.")
+    return (
+        [] if version.state == state else [cause % {"record": version, "state": version.get_state_display()}]
+    )
 
 
 def _unsaved_copy(record: history.R) -> history.R:

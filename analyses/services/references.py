@@ -1,6 +1,6 @@
 """Making a draft's reference fingerprint from runs of several batches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.runs import Run
 from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.drawings import Drawing
@@ -22,6 +23,7 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.formats import Channel, same_unit
 from fpqc.messages import InputError
+from fpqc.science.comparison import compare_peaks
 from fpqc.science.integration import Integration
 from fpqc.science.peak import Peak
 from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
@@ -30,18 +32,13 @@ from fpqc.science.trace import Trace
 ADD_RUN = Action("method.add_reference_run", gettext_noop("Added a reference run"))
 MAKE = Action("method.make_reference", gettext_noop("Made the reference fingerprint"), is_own_reason=True)
 
+INTEGRATION_SETTINGS = (
+    *("channel", "window_from_min", "window_to_min", "inhibited_min", "baseline"),
+    *("least_height", "least_area", "least_area_percent", "subtract_blank", "vendor_peaks"),
+)
 _SETTINGS_THAT_SHAPE_IT = (
-    *(
-        "channel",
-        "window_from_min",
-        "window_to_min",
-        "inhibited_min",
-        "baseline",
-        "least_height",
-        "least_area",
-    ),
-    *("least_area_percent", "subtract_blank", "vendor_peaks", "dried_basis", "amount_unit"),
-    *("reference_statistic", "reference_share_percent"),
+    *INTEGRATION_SETTINGS,
+    *("max_shift_min", "dried_basis", "amount_unit", "reference_statistic", "reference_share_percent"),
 )
 
 
@@ -106,22 +103,28 @@ def propose_reference(version: MethodVersion) -> Proposal:
     candidates = integrate_candidates(version, list(sources.select_related("run")))
     if not candidates:
         raise InputError("Add runs of several batches first.")
-    _refuse_mixed_signals(candidates)
     if len({len(candidate.source.marked_min) for candidate in candidates}) > 1:
         raise InputError("Mark the same number of peaks in every run, or none.")
-    build = build_reference(
+    share = float(version.reference_share_percent / 100)
+    return Proposal(candidates, build_from(version, candidates, share), digest)
+
+
+def build_from(version: MethodVersion, candidates: Sequence[Candidate], share: float) -> ReferenceBuild:
+    refuse_mixed_signals([(candidate.source.run, candidate.channel) for candidate in candidates])
+    marks = [[*map(float, candidate.source.marked_min)] for candidate in candidates]
+    return build_reference(
         [candidate.integration.peaks for candidate in candidates],
         loads=[candidate.load for candidate in candidates],
         statistic=Statistic(version.reference_statistic),
-        share=float(version.reference_share_percent / 100),
-        pins=list(zip(*([*map(float, c.source.marked_min)] for c in candidates), strict=True)),
+        share=share,
+        pins=list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
+        max_shift_min=float(version.max_shift_min),
     )
-    return Proposal(candidates, build, digest)
 
 
 def make_reference(user: User, version: MethodVersion) -> ReferenceFingerprint:
     proposal = propose_reference(version)
-    drawing = _average_drawing(proposal)
+    drawing, outsiders = _average_drawing(proposal), list(_outsiders(version, proposal))
     with history.writing():
         version.refresh_from_db()
         actor = authorise(user, Role.ANALYST)
@@ -139,6 +142,7 @@ def make_reference(user: User, version: MethodVersion) -> ReferenceFingerprint:
             wavelength_nm=next((c.wavelength_nm for c in channels if c.wavelength_nm), None),
             peaks=proposal.build.reference.to_json(),
             members=[member(proposal, position) for position in range(len(proposal.candidates))],
+            outsiders=outsiders,
             warnings=[warning.to_json() for warning in proposal.build.warnings],
             drawing=drawing.to_bytes() if drawing else b"",
         )
@@ -159,18 +163,39 @@ def inputs_digest(version: MethodVersion) -> str:
     return digest_of([{name: settings[name] for name in _SETTINGS_THAT_SHAPE_IT}, runs])
 
 
-def _refuse_mixed_signals(candidates: Sequence[Candidate]) -> None:
-    first = candidates[0]
-    wavelengths = [c.channel.wavelength_nm for c in candidates if c.channel.wavelength_nm]
+def refuse_mixed_signals(signals: Sequence[tuple[Run, Channel]]) -> None:
+    wavelengths = [channel.wavelength_nm for _run, channel in signals if channel.wavelength_nm]
     if wavelengths and max(wavelengths) - min(wavelengths) > 1:
         raise InputError("The runs were recorded at different wavelengths. Set the method's channel.")
-    for other in candidates:
-        if not same_unit(first.channel.unit, other.channel.unit):
+    refuse_mixed_units(signals)
+
+
+def refuse_mixed_units(signals: Sequence[tuple[Run, Channel]]) -> None:
+    for run, channel in signals:
+        if not same_unit(signals[0][1].unit, channel.unit):
             raise InputError(
-                "%(first)s and %(other)s are in different signal units, so they cannot be averaged.",
-                first=first.source.run.file_name,
-                other=other.source.run.file_name,
+                "%(first)s and %(other)s are in different signal units, so they cannot be compared.",
+                first=signals[0][0].file_name,
+                other=run.file_name,
             )
+
+
+def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:
+    """What the runs that were left out measure, so that the reviewer can weigh the reasons."""
+    first = proposal.candidates[0]
+    for source in version.reference_runs.filter(voided=False, is_blank=False).exclude(left_out_because=""):
+        try:
+            (one,) = integrate_candidates(version, [source])
+            refuse_mixed_signals([(first.source.run, first.channel), (source.run, one.channel)])
+            found = compare_peaks(
+                proposal.build.reference,
+                one.integration.peaks,
+                load=one.load,
+                max_shift_min=float(version.max_shift_min),
+            )
+        except InputError:
+            continue  # often the very reason why it was left out
+        yield {"name": source.name, "run": source.run_id, "areas": list(found.areas)}
 
 
 def member(proposal: Proposal, position: int) -> dict[str, Any]:

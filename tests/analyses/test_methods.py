@@ -2,17 +2,13 @@ from decimal import Decimal
 
 import pytest
 
-from analyses.models.specification import Limit, NamedPeak
+from analyses.models.specification import Limit
 from analyses.services import methods, references
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.messages import InputError
+from tests.analyses.developing import name_peak
 from tests.lab import HERB, form_values, formset_values
-
-
-def name_peak(lab, version, number, name, **values):
-    time = f"{HERB.peaks[number - 1].centre_min:.2f}"
-    return editing.register(lab.analyst, NamedPeak(version=version, name=name, rt_min=time, **values))
 
 
 def test_the_reference_holds_the_simulated_peaks_per_unit_of_load(lab):
@@ -97,3 +93,42 @@ def test_a_named_peak_can_have_a_limit_or_be_left_out(lab):
     assert [(check["reported"], check["passed"]) for check in verdict.checks][1] == ("70", False)
     assert verdict.checks[0]["passed"]
     assert [row["name"] for row in verdict.details["similarity"]["peaks"] if row["causes"]] == ["Marker"]
+
+
+def test_a_limit_that_decides_nothing_or_fails_the_reference_itself_is_a_gap(lab):
+    version = lab.complete_draft(limits=[("r", "80", "125")])
+    for quantity, low, high, cause in (
+        ("s_f", None, "2", "can never fail: it is always 0 – 1"),
+        ("s_f", "90", None, "can never be met"),
+        ("s_f", None, "0.90", "would fail a batch that equals the reference"),
+        ("p_m", "0.80", "1.25", "whose result is 100"),
+        ("alpha", "0", None, "can never fail"),
+        ("grade", "3", None, "whose result is 1"),
+        ("grade", None, "8", "can never fail"),
+        ("missing_peaks", None, "8", "can never fail"),
+        ("r", "90", None, "more than one limit"),
+    ):
+        limit = editing.register(lab.analyst, Limit(version=version, quantity=quantity, low=low, high=high))
+        (gap,) = methods.gaps(version)
+        assert cause in gap
+        editing.void(lab.analyst, limit, "Tried")
+    assert methods.gaps(version) == []
+
+
+def test_a_limit_on_one_peak_can_contradict_another_limit(lab):
+    # One peak of eight at half its area or less costs at least 0.0625 of the extent similarity.
+    version = lab.complete_draft(limits=[("extent", "0.95", None)])
+    toxic = name_peak(lab, version, 2, "Toxic")
+    editing.register(lab.analyst, Limit(version=version, quantity="peak_ratio", peak=toxic, high=50))
+    assert "contradicts the limits on single peaks" in methods.gaps(version)[0]
+    editing.amend(lab.analyst, version.limits.first(), {"low": "0.93"}, "Room for it")
+    assert methods.gaps(version) == []
+
+
+def test_leaving_out_every_peak_is_a_gap_and_breaks_no_page(lab):
+    version = lab.complete_draft()
+    for number in range(1, 9):
+        name_peak(lab, version, number, f"P{number}", left_out=True)
+    assert methods.gaps(version) == ["Every common peak is left out."]
+    for slug in ("", "reference/", "choose-batches/", "common-peaks/"):
+        assert lab.client(lab.analyst).get(version.get_absolute_url() + slug).status_code == 200
