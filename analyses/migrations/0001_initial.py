@@ -529,6 +529,28 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='batches', to='analyses.product', verbose_name='product'),
         ),
         migrations.CreateModel(
+            name='ColumnStudy',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('name', models.CharField(max_length=200, verbose_name='name')),
+                ('made_at', models.DateTimeField(editable=False, verbose_name='calculated')),
+                ('source', models.TextField(editable=False, verbose_name='retention times from')),
+                ('tolerance_min', fpqc.audit.fields.ExactDecimalField(default=Decimal('0.5'), validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(30)], verbose_name='a prediction is good within (min)')),
+                ('calculation_version', models.PositiveIntegerField(editable=False, verbose_name='version of the calculation')),
+                ('table', fpqc.audit.fields.CanonicalJSONField(editable=False, verbose_name='retention times')),
+                ('results', fpqc.audit.fields.CanonicalJSONField(editable=False, verbose_name='results')),
+                ('raw_file', models.ForeignKey(blank=True, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='column_studies', to='analyses.rawfile', verbose_name='raw file')),
+            ],
+            options={
+                'verbose_name': 'column study',
+                'verbose_name_plural': 'column studies',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='ReferenceFingerprint',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -571,6 +593,28 @@ class Migration(migrations.Migration):
             options={
                 'verbose_name': 'response bridge',
                 'verbose_name_plural': 'response bridges',
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
+            name='RetentionRule',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('kind', models.CharField(choices=[('relative', 'Relative retention'), ('two_reference', 'Two reference substances'), ('fitted', 'Two reference substances, fitted to the columns studied')], default='two_reference', max_length=20, verbose_name='predictor')),
+                ('window_min', fpqc.audit.fields.ExactDecimalField(default=Decimal('1.0'), validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(30)], verbose_name='sought within (min)')),
+                ('residual_min', fpqc.audit.fields.ExactDecimalField(default=Decimal('0.5'), validators=[fpqc.audit.fields.above_zero], verbose_name='largest residual (min)')),
+                ('learnt', fpqc.audit.fields.CanonicalJSONField(default=dict, editable=False, verbose_name='predictors')),
+                ('columns', fpqc.audit.fields.CanonicalJSONField(default=list, editable=False, verbose_name='columns studied')),
+                ('first', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='analyses.namedpeak', verbose_name='marker, or first reference substance')),
+                ('second', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='analyses.namedpeak', verbose_name='second reference substance')),
+                ('study', models.ForeignKey(blank=True, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='rules', to='analyses.columnstudy', verbose_name='column study')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='retention_rules', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'way of locating peaks',
+                'verbose_name_plural': 'ways of locating peaks',
                 'abstract': False,
                 'base_manager_name': 'objects',
             },
@@ -748,6 +792,28 @@ class Migration(migrations.Migration):
             model_name='injection',
             name='sequence',
             field=models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='injections', to='analyses.sequence', verbose_name='sequence'),
+        ),
+        migrations.CreateModel(
+            name='SpectrumRule',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('identity_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(1000)], verbose_name='identity, at least')),
+                ('purity_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(1000)], verbose_name='purity, at least')),
+                ('from_nm', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='from (nm)')),
+                ('to_nm', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='to (nm)')),
+                ('spectrum', fpqc.audit.fields.CanonicalJSONField(default=dict, editable=False, verbose_name='stored spectrum')),
+                ('peak', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='spectrum_rules', to='analyses.namedpeak', verbose_name='peak')),
+                ('run', models.ForeignKey(blank=True, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='spectrum_rules', to='analyses.run', verbose_name='run')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='spectrum_rules', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'test by spectra',
+                'verbose_name_plural': 'tests by spectra',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
         ),
         migrations.CreateModel(
             name='StandardComponent',
@@ -1095,6 +1161,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='responsebridge',
             constraint=models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('version',), name='one_bridge', violation_error_message='It has a response bridge already.'),
+        ),
+        migrations.AddConstraint(
+            model_name='retentionrule',
+            constraint=models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('version',), name='one_retention_rule', violation_error_message='A method locates its peaks in one way.'),
         ),
         migrations.AddConstraint(
             model_name='analyte',

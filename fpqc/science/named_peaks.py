@@ -1,12 +1,12 @@
 """Finding named peaks by their times and windows: one to one, and in elution order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fpqc.messages import Message
-from fpqc.science._elution_order import assign_in_order
+from fpqc.science._elution_order import Choice, assign_in_order
 from fpqc.science.peak import Peak
 
 # Beside a peak that is twenty times larger and nearer, a trace is no rival.
@@ -46,37 +46,38 @@ def find_named_peaks(peaks: Sequence[Peak], sought: Sequence[Sought]) -> dict[st
     if main.size:
         fits[weighed] &= areas >= max(_IMPURITY_OF_SMALLEST * main[-1], _IMPURITY_OF_LARGEST * main[0])
     found = {}
-    for row, choice in enumerate(assign_in_order(np.where(fits, distance**2, np.inf))):
-        one, index, doubt = sought[row], choice.peak, None
-        if index is None:
-            near = [ordered[other] for other in choice.rivals]
-            found[one.name] = Found(None, shared_peak(one.name, near[0]) if near else None, one.rt_min)
-            continue
-        rivals = [
-            ordered[other]
-            for other in choice.rivals
-            if areas[other] >= _TRACE_SHARE * areas[index] or distance[row, other] < distance[row, index]
-        ]
-        if rivals:
-            doubt = two_fit(one.name, ordered[index], rivals)
-        elif choice.contested:
-            doubt = shared_peak(one.name, ordered[index])
-        found[one.name] = Found(ordered[index], doubt, one.rt_min)
+    for one, choice in zip(sought, assign_in_order(np.where(fits, distance**2, np.inf)), strict=True):
+        doubt = doubt_about(
+            one.name, replace(choice, rivals=serious_rivals(choice, ordered, one.rt_min)), ordered
+        )
+        found[one.name] = Found(None if choice.peak is None else ordered[choice.peak], doubt, one.rt_min)
     return found
 
 
-def two_fit(name: str, chosen: Peak, rivals: Sequence[Peak]) -> Message:
-    return Message(
-        "More than one peak fits %(name)s: %(time).2f min was taken, but it could be %(others)s min.",
-        name=name,
-        time=chosen.rt_min,
-        others=" / ".join(f"{peak.rt_min:.2f}" for peak in rivals),
+def serious_rivals(choice: Choice, peaks: Sequence[Peak], expected_min: float) -> tuple[int, ...]:
+    if choice.peak is None:
+        return choice.rivals
+    chosen = peaks[choice.peak]
+    return tuple(
+        index
+        for index in choice.rivals
+        if peaks[index].area >= _TRACE_SHARE * chosen.area
+        or abs(peaks[index].rt_min - expected_min) < abs(chosen.rt_min - expected_min)
     )
 
 
-def shared_peak(name: str, peak: Peak) -> Message:
+def doubt_about(name: str, choice: Choice, peaks: Sequence[Peak]) -> Message | None:
+    if choice.peak is not None and choice.rivals:
+        return Message(
+            "More than one peak fits %(name)s: %(time).2f min was taken, but it could be %(others)s min.",
+            name=name,
+            time=peaks[choice.peak].rt_min,
+            others=" / ".join(f"{peaks[index].rt_min:.2f}" for index in choice.rivals),
+        )
+    if not (choice.contested or choice.rivals):
+        return None
     return Message(
         "The peak at %(time).2f min fits both %(name)s and a neighbouring compound.",
         name=name,
-        time=peak.rt_min,
+        time=peaks[choice.rivals[0] if choice.peak is None else choice.peak].rt_min,
     )

@@ -40,6 +40,15 @@ class Spectrum:
         if np.any(np.diff(self.wavelength_nm) <= 0):
             raise InputError("The wavelengths must rise from one to the next.")
 
+    def within(self, range_nm: tuple[float, float]) -> "Spectrum":
+        low, high = range_nm
+        kept = [
+            pair for pair in zip(self.wavelength_nm, self.absorbance, strict=True) if low <= pair[0] <= high
+        ]
+        if not kept:
+            raise InputError("The spectra do not reach %(wavelength)g nm.", wavelength=low or high)
+        return Spectrum(tuple(nm for nm, _value in kept), tuple(value for _nm, value in kept), self.rt_min)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "wavelength_nm": list(self.wavelength_nm),

@@ -5,7 +5,7 @@ import pytest
 
 from fpqc.messages import InputError
 from fpqc.science.peak import Peak
-from fpqc.science.retention import Predictor, PredictorKind, find_references, locate_compounds, study_columns
+from fpqc.science.retention import Predictor, PredictorKind, locate_compounds, study_columns
 from tests.benchmarks.retention import identification
 from tests.papers import retention_table
 
@@ -88,19 +88,6 @@ def test_other_times_are_carried_along():
     assert COLUMN_29.carry([10, 35, 50]) == pytest.approx(on_the_line, abs=0.003)
     assert COLUMN_29.carry([6, 24], source={"a": 6, "i": 42}) == pytest.approx([5.552, 22.4345])
     assert np.all(np.diff(COLUMN_29.carry(np.linspace(-1, 60, 200))) > 0)
-
-
-def test_references_are_found_beside_a_solvent_front_and_impurities():
-    standard = [Peak(2.1, 9000), Peak(4.0, 800), Peak(5.9, 12), Peak(34.5, 300), Peak(40.5, 9)]
-    found = find_references(standard, PAPER)
-    assert (found.rt_min, found.ambiguous) == ({"a": 4.0, "i": 34.5}, ())
-    assert find_references([*standard, Peak(37, 200)], PAPER).ambiguous == ("i",)
-
-
-@pytest.mark.parametrize("standard", [[], [Peak(5.5, 800), Peak(40.5, 2)]])
-def test_a_missing_reference_is_named(standard):
-    with pytest.raises(InputError, match="no peak for"):
-        find_references(standard, PAPER)
 
 
 def test_the_papers_new_column_passes_among_foreign_peaks():

@@ -22,3 +22,12 @@ def test_an_impurity_is_not_taken_for_a_weighed_substance():
 
 def test_a_run_without_peaks_has_none():
     assert find_named_peaks([], [Sought("A", 10, 1, weighed=True)])["A"].peak is None
+
+
+def test_references_are_found_beside_a_solvent_front_and_impurities():
+    sought = [Sought("a", 6, 2.4, weighed=True), Sought("i", 40.6, 16, weighed=True)]
+    standard = [Peak(2.1, 9000), Peak(4.0, 800), Peak(5.9, 12), Peak(34.5, 300), Peak(40.5, 9)]
+    found = find_named_peaks(standard, sought).values()
+    assert [(one.peak.rt_min, one.doubt) for one in found] == [(4.0, None), (34.5, None)]
+    assert find_named_peaks([*standard, Peak(37, 200)], sought)["i"].doubt
+    assert find_named_peaks([Peak(5.5, 800), Peak(40.5, 1)], sought)["i"].peak is None

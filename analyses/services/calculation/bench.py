@@ -80,6 +80,11 @@ class Bench:
 
         return self.once(("channel", injection.pk, selector), name)
 
+    def named_on(self, injection: Injection, selector: str) -> list[NamedPeak]:
+        """The named peaks that are measured on the same channel of this file."""
+        name = self.channel_name(injection, selector)
+        return [peak for peak in self.named_peaks if self.channel_name(injection, peak.channel) == name]
+
     def substances_in(self, injection: Injection) -> set[int]:
         """The ids of the reference substances in an injection's standard solution."""
         held = StandardComponent.objects.filter(solution=injection.standard_id or 0, voided=False)

@@ -6,6 +6,7 @@ from typing import Any
 from analyses.models.results import stored_peak
 from analyses.models.sequences import Injection
 from analyses.services.calculation.bench import MATCHING_KINDS, Bench
+from analyses.services.calculation.column import find_predicted, on_this_column
 from analyses.services.drawings import Drawing
 from fpqc.formats import Channel
 from fpqc.messages import InputError, Message
@@ -64,12 +65,14 @@ def _fingerprint(bench: Bench, injection: Injection) -> Fingerprinted:
                 raise InputError("The method is on the dried basis, and the moisture is not given.")
             load = injection.load(bench.version.dried_basis)
             if bench.reference:
-                _refuse_unlike_signal(bench, channel, bench.reference)
+                expected = _common_times(bench, injection, bench.reference)
+                _refuse_unlike_signal(bench, channel, expected)
                 comparison = compare_peaks(
                     bench.reference,
                     integration.peaks,
                     load=load,
                     pins=_pins(bench, injection, integration.peaks),
+                    expected_rt_min=expected,
                     max_shift_min=float(bench.version.max_shift_min),
                 )
     except InputError as error:
@@ -83,11 +86,21 @@ def matching_of(bench: Bench, injection: Injection) -> Matching | None:
     if found.problem:
         raise InputError(found.problem)
     if bench.reference and injection.purpose == Injection.Purpose.SUITABILITY and not injection.standard_id:
-        return match_peaks(bench.reference, found.peaks, max_shift_min=float(bench.version.max_shift_min))
+        expected, shift_min = (
+            _common_times(bench, injection, bench.reference),
+            float(bench.version.max_shift_min),
+        )
+        return match_peaks(bench.reference, found.peaks, expected_rt_min=expected, max_shift_min=shift_min)
     return found.comparison.matching if found.comparison else None
 
 
-def _refuse_unlike_signal(bench: Bench, channel: Channel, reference: Reference) -> None:
+def _common_times(bench: Bench, injection: Injection, reference: Reference) -> list[float]:
+    """Where matching starts from."""
+    found = find_predicted(bench, bench.integrated(injection)[1].peaks, bench.named_on(injection, ""))
+    return on_this_column(bench, [peak.rt_min for peak in reference.common_peaks], found)
+
+
+def _refuse_unlike_signal(bench: Bench, channel: Channel, common_min: list[float]) -> None:
     wanted_nm = bench.version.reference and bench.version.reference.wavelength_nm
     if wanted_nm and channel.wavelength_nm and abs(channel.wavelength_nm - wanted_nm) > 1:
         raise InputError(
@@ -95,7 +108,7 @@ def _refuse_unlike_signal(bench: Bench, channel: Channel, reference: Reference) 
             found=channel.wavelength_nm,
             wanted=wanted_nm,
         )
-    first, last = reference.common_peaks[0].rt_min, reference.common_peaks[-1].rt_min
+    first, last = common_min[0], common_min[-1]
     if channel.trace and not channel.trace.time_min[0] <= first <= last <= channel.trace.time_min[-1]:
         raise InputError(
             "The run does not cover the common peaks, which lie from %(first).2f to %(last).2f min.",

@@ -1,14 +1,18 @@
 """Which of an injection's peaks is a named peak of the method."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.column import find_predicted, find_weighed, on_this_column, rule_of
 from analyses.services.calculation.fingerprints import matching_of
 from fpqc.messages import InputError, Message
+from fpqc.science.matching import Matching
 from fpqc.science.named_peaks import Found, Sought, find_named_peaks
 from fpqc.science.peak import Peak
 
@@ -40,57 +44,93 @@ def locate(bench: Bench, injection: Injection, named_peak: NamedPeak) -> Located
 
 def _locate_all(bench: Bench, injection: Injection, selector: str) -> dict[str, Found]:
     """All named peaks are sought together, so that none takes a peak that is another's."""
-    channel, integration = bench.integrated(injection, selector)
-    here = [peak for peak in bench.named_peaks if bench.channel_name(injection, peak.channel) == channel.name]
+    peaks, here = bench.integrated(injection, selector)[1].peaks, bench.named_on(injection, selector)
     if injection.standard_id:
-        return _in_standard(bench, injection, here, integration.peaks)
-    own = bench.reference
-    matching = matching_of(bench, injection)
+        absent = {peak.name: Found(None, None, float(peak.rt_min)) for peak in here}
+        return absent | _in_standard(bench, injection, selector)
+    own, matching = bench.reference, matching_of(bench, injection)
     if own is None or matching is None:
-        return find_named_peaks(integration.peaks, [_at_its_time(peak) for peak in here])
+        return _by_time(bench, peaks, here)
 
     common_min = [peak.rt_min for peak in own.common_peaks]
     drift_min = np.subtract(matching.expected_rt_min, common_min)
-    sought = [_at_its_time(p, float(np.interp(float(p.rt_min), common_min, drift_min))) for p in here]
-    if channel.name != bench.channel_name(injection, ""):
-        return find_named_peaks(integration.peaks, sought)
+    sought = [
+        _at(p, float(p.rt_min) + float(np.interp(float(p.rt_min), common_min, drift_min))) for p in here
+    ]
+    common: dict[str, int] = {}
+    if bench.channel_name(injection, selector) == bench.channel_name(injection, ""):
+        common = {
+            p.name: at for p in here if not p.left_out and (at := p.index_in(own.common_peaks)) is not None
+        }
+        of_others = {i for index, i in enumerate(matching.indices) if index not in common.values()}
+        free = [peak for i, peak in enumerate(peaks) if i not in of_others]
+    else:
+        free = list(peaks)
+    found = _by_time(bench, free, here) if rule_of(bench) else find_named_peaks(free, sought)
+    by_hand = {correction.common_peak for correction in bench.corrections_of(injection)}
+    # On another column a compound can stray from its neighbours, so the matching alone cannot call it missing.
+    unsure = {
+        index
+        for index in common.values()
+        if matching.doubtful[index]
+        or (rule_of(bench) and matching.indices[index] is None and index + 1 not in by_hand)
+    }
+    return _as_matched(found, common, matching, peaks, unsure)
 
-    common = {p.name: at for p in here if not p.left_out and (at := p.index_in(own.common_peaks)) is not None}
-    of_others = {i for index, i in enumerate(matching.indices) if index not in common.values()}
-    found = find_named_peaks([p for i, p in enumerate(integration.peaks) if i not in of_others], sought)
+
+def _as_matched(
+    by_time: dict[str, Found],
+    common: dict[str, int],
+    matching: Matching,
+    peaks: Sequence[Peak],
+    unsure: set[int],
+) -> dict[str, Found]:
+    """The fingerprint's matching decides for the named peaks that are `common` peaks."""
+    found = dict(by_time)
     for name, index in common.items():
         matched = matching.indices[index]
-        peak, doubt = None if matched is None else integration.peaks[matched], None
+        peak, doubt = None if matched is None else peaks[matched], None
         # A doubtful match stands if the peak's own window allows nothing else.
-        if matching.doubtful[index] and (found[name].doubt or found[name].peak is not peak):
-            doubt = found[name].doubt or _doubtful(name)
+        if index in unsure and (by_time[name].doubt or by_time[name].peak is not peak):
+            doubt = by_time[name].doubt or _doubtful(name)
         found[name] = Found(peak, doubt, matching.expected_rt_min[index])
-    taken = [found[name].peak for name in common]
-    for name, one in found.items():
-        if name not in common and one.peak and one.peak in taken:
-            found[name] = Found(None, _doubtful(name), one.expected_min)
-    return found
+    holders = Counter(one.peak for one in found.values() if one.peak)
+    return {
+        name: replace(one, doubt=_doubtful(name)) if one.peak and holders[one.peak] > 1 else one
+        for name, one in found.items()
+    }
 
 
-def _in_standard(
-    bench: Bench, injection: Injection, named: list[NamedPeak], peaks: tuple[Peak, ...]
-) -> dict[str, Found]:
+def _by_time(bench: Bench, peaks: Sequence[Peak], named: list[NamedPeak]) -> dict[str, Found]:
+    """At the named peaks' own times, or where the method's predictor puts them on this column."""
+    found = find_predicted(bench, peaks, named)
+    others = [peak for peak in named if peak.name not in found]
+    times = on_this_column(bench, [float(peak.rt_min) for peak in others], found)
+    return found | find_named_peaks(_untaken(peaks, found), list(map(_at, others, times)))
+
+
+def _in_standard(bench: Bench, injection: Injection, selector: str) -> dict[str, Found]:
     """A standard has too few peaks to show its drift, so it may drift as far as a sample may."""
+    peaks, here = bench.integrated(injection, selector)[1].peaks, bench.named_on(injection, selector)
+    unweighed = [peak for peak in here if peak.substance_id is None]
+    if rule_of(bench):
+        found = find_weighed(bench, injection, selector)
+        return found | _by_time(bench, _untaken(peaks, found), unweighed)
     held, drift_min = bench.substances_in(injection), bench.version.max_shift_min if bench.reference else 0
-    sought = [
+    weighed = [
         Sought(peak.name, float(peak.rt_min), float(max(peak.window_min, drift_min)), weighed=True)
-        if peak.substance_id
-        else _at_its_time(peak)
-        for peak in named
-        if peak.substance_id is None or peak.substance_id in held
+        for peak in here
+        if peak.substance_id in held
     ]
-    return {peak.name: Found(None, None, float(peak.rt_min)) for peak in named} | find_named_peaks(
-        peaks, sought
-    )
+    return find_named_peaks(peaks, weighed + [_at(peak, float(peak.rt_min)) for peak in unweighed])
 
 
-def _at_its_time(peak: NamedPeak, drift_min: float = 0.0) -> Sought:
-    return Sought(peak.name, float(peak.rt_min) + drift_min, float(peak.window_min))
+def _untaken(peaks: Sequence[Peak], found: dict[str, Found]) -> list[Peak]:
+    return [peak for peak in peaks if all(peak is not one.peak for one in found.values())]
+
+
+def _at(peak: NamedPeak, expected_min: float) -> Sought:
+    return Sought(peak.name, expected_min, float(peak.window_min))
 
 
 def _doubtful(name: str) -> Message:

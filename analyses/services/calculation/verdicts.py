@@ -7,6 +7,7 @@ from analyses.discovery import import_modules
 from analyses.models.batches import Batch
 from analyses.models.sequences import Injection
 from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.column import rule_of
 from analyses.services.calculation.dates import uses_of
 from analyses.services.calculation.findings import STEPS, Findings
 from analyses.services.calculation.suitability import counted_in
@@ -50,6 +51,8 @@ def inputs_of(bench: Bench, batch: Batch) -> dict[str, Any]:
         record.record_key: record.signed_snapshot()
         for record in (sequence, *injections, *counted.replicates, *counted.brackets, *corrections, *shared)
     }
+    if rule_of(bench):  # its name and its model tell whether the column study found it unsuitable
+        typed[sequence.column.record_key] = sequence.column.signed_snapshot()
     return {
         "method_version": bench.version.pk,
         "raw_files": [injection.run.sha256 for injection in injections],

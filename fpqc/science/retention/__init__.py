@@ -3,9 +3,7 @@
 from fpqc.science.retention.library import ColumnReport, RetentionTable
 from fpqc.science.retention.locating import (
     ColumnCheck,
-    FoundReferences,
     Location,
-    find_references,
     locate_compounds,
 )
 from fpqc.science.retention.predictor import Prediction, Predictor, PredictorKind
@@ -15,7 +13,6 @@ __all__ = [
     "ColumnCheck",
     "ColumnReport",
     "ColumnStudy",
-    "FoundReferences",
     "Location",
     "Prediction",
     "Predictor",
@@ -24,7 +21,6 @@ __all__ = [
     "RetentionTable",
     "Score",
     "Trial",
-    "find_references",
     "locate_compounds",
     "study_columns",
 ]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -58,6 +58,7 @@ class ColumnReport:
     used: bool
     faults: tuple[Message, ...]
     regression: Line | None
+    disordered: bool = False  # it swaps or merges peaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,10 @@ def build_library(table: RetentionTable, merged_within_min: float | None = None)
     order = np.argsort(standard, kind="stable")
     compounds, times, standard = [compounds[index] for index in order], times[:, order], standard[order]
     reports = tuple(
-        _report(name, compounds, times[index], standard, bool(used[index]), faults[index])
+        replace(
+            _report(name, compounds, times[index], standard, bool(used[index]), faults[index]),
+            disordered=bool(readable[index] and faults[index]),
+        )
         for index, name in enumerate(rows)
     )
     warnings += [

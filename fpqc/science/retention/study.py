@@ -53,6 +53,15 @@ class Trial:
     passing: tuple[str, ...]
     window_min: float
 
+    def causes_against(self, column: ColumnReport) -> tuple[Message, ...]:
+        """Why the column is unsuitable under this predictor; empty if it is suitable."""
+        if column.faults or column.name in self.passing:
+            return column.faults
+        name, error = max(self.errors_min[column.name].items(), key=lambda item: abs(item[1]))
+        return (
+            Message("The prediction of %(name)s is off by %(error).2f min.", name=name, error=abs(error)),
+        )
+
 
 @dataclass(frozen=True)
 class ColumnStudy:
@@ -107,9 +116,7 @@ def study_columns(
             )
         )
     recommended = _recommend({kind: trial.score for kind, trial in trials.items()})
-    causes = {
-        report.name: report.faults or _misses(trials[recommended], report.name) for report in library.reports
-    }
+    causes = {report.name: trials[recommended].causes_against(report) for report in library.reports}
     return ColumnStudy(
         standard_rt_min=dict(zip(compounds, library.times_min.mean(axis=0).tolist(), strict=True)),
         columns=library.reports,
@@ -233,10 +240,3 @@ def _recommend(scores: dict[PredictorKind, Score]) -> PredictorKind:
         and (kind != PredictorKind.FITTED or score.columns >= _FEWEST_TO_TRUST)
     ]
     return max([usual, *contenders], key=lambda kind: tuple(merits(kind)))
-
-
-def _misses(trial: Trial, column: str) -> tuple[Message, ...]:
-    if column in trial.passing:
-        return ()
-    name, error = max(trial.errors_min[column].items(), key=lambda item: abs(item[1]))
-    return (Message("The prediction of %(name)s is off by %(error).2f min.", name=name, error=abs(error)),)

@@ -1,0 +1,48 @@
+"""Storing the spectrum against which a method confirms a peak."""
+
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.models.runs import Run
+from analyses.models.specification import NamedPeak
+from analyses.models.spectra import SpectrumRule
+from analyses.services.runs import read_run
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import authorise
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role, User
+from fpqc.messages import InputError
+from fpqc.processing import find_peaks
+from fpqc.science.named_peaks import Sought, find_named_peaks
+from fpqc.science.spectra import Spectrum, apex_spectrum
+
+STORE = Action("spectrum.store", gettext_noop("Stored a peak's spectrum"), is_own_reason=True)
+
+
+def store_spectrum(user: User, peak: NamedPeak, run: Run, at_min: Decimal | None = None) -> SpectrumRule:
+    """From a run of the reference substance. `at_min` is its time there, if that is not the named peak's."""
+    values = {"run": run, "spectrum": _spectrum_in(run.reread(), peak.reread(), at_min).to_json()}
+    with history.writing():
+        actor = authorise(user, Role.ANALYST)
+        if rule := peak.spectrum_rules.filter(voided=False).first():
+            return history.change(actor, STORE, rule, values)
+        return history.create(actor, STORE, SpectrumRule(version=peak.version, peak=peak, **values))
+
+
+def _spectrum_in(run: Run, peak: NamedPeak, at_min: Decimal | None) -> Spectrum:
+    if run.voided or not run.format:
+        raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+    version, chromatogram = peak.version, read_run(run)
+    if chromatogram.spectra is None:
+        raise InputError("%(file)s holds no diode-array spectra.", file=run.file_name)
+    channel = chromatogram.channel(peak.channel or version.channel or None)
+    sought = Sought(peak.name, float(at_min or peak.rt_min), float(peak.window_min), weighed=True)
+    found = find_named_peaks(find_peaks(channel, version.integration_settings()).peaks, [sought])[peak.name]
+    if found.doubt:
+        raise InputError(found.doubt)
+    if found.peak is None:
+        raise InputError("%(name)s was not found near %(time).2f min.", name=peak.name, time=sought.rt_min)
+    return apex_spectrum(chromatogram.spectra, found.peak)
