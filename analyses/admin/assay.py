@@ -92,7 +92,7 @@ class AnalyteRow(forms.ModelForm):
             "study",
             "ruggedness",
         ]
-        widgets = {"source": forms.TextInput({"size": 12})}
+        widgets = {"source": forms.TextInput({"size": 10})}
 
 
 @page_of(MethodVersion, "compounds")
@@ -149,9 +149,11 @@ class ContentLimitsPage(PartsPage[MethodVersion]):
     def prepare_row(self, row: Any) -> None:
         names = self.record.analytes.filter(voided=False).values_list("peak__name", flat=True)
         row.fields["compounds"].choices = [(name, name) for name in names]
-        if settings := self.record.assays.filter(voided=False).first():
-            for name in ("low", "high"):
-                row.fields[name].label += f" ({settings.get_unit_display()})"
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        settings = self.record.assays.filter(voided=False).first()
+        title = f"{self.title} ({settings.get_unit_display()})" if settings else self.title
+        return super().get_context_data(title=title, **extra)
 
 
 class AdoptForm(forms.Form):
@@ -205,8 +207,13 @@ def assay_of_version(version: MethodVersion, user: User) -> dict[str, Any] | Non
     analytes = list(version.analytes.filter(voided=False).select_related(*links))
     if settings is None and not analytes:
         return None
+    studies = [study for one in analytes for study in (one.study, one.ruggedness)]
+    evidence = dict.fromkeys(filter(None, [*studies, settings and settings.comparison]))
+    # A draft lists these among its gaps. Later they are cause for a revision.
+    doubts = [doubt for study in evidence for doubt in study.doubts()] if version.lock_reason() else []
     return {
         "version": version,
+        "doubts": list(dict.fromkeys(doubts)),
         "settings": settings,
         "facts": facts_of(settings, _SETTINGS[:-1]) if settings else [],
         "rows": [

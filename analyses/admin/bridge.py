@@ -60,6 +60,7 @@ def bridge_of_version(version: MethodVersion, user: User) -> dict[str, Any] | No
     may_edit = not version.lock_reason() and user.has_role(Role.ANALYST)
     return {
         "bridge": bridge,
+        "doubts": list(bridge.gaps()) if version.lock_reason() else [],
         "runs": version.bridge_runs.filter(voided=False).select_related("run", "standard"),
         "remove_url": may_edit and RemoveBridgePage.url(version),
     }

@@ -56,7 +56,7 @@ def similarity(verdict: Verdict, user: User) -> dict[str, Any] | None:
     }
 
 
-@panel_of(Verdict, 47, "analyses/verdict_assay.html")
+@panel_of(Verdict, 27, "analyses/verdict_assay.html")
 def assay(verdict: Verdict, user: User) -> dict[str, Any] | None:
     details = verdict.details.get("assay")
     if details is None:

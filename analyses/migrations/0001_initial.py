@@ -338,7 +338,7 @@ class Migration(migrations.Migration):
                 ('warnings', fpqc.audit.fields.CanonicalJSONField(default=list, editable=False, verbose_name='warnings')),
                 ('name', models.CharField(max_length=200, verbose_name='name')),
                 ('marker', models.CharField(max_length=200, verbose_name='marker')),
-                ('estimator', models.CharField(choices=[('slope', 'The slope through the origin'), ('mean_ratio', "The mean of the levels' ratios")], default='slope', max_length=12, verbose_name='k is')),
+                ('estimator', models.CharField(choices=[('slope', 'The slope through the origin'), ('mean_ratio', "The mean of the levels' ratios")], default='slope', max_length=12, verbose_name='estimator of k')),
                 ('measured_on', models.DateField(verbose_name='measured on')),
                 ('table_name', models.CharField(blank=True, editable=False, max_length=500, verbose_name='file name')),
                 ('weighings_digest', models.CharField(blank=True, editable=False, max_length=64, verbose_name='digest of the inputs')),

@@ -126,7 +126,7 @@ class Analyte(MethodPart):
         ]
 
     def __str__(self) -> str:
-        return f"{self.peak} = {self.marker} {self.written_factor}" if self.factor else str(self.peak)
+        return f"{self.peak} {self.written_factor} ({self.marker})" if self.factor else str(self.peak)
 
     @property
     def written_factor(self) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -70,7 +71,7 @@ def measure_bridge(user: User, bridge: ResponseBridge, sources: Sequence[BridgeR
     if marker.version_id != version.pk or marker.channel not in ("", version.channel):
         raise Refusal(_("The marker must be a named peak on the fingerprint's own channel."))
     bridge.inputs_digest = bridge.digest_from(sources)
-    weighed = measure_standards(version, sources).get(marker, [])
+    weighed = measure_standards(version, sources, timezone.localdate()).get(marker, [])
     if len(weighed) < len(sources) or not weighed:
         raise InputError("Every run must be of a solution that holds %(name)s.", name=marker.name)
     signal, wanted_nm = weighed[0].reading, version.reference.wavelength_nm

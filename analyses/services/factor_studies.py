@@ -13,7 +13,7 @@ from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessS
 from analyses.models.runs import RawFile
 from analyses.models.standards import weighings_digest
 from analyses.services import runs
-from analyses.services.standard_runs import measure_standards
+from analyses.services.standard_runs import day_of, measure_standards
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
@@ -38,11 +38,15 @@ def study_runs(user: User, study: FactorStudy, levels: Sequence[FactorLevel]) ->
     """`study` and `levels` are not saved yet. `study.version` names the peaks and integrates them."""
     assert study.version is not None
     study.weighings_digest = weighings_digest(levels)
-    measured = measure_standards(study.version, levels)
+    measured = measure_standards(study.version, levels, study.measured_on)
     points = {
         p.name: [(one.amount_ng, one.reading.area or 0) for one in some] for p, some in measured.items()
     }
-    _calculate(study, points, [])
+    days = {day for level in levels if (day := day_of(level.run))}
+    other_day = Message(
+        "The files were acquired on another day: %(days)s.", days="; ".join(map(str, sorted(days)))
+    )
+    _calculate(study, points, [other_day] if days and study.measured_on not in days else [])
     for result, peak in zip(study.compounds, measured, strict=True):
         result["channel"] = peak.channel or study.version.channel
     with history.writing():

@@ -62,6 +62,12 @@ def compare_sequence(user: User, version: MethodVersion, sequence: Sequence) -> 
             else:
                 cause = (*first.notes, *second.notes)[0]
                 warnings.append(Message("Left out for %(lot)s: %(cause)s", lot=batch.lot_number, cause=cause))
+    warnings.append(
+        Message(
+            "Within one sequence, each compound differs by the same ratio in every batch. The t-test then "
+            "finds even a trivial difference, so judge by the relative differences."
+        )
+    )
     links = {"method": version.method, "version": version, "sequence": sequence}
     stored = _compared(pairs, warnings, unit=method.settings.unit, **links)
     with history.writing():

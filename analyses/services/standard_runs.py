@@ -1,12 +1,15 @@
 """Named peaks in runs of standards that belong to no sequence, for the studies that set a method up."""
 
 from collections.abc import Sequence
+from datetime import date
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analyses.models.methods import MethodVersion
+from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
-from analyses.models.standards import StandardRun
+from analyses.models.standards import ReferenceLot, StandardRun
 from analyses.services.calculation import quantifying
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.calculation.quantifying import Reading, Weighed
@@ -18,9 +21,12 @@ from fpqc.science.named_peaks import Sought, find_named_peaks
 
 
 def measure_standards(
-    version: MethodVersion, sources: Sequence[StandardRun]
+    version: MethodVersion, sources: Sequence[StandardRun], day: date
 ) -> dict[NamedPeak, list[Weighed]]:
-    """Every named peak whose substance was weighed, integrated as the version says. Refuses any doubt."""
+    """Every named peak whose substance was weighed, integrated as the version says. Refuses any doubt.
+
+    `day` stands in where a file does not say when it was acquired.
+    """
     _refuse_unusable(sources)
     named = list(version.named_peaks.filter(voided=False).exclude(substance=None))
     measured: dict[NamedPeak, list[Weighed]] = {}
@@ -32,6 +38,7 @@ def measure_standards(
                 raise InputError(
                     "%(solution)s holds no substance of the method's named peaks.", solution=str(solution)
                 )
+            _refuse_expired([component.lot for component in held.values()], day_of(source.run) or day)
             readings = _read(version, source.run.file_name, read_run(source.run), list(held))
         except InputError as error:
             raise InputError(quantifying.about_file(source.run.file_name, error.message)) from None
@@ -42,6 +49,18 @@ def measure_standards(
     for peak, some in measured.items():
         quantifying.refuse_mixed_wavelengths(peak.name, [one.reading for one in some])
     return measured
+
+
+def day_of(run: Run) -> date | None:
+    return timezone.localdate(run.acquired_at) if run.acquired_at else None
+
+
+def _refuse_expired(lots: Sequence[ReferenceLot], day: date) -> None:
+    for lot in lots:
+        if lot.expires_on < day:
+            raise InputError(
+                "%(lot)s expired on %(day)s, before the run.", lot=str(lot), day=str(lot.expires_on)
+            )
 
 
 def _refuse_unusable(sources: Sequence[StandardRun]) -> None:

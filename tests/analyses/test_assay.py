@@ -157,6 +157,19 @@ def test_a_voided_standard_is_not_used(lab, root, voided):
     assert "voided" in said(verdict.problems)
 
 
+def test_the_working_keeps_the_analysts_numbers_for_the_preparations(lab):
+    root = Root(lab).with_assay([("AB", "1", None)]).approved()
+    verdict = root.verdict([root.standard_row(), *(root.sample_row(preparation=n) for n in (3, 2))])
+    for row in verdict.details["assay"]["contents"]:
+        assert {step["label"]["values"].get("number") for step in row["steps"]} == {2, 3, None}
+
+
+def test_a_content_a_tablet(lab):
+    root = Root(lab, amount=2, amount_unit="tablet").with_assay([("M", "0.9", None)], unit="mg/tablet")
+    # 800 ng in 10 µL is 2 mg in the 25 mL, from two tablets.
+    assert contents(root.approved().verdict())["M"] == pytest.approx(1, rel=0.003)
+
+
 def test_a_compound_can_have_its_own_standard(lab):
     root = Root(lab).with_assay()
     own = {"factor": None, "direction": "", "marker": None}
@@ -198,8 +211,8 @@ def test_an_approved_factor_is_locked_and_copied_into_the_revision(lab, root):
     assert {
         (str(a), a.marker.version) for a in Analyte.objects.filter(version=revision).exclude(marker=None)
     } == {
-        ("A = M ÷ 2.00", revision),
-        ("B = M × 2.00", revision),
+        ("A ÷ 2.00 (M)", revision),
+        ("B × 2.00 (M)", revision),
     }
 
 

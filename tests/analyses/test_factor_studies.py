@@ -19,6 +19,7 @@ from analyses.services import assay, factor_studies, methods
 from analyses.services.sequences import Row
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
+from fpqc.messages import InputError
 from tests.assay_lab import STANDARD_NG, Root, contents
 from tests.lab import form_values, formset_values
 from tests.papers import published_rows
@@ -112,6 +113,7 @@ def test_from_runs_to_an_approved_factor(lab):
     assert contents(root.verdict())["Total"] == pytest.approx(3, rel=0.005)
 
     editing.amend(lab.analyst, root.lots["A"], {"purity_percent": "90.0"}, "Misread")
+    assert "changed after" in client.get(base).text
     revision = methods.revise_method(lab.analyst, root.version, "Again")
     assert "changed after" in " ".join(methods.gaps(revision))
 
@@ -126,6 +128,16 @@ def test_a_factor_must_agree_with_its_study(lab, typed, gap):
     assert methods.gaps(version) == []
     editing.amend(lab.analyst, version.analytes.get(peak__name="A"), typed, "Trying")
     assert gap in " ".join(methods.gaps(version))
+
+
+def test_runs_that_cannot_serve_a_study(lab):
+    root = Root(lab)
+    level = FactorLevel(run=root.run({"M": 980}), standard=root.standard, injection_volume_ul=Decimal(10))
+    with pytest.raises(Refusal, match="repeats the signal"):
+        factor_studies.study_runs(lab.analyst, unsaved(lab, version=root.version), [level, level])
+    editing.amend(lab.analyst, root.lots["M"], {"expires_on": date(2001, 1, 1)}, "From its label")
+    with pytest.raises(InputError, match="expired on 2001-01-01"):
+        factor_studies.study_runs(lab.analyst, unsaved(lab, version=root.version), [level])
 
 
 def test_a_line_that_is_not_accepted_gives_no_factor(lab):

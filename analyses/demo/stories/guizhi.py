@@ -45,6 +45,13 @@ COMPOUNDS = {
     "Cinnamaldehyde 桂皮醛": Compound(280, "48.4", 2.823, "30.00", 0.3033),
     "Glycyrrhizic acid 甘草酸": Compound(250, "54.4", 0.862, "6.00", 0.0557),
 }
+# Table 6: five batches in mg/mL, each by external standard and from the marker.
+_BOTH_WAYS = (
+    "0.0652,0.0652 0.0620,0.0612 0.0684,0.0679 0.0626,0.0615 0.0639,0.0637",
+    "0.0335,0.0335 0.0352,0.0358 0.0323,0.0321 0.0318,0.0329 0.0338,0.0334",
+    "0.3046,0.3046 0.3098,0.3096 0.3025,0.3028 0.2994,0.2997 0.3004,0.3005",
+    "0.0557,0.0557 0.0546,0.0542 0.0563,0.0572 0.0534,0.0551 0.0585,0.0591",
+)
 _OTHER_PEAKS = ((6.3, 410), (10.2, 760), (13.5, 280), (21.4, 520), (26.0, 190), (36.8, 340), (40.2, 150))
 _PURITY = Decimal("98.0")
 _DECOCTION = {name: compound.mg_ml for name, compound in COMPOUNDS.items()}
@@ -111,10 +118,7 @@ def tell(stage: Stage) -> None:
         return made
 
     # The second batch has lost much of its volatile aldehyde.
-    both_ways = stage.import_rows(
-        version, rows(mixed, {"GZ-2601": {}, "GZ-2602": {"Cinnamaldehyde 桂皮醛": 0.6}}, 1)
-    )
-    method_comparison.compare_sequence(stage.analyst, version, both_ways)
+    stage.import_rows(version, rows(mixed, {"GZ-2601": {}, "GZ-2602": {"Cinnamaldehyde 桂皮醛": 0.6}}, 1))
     # The same decoction as the first, on an instrument with 0.8 times the response, and from the marker alone.
     stage.import_rows(version, rows(marker_only, {"GZ-2603": {}}, 0.8), instrument=second)
 
@@ -211,8 +215,12 @@ def _specify(stage: Stage, version: MethodVersion, standard: StandardSolution) -
         [BridgeRun(run=run, standard=standard, injection_volume_ul=Decimal(10))],
     )
     stage.specify(version)
-    editing.register(stage.analyst, Assay(version=version, unit="mg/mL"))
-    names = list(COMPOUNDS)
+    names, lines = list(COMPOUNDS), ["batch,compound,external standard (mg/mL),single marker (mg/mL)"]
+    for name, pairs in zip(names[1:], _BOTH_WAYS, strict=True):
+        lines += [f"{batch},{name},{pair}" for batch, pair in enumerate(pairs.split(), start=1)]
+    table = ("bai-2010-table-6.csv", "\n".join(lines).encode())
+    comparison = method_comparison.compare_table(stage.analyst, version.method, table)
+    editing.register(stage.analyst, Assay(version=version, unit="mg/mL", comparison=comparison))
     for compounds, sum_name, low in (
         ([MARKER], "", "0.12"),
         ([names[1]], "", "0.045"),

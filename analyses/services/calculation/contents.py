@@ -119,6 +119,7 @@ def _preparation(
         [{name: reading.area for name, reading in readings[one].items()} for one in group],
         first.dilution,
         first.moisture_percent if version.dried_basis else Decimal(0),
+        number=first.preparation,
     )
 
 

@@ -115,6 +115,7 @@ def compute_assay(
         )
     for preparation in preparations:
         check_units(preparation, plan.unit)
+    numbered = [(each.number or position, each) for position, each in enumerate(preparations, start=1)]
     analytes = {analyte.name: analyte for analyte in plan.analytes}
     responses = {
         name: measure_response(name, standards) for name, each in analytes.items() if each.factor is None
@@ -123,18 +124,22 @@ def compute_assay(
     for name, analyte in analytes.items():
         marker = analyte.marker or plan.marker
         base = analytes[marker] if analyte.factor and marker else analyte
-        contents[name] = _content(plan, analyte, base, responses[base.name], preparations)
+        contents[name] = _content(plan, analyte, base, responses[base.name], numbered)
     for name, parts in plan.sums.items():
-        contents[name] = _total(plan, name, [contents[part] for part in parts])
+        contents[name] = _total(plan, name, [contents[part] for part in parts], [n for n, _ in numbered])
     return Assay(contents, responses)
 
 
 def _content(
-    plan: AssayPlan, analyte: Analyte, base: Analyte, response: Response, preparations: Sequence[Preparation]
+    plan: AssayPlan,
+    analyte: Analyte,
+    base: Analyte,
+    response: Response,
+    preparations: Sequence[tuple[int, Preparation]],
 ) -> Content:
     """`base` is the compound whose standard serves: the analyte itself, or the marker."""
     name = analyte.name
-    injections = [areas for preparation in preparations for areas in preparation.injections]
+    injections = [areas for _, preparation in preparations for areas in preparation.injections]
     if not all(name in areas for areas in injections):
         raise InputError("%(name)s was not looked for in every injection.", name=name)
     if base is not analyte and not all(areas.get(base.name) for areas in injections):
@@ -163,7 +168,7 @@ def _content(
         for amount_ng in response.injected_ng
         if _outside(base, amount_ng)
     ]
-    for number, preparation in enumerate(preparations, start=1):
+    for number, preparation in preparations:
         areas = [injection[name] or 0.0 for injection in preparation.injections]
         if len(areas) > 1:
             steps.append(
@@ -202,7 +207,7 @@ def _amount_step(number: int, area: float, response: Response, factor: Factor | 
     return Step(label, f"A / k {sign} f", numbers, area / k * factor.multiplying, "ng")
 
 
-def _total(plan: AssayPlan, name: str, parts: Sequence[Content]) -> Content:
+def _total(plan: AssayPlan, name: str, parts: Sequence[Content], numbers: Sequence[int]) -> Content:
     notes = [note for part in parts for note in part.notes]
     present = [part for part in parts if part.status != Status.NOT_DETECTED]
     if not present:
@@ -218,7 +223,7 @@ def _total(plan: AssayPlan, name: str, parts: Sequence[Content]) -> Content:
             sum(values),
             str(plan.unit),
         )
-        for number, values in enumerate(zip(*(part.by_preparation for part in present), strict=True), start=1)
+        for number, *values in zip(numbers, *(part.by_preparation for part in present), strict=True)
     ]
     return _averaged(plan, name, status, [step.value for step in steps], steps, notes)
 

@@ -65,6 +65,7 @@ class Preparation:
     dilution: Decimal = Decimal(1)
     moisture_percent: Decimal = Decimal(0)
     tablet_mass_g: Decimal | None = None
+    number: int | None = None  # as the laboratory counts it; by default, its position
 
     def __post_init__(self) -> None:
         _require_positive([self.amount, self.volume_ml, self.injection_volume_ul, self.dilution])
