@@ -1,7 +1,9 @@
 """A page onto which files are dropped, and which shows what was read from each before anything is confirmed."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any, ClassVar
+from urllib.parse import parse_qsl, urlencode
 
 from django import forms
 from django.contrib import messages
@@ -50,6 +52,8 @@ class RunTablePage(FormPage):
     template_name = "analyses/run_table.html"
     roles = (Role.ANALYST,)
     row_form: ClassVar[type[RunRow]]
+    # What each row was filled in with, which tells the user's entries from the page's own.
+    suggested: dict[str, str]
 
     def version(self) -> MethodVersion | None:
         raise NotImplementedError
@@ -62,25 +66,29 @@ class RunTablePage(FormPage):
         raise NotImplementedError
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        ids = [int(pk) for pk in request.GET.getlist("run") if pk.isdecimal() and len(pk) < 18]
-        self.rows = self._formset(
-            initial=self.suggest(_in_order(Run.objects.filter(pk__in=ids, voided=False)))
-        )
+        named = in_order(run for run in self._runs(request.GET.getlist("run")).values() if not run.voided)
+        self.notice(named)
+        self._fill([], named)
         return super().get(request, *args, **kwargs)
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         self.rows = self._formset(data=request.POST)
+        self.suggested = {name: request.POST[name] for name in request.POST if name.startswith("suggested-")}
         answered = self._answer_questions()
         if "confirm" in request.POST and not request.FILES and not answered:
             return super().post(request, *args, **kwargs)
-        upload = runs.upload_files(self.user, _uploaded(request))
+        upload = runs.upload_files(self.user, runs.contents_of(request.FILES.getlist("files")))
+        self.notice(upload.runs)
         typed = [{field.name: field.value() for field in row} for row in self.rows]
-        known = {str(row["run"]) for row in typed}
-        new_runs = _in_order({run for run in upload.runs if str(run.pk) not in known})
-        self.rows = self._formset(initial=self._completed(typed) + self.suggest(new_runs))
-        as_typed = {field.name: field.value() for field in self.get_form()}
-        form = self.get_form_class()(initial=as_typed)
+        self._fill(typed, in_order(set(upload.runs)))
+        form = self.get_form_class()(initial=self.as_typed())
         return self.render_to_response(self.get_context_data(form=form, refused=upload.refused))
+
+    def notice(self, new_runs: Sequence[Run]) -> None:
+        """A place to learn from files that have just arrived."""
+
+    def as_typed(self) -> dict[str, Any]:
+        return {field.name: field.value() for field in self.get_form()}
 
     def perform(self, form: Any) -> Any:
         kept = [row for row in self.rows if not row["leave_out"].value()]
@@ -92,7 +100,9 @@ class RunTablePage(FormPage):
         return self.confirm(form, kept)
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        return super().get_context_data(rows=self.rows, table=list(self._table()), **extra)
+        return super().get_context_data(
+            rows=self.rows, table=list(self._table()), most_bytes=MAX_FILE_BYTES, **extra
+        )
 
     def _formset(self, **options: Any) -> Any:
         formset = forms.formset_factory(self.row_form, extra=0, max_num=2000)
@@ -102,16 +112,18 @@ class RunTablePage(FormPage):
         numbers = [pk for pk in map(str, ids) if pk.isdecimal() and len(pk) < 18]
         return {str(run.pk): run for run in Run.objects.filter(pk__in=numbers)}
 
-    def _completed(self, typed: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        """Fills in what is still empty, since the method may have been chosen after the files."""
+    def _fill(self, typed: list[dict[str, Any]], new_runs: Sequence[Run]) -> None:
+        """Suggests afresh every cell that the user has not changed, since the method may be another by now."""
         by_id = self._runs([row["run"] for row in typed])
-        suggested = {str(row["run"]): row for row in self.suggest(list(by_id.values()))}
-        return [
-            suggested[str(row["run"])]
-            | {name: value for name, value in row.items() if value not in (None, "")}
-            for row in typed
-            if str(row["run"]) in suggested
-        ]
+        changed = {by_id[pk]: self._changed(row) for row in typed if (pk := str(row["run"])) in by_id}
+        suggested = self.suggest(list(dict.fromkeys([*changed, *new_runs])))
+        self.suggested = {f"suggested-{row['run']}": _encoded(row) for row in suggested}
+        kept = {run.pk: cells for run, cells in changed.items()}
+        self.rows = self._formset(initial=[row | kept.get(row["run"], {}) for row in suggested])
+
+    def _changed(self, row: dict[str, Any]) -> dict[str, Any]:
+        suggested = dict(parse_qsl(self.suggested.get(f"suggested-{row['run']}", "")))
+        return {name: value for name, value in row.items() if value not in (None, "", suggested.get(name))}
 
     def _answer_questions(self) -> bool:
         """Whether any file was read afresh. The user must see that before confirming."""
@@ -139,6 +151,7 @@ class RunTablePage(FormPage):
                 yield {
                     "form": row,
                     "run": run,
+                    "suggested": self.suggested.get(f"suggested-{run.pk}", ""),
                     "preview": preview,
                     "outline": preview and preview.outline and charts.outline(preview.outline),
                     "questions": [] if run.lock_reason() else [(q, *QUESTIONS[q]) for q in run.questions],
@@ -146,13 +159,13 @@ class RunTablePage(FormPage):
                 }
 
 
-def _uploaded(request: HttpRequest) -> Iterator[tuple[str, bytes]]:
-    # One byte past the limit is enough for the reader to refuse the file by its size.
-    for file in request.FILES.getlist("files"):
-        yield file.name or "", file.read(MAX_FILE_BYTES + 1)
+def _encoded(row: dict[str, Any]) -> str:
+    return urlencode(
+        {name: f"{v:f}" if isinstance(v, Decimal) else v for name, v in row.items() if v is not None}
+    )
 
 
-def _in_order(unordered: Any) -> list[Any]:
+def in_order(unordered: Any) -> list[Any]:
     """As they were acquired if all files say when, and otherwise as they arrived."""
     arrived = sorted(unordered, key=lambda run: run.pk)
     return (

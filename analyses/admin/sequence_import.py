@@ -91,6 +91,13 @@ class ImportSequencePage(RunTablePage):
     done_message = _("The sequence is imported.")
     form_class = SequenceForm
     row_form = InjectionRow
+    named_version: MethodVersion | None = None  # by the lots in the files' names
+
+    def notice(self, new_runs: Many[Run]) -> None:
+        self.named_version = sample_names.suggest_version(new_runs)
+
+    def as_typed(self) -> dict[str, Any]:
+        return super().as_typed() | {"version": self.version()}
 
     def get_initial(self) -> dict[str, Any]:
         """The only choice, or else what this analyst used last."""
@@ -101,14 +108,14 @@ class ImportSequencePage(RunTablePage):
             # The method is never carried over: a wrong one would grade a batch as another product.
             used = choices.filter(pk=getattr(last, f"{name}_id", None) if name != "version" else None).first()
             initial[name] = choices.get() if choices.count() == 1 else used
-        return initial
+        return initial | {"version": initial["version"] or self.named_version}
 
     def version(self) -> MethodVersion | None:
         if self.request.method != "POST":
             return self.get_initial()["version"]
         form = SequenceForm(self.request.POST)
         form.is_valid()
-        return form.cleaned_data.get("version")
+        return form.cleaned_data.get("version") or self.named_version
 
     def suggest(self, new_runs: Many[Run]) -> list[dict[str, Any]]:
         return sample_names.suggest_rows(self.version(), new_runs)

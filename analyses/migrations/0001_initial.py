@@ -1010,6 +1010,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='WatchedFile',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('folder', models.TextField(verbose_name='watched folder')),
+                ('path', models.TextField(verbose_name='file name')),
+                ('stamp', models.CharField(max_length=32, verbose_name='digest of size and time')),
+                ('sha256', models.CharField(blank=True, db_index=True, max_length=64, verbose_name='SHA-256')),
+                ('seen_at', models.DateTimeField(verbose_name='imported')),
+                ('is_refused', models.BooleanField(default=False, verbose_name='refused')),
+                ('causes', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='cause')),
+                ('cut_off_sha256', models.CharField(blank=True, db_index=True, max_length=64, verbose_name='run that was cut off')),
+            ],
+            options={
+                'verbose_name': 'watched file',
+                'verbose_name_plural': 'inbox',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+                'indexes': [models.Index(fields=['is_refused', 'id'], name='analyses_wa_is_refu_5ba16e_idx'), models.Index(fields=['path'], name='analyses_wa_path_7cfd4f_idx')],
+            },
+        ),
+        migrations.CreateModel(
             name='WhatIf',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),

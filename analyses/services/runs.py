@@ -69,11 +69,11 @@ def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:
         try:
             for run_name, run_data in formats.unpack(data, name):
                 try:
-                    upload.runs.append(_import_run(actor, _storable(run_name)[-500:], run_data))
+                    upload.runs.append(import_run(actor, run_name, run_data))
                 except InputError as error:
-                    refuse(_storable(run_name), error)
+                    refuse(storable(run_name), error)
         except InputError as error:
-            refuse(_storable(name), error)
+            refuse(storable(name), error)
     return upload
 
 
@@ -113,7 +113,8 @@ def _preview(run: Run, _sha256: str, _options: tuple[Any, ...], selector: str) -
     return Preview(channel.name, channel.unit, points, outline, len(channel.vendor_peaks))
 
 
-def _import_run(actor: Actor, name: str, data: bytes) -> Run:
+def import_run(actor: Actor, name: str, data: bytes) -> Run:
+    name = storable(name)[-500:]
     values, raw_file = _reading(data, name, {}), RawFile.of(data)
     with history.writing():
         if known := Run.objects.filter(sha256=raw_file.sha256, file_name=name, voided=False).first():
@@ -138,8 +139,8 @@ def _reading(data: bytes, name: str, options: dict[str, Any]) -> dict[str, Any]:
     return {
         "read_options": options,
         "format": chromatogram.format,
-        "sample_name": _storable(chromatogram.sample or "")[:500],
-        "acquired": _storable(chromatogram.acquired or "")[:200],
+        "sample_name": storable(chromatogram.sample or "")[:500],
+        "acquired": storable(chromatogram.acquired or "")[:200],
         "acquired_at": _in_site_zone(chromatogram.acquired_at),
         "injection_volume_ul": _plausible(chromatogram.injection_volume_ul),
         "sample_amount": _plausible(chromatogram.sample_amount),
@@ -172,5 +173,5 @@ def _plausible(amount: Decimal | None) -> Decimal | None:
     return amount if len(amount.as_tuple().digits) <= 9 else Decimal(f"{float(amount):.7g}")
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     return text.replace("\0", "").encode(errors="replace").decode()

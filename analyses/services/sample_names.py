@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
+
+from django.db.models import QuerySet
 
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
@@ -14,6 +16,7 @@ from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
 
 Purpose = Injection.Purpose
+_MOST_OPEN_LOTS = 5000
 _WORDS = {
     Purpose.BLANK: r"空白|溶剂|(?<![a-z])(blank|blk|solvent)(?![a-z])",
     Purpose.SUITABILITY: r"适用性|适应性|(?<![a-z])(sst|suitability|suit)(?![a-z])",
@@ -24,10 +27,7 @@ _REPLICATE_SUFFIX = re.compile(r"(?<=\w)[-_ #.]+(?:(?:inj|rep)[-_ ]?)?(?:\d{1,2}
 
 def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dict[str, Any]]:
     """Values for the import table, in the order of `runs`."""
-    open_states = (Batch.State.REGISTERED, Batch.State.IN_TEST)
-    batches = Batch.objects.filter(
-        voided=False, state__in=open_states, product=version.method.product if version else None
-    )
+    batches = _open_batches().filter(product=version.method.product if version else None)
     lots = list(batches.values_list("lot_number", flat=True))
     solutions = list(StandardSolution.objects.filter(voided=False)[:200])
     rows, seen = [], Counter[str]()
@@ -50,6 +50,26 @@ def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dic
     return rows
 
 
+def suggest_version(runs: Iterable[Run]) -> MethodVersion | None:
+    """The one method that can be meant, if every sample names a registered lot of the same product."""
+    products = defaultdict(set)
+    for lot, product in _open_batches().values_list("lot_number", "product")[:_MOST_OPEN_LOTS]:
+        products[lot].add(product)
+    solutions = list(StandardSolution.objects.filter(voided=False).values_list("name", flat=True)[:200])
+    samples = (
+        run.name
+        for run in runs
+        if guess_purpose(run.name, bool(_named_in(run.name, solutions))) == Purpose.SAMPLE
+    )
+    named = {product for name in samples for product in products.get(_named_in(name, products), [None])}
+    if len(named) != 1 or None in named:
+        return None
+    versions = list(
+        MethodVersion.objects.filter(state=MethodVersion.State.APPROVED, method__product__in=named)
+    )
+    return versions[0] if len(versions) == 1 else None
+
+
 def guess_purpose(name: str, names_a_solution: bool = False) -> Purpose:
     found = (purpose for purpose, words in _WORDS.items() if re.search(words, _plain(name)))
     return next(found, Purpose.STANDARD if names_a_solution else Purpose.SAMPLE)
@@ -70,10 +90,15 @@ def suggest_preparation(version: MethodVersion | None, run: Run) -> dict[str, De
     }
 
 
+def _open_batches() -> QuerySet[Batch]:
+    return Batch.objects.filter(voided=False, state__in=(Batch.State.REGISTERED, Batch.State.IN_TEST))
+
+
 def _named_in(name: str, candidates: Iterable[str]) -> str:
     """The longest candidate that stands in the name as a whole word."""
     plain = _plain(name)
-    found = (c for c in candidates if re.search(rf"(?<![a-z0-9]){re.escape(_plain(c))}(?![a-z0-9])", plain))
+    inside = (candidate for candidate in candidates if _plain(candidate) in plain)
+    found = (c for c in inside if re.search(rf"(?<![a-z0-9]){re.escape(_plain(c))}(?![a-z0-9])", plain))
     return max(found, key=len, default="")
 
 

@@ -1,4 +1,4 @@
-"""Tables of peak areas: a row a batch, its name first, and a column a peak."""
+"""Tables of peak areas: a row a batch, its name first or under a heading such as “Lot”, and a column a peak."""
 
 import re
 from dataclasses import dataclass
@@ -52,15 +52,15 @@ class AreaTable:
 
 def area_table(table: Table) -> AreaTable:
     header = table.header
-    names_at = _names_column(header)
+    names_at = _names_column(table)
     others = [column for column in headings.find(header, _NOT_A_PEAK) if column != names_at]
-    numbering = [0] if names_at == 1 and not _PEAK_LABEL.fullmatch(header[0]) else []
+    numbering = [0] if names_at and _numbers_rows(header) else []
     columns = [column for column in range(len(header)) if column not in {names_at, *others, *numbering}]
     rows: list[Row] = []
     left_out = [header[column] for column in sorted(others)]
     times = _times([header[column] for column in columns])
     for row in table.rows:
-        name = row.cells[names_at]
+        name = "" if names_at is None else row.cells[names_at]
         if headings.find([name], headings.TIME) and not rows:
             scale = headings.per_minute(headings.split_unit(name)[1]) or 1
             times = _rising([(table.number(row, column) or 0) / scale for column in columns])
@@ -79,17 +79,73 @@ def area_table(table: Table) -> AreaTable:
         warnings += (
             Message("Left out, as neither a batch nor a peak: %(names)s.", names=", ".join(left_out)),
         )
-    names = tuple(row.cells[names_at] for row in rows)
+    names = tuple(str(n) if names_at is None else row.cells[names_at] for n, row in enumerate(rows, start=1))
+    if names_at is None:
+        warnings += (Message("No column names the batches, so they are numbered from the top."),)
+    elif names_at == 0 and _may_be_a_peak(table):
+        warnings += (
+            Message(
+                "The column “%(heading)s” was taken for the batches' names. If it is a peak, add a column “Lot”.",
+                heading=header[0],
+            ),
+        )
     return AreaTable(names, tuple(header[column] for column in columns), times, areas, warnings)
 
 
-def _names_column(header: tuple[str, ...]) -> int:
-    """The first, unless that numbers the rows or is plainly a peak."""
-    named = sorted(headings.find(header, headings.BATCH))
-    if named and _PEAK_LABEL.fullmatch(header[0]):
+def heads_areas(cells: list[str]) -> bool:
+    """Whether a row is the times of peaks, with or without a heading for the batches before them."""
+    labels = [cell for cell in cells if cell]
+    has_corner = bool(labels) and not _TIME_LABEL.fullmatch(plain(labels[0]))
+    times = _times(labels[has_corner:]) or ()
+    return len(times) > 1 and headings.column_wavelength(labels[has_corner]) is None
+
+
+def _names_column(table: Table) -> int | None:
+    """The first, unless that numbers the rows or holds areas."""
+    header, named = table.header, headings.find(table.header, headings.BATCH)
+    if 0 in named:
+        return 0
+    if _numbers_rows(header):
+        return named[0] if named and len(header) > 2 else 0
+    if not _holds_numbers(table, 0):
+        return 0
+    if named:
         return named[0]
-    return int(
-        1 in named and len(header) > 2 and (not header[0] or bool(headings.find(header[:1], _ROW_NUMBER)))
+    small_numbers = all(re.fullmatch(r"\d{1,3}", label) for label in header)
+    is_a_peak = (
+        _PEAK_LABEL.fullmatch(header[0])
+        or _times(list(header))
+        or (small_numbers and header[0] == "1" and _rising(list(map(float, header))))
+        or (_may_be_a_peak(table) and any(re.search(r"[.,]\d", row.cells[0]) for row in table.rows))
+    )
+    if not is_a_peak:
+        return 0
+    last = len(header) - 1
+    return (
+        None if _holds_numbers(table, last, most=True) or headings.find(header[last:], _NOT_A_PEAK) else last
+    )
+
+
+def _numbers_rows(header: tuple[str, ...]) -> bool:
+    return not header[0] or bool(headings.find(header[:1], _ROW_NUMBER))
+
+
+def _holds_numbers(table: Table, column: int, most: bool = False) -> bool:
+    """Whether the column has a number at all; with `most`, whether at least half of its cells are numbers."""
+    numbers = [is_number(row.cells[column]) for row in table.rows if row.cells[column]]
+    return 2 * sum(numbers) >= len(numbers) if most else any(numbers)
+
+
+def _may_be_a_peak(table: Table) -> bool:
+    """Whether the first column is numbers under a heading that nothing tells from a compound's name."""
+    header = table.header
+    return (
+        not _numbers_rows(header)
+        and not headings.find(header[:1], (*headings.BATCH, *headings.TIME, *headings.PEAK_NUMBER))
+        and not any(
+            _PEAK_LABEL.fullmatch(label) or _TIME_LABEL.fullmatch(plain(label)) for label in header[1:]
+        )
+        and all(is_number(row.cells[0]) for row in table.rows)
     )
 
 
@@ -98,7 +154,7 @@ def _is_footnote(row: Row) -> bool:
     return bool(words) and not any(map(is_number, row.cells[1:]))
 
 
-def _check_layout(table: Table, rows: list[Row], names_at: int) -> None:
+def _check_layout(table: Table, rows: list[Row], names_at: int | None) -> None:
     corner, names = table.header[:1], [row.cells[0] for row in rows]
     counted = names == [str(number) for number in range(1, len(rows) + 1)]
     labels_are_peaks = all(map(is_number, table.header[1:]))
@@ -110,7 +166,12 @@ def _check_layout(table: Table, rows: list[Row], names_at: int) -> None:
             "The rows are peaks or times. A table of areas needs a row a batch and a column a peak."
         )
     # Without a header, the first batch would silently be taken for the peaks' names.
-    if labels_are_peaks and corner[0] and not headings.find(corner, (*headings.BATCH, *headings.TIME)):
+    if (
+        labels_are_peaks
+        and names_at is not None
+        and corner[0]
+        and not headings.find(corner, (*headings.BATCH, *headings.TIME))
+    ):
         labels = [plain(label).replace(",", ".") for label in table.header[1:]]
         if not all(re.fullmatch(r"\d{1,3}(\.\d+)?", label) for label in labels) or not _rising(
             [float(label) for label in labels]
@@ -120,9 +181,9 @@ def _check_layout(table: Table, rows: list[Row], names_at: int) -> None:
                 line=table.header_line,
             )
     for row in rows:
-        if not row.cells[names_at]:
+        if names_at is not None and not row.cells[names_at]:
             raise FormatError("Line %(line)d has no batch name.", line=row.line)
-        if sum(map(bool, row.cells)) < 2:
+        if names_at is not None and sum(map(bool, row.cells)) < 2:
             raise FormatError("Line %(line)d has a name and no areas.", line=row.line)
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from fpqc.formats import headings
-from fpqc.formats.areas import AreaTable, area_table
+from fpqc.formats.areas import AreaTable, area_table, heads_areas
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.delimited import cell_at, spread
 from fpqc.formats.errors import FormatError
@@ -57,6 +57,8 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
     if start is None:
         return _areas_or_refusal(sheet)
     rows = range(start, end_of_numbers(sheet, start))
+    if len(rows) < _FEW_ROWS and _is_headed_by_times(sheet, above, rows):
+        return _areas_or_refusal(sheet)
     sample = [cells for _, cells in sheet.filled(spread(rows, 12))] or [sheet.cells(start)]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     first = next(column for column, cell in enumerate(sheet.cells(start)) if cell)
@@ -93,6 +95,16 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
     if not filled:
         raise FormatError("A trace needs two columns, time and signal.")
     return _traces(sheet, rows, header, time_at, filled, titled_fields(above))
+
+
+def _is_headed_by_times(sheet: Sheet, above: list[list[str]], rows: range) -> bool:
+    """Peaks' times as headings: above the numbers, or as their first row if no time axis goes on from it."""
+    if above and heads_areas(above[-1]) and not heads_times(above[-1]):
+        return not any(map(is_number, above[-1][:1]))
+    first = [sheet.optional_number(cells[0]) for _, cells in sheet.filled(rows)]
+    steps = np.diff(np.array(first, dtype=float))
+    is_axis = len(steps) > 1 and 0 < steps.max() <= 1.5 * steps.min()
+    return not above and not is_axis and len(top := sheet.cells(rows.start)) > 2 and heads_areas(top)
 
 
 def _counts(sheet: Sheet, rows: range, column: int) -> bool:

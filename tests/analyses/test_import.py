@@ -115,3 +115,29 @@ def test_raw_bytes_are_stored_once_and_come_back_unchanged(lab):
 )
 def test_the_purpose_is_guessed_from_the_name(name, purpose):
     assert sample_names.guess_purpose(name) == purpose
+
+
+def test_the_method_is_chosen_when_the_files_name_registered_lots_of_one_product(lab):
+    other, client = lab.approved("Other"), lab.client(lab.analyst)
+    assert lab.version
+    editing.register(lab.analyst, Batch(product=other.method.product, lot_number="X9"))
+    blank, known, unknown = (lab.run(name, HERB).pk for name in ("Blank", "X9-1", "Y7"))
+
+    def chosen(*named):
+        return client.get(URL, {"run": named}).context["form"]["version"].value()
+
+    assert (chosen(blank, known), chosen(known, unknown), chosen(blank)) == (other.pk, None, None)
+
+
+def test_another_method_replaces_what_was_suggested_and_not_what_was_typed(lab):
+    other = lab.approved("Other", final_volume_ml="50", injections_per_batch=2)
+    page = ImportPage(lab)
+    page.post(lab.file("L1-1", HERB), lab.file("L1-2", HERB), version=lab.version.pk)
+    suggested = {f"suggested-{row['run'].pk}": row["suggested"] for row in page.response.context["table"]}
+    page.post(version=other.pk, **suggested, **{"row-1-final_volume_ml": "100"})
+    cells = [
+        str(page.values[f"row-{n}-{name}"])
+        for n in (0, 1)
+        for name in ("lot_number", "preparation", "final_volume_ml")
+    ]
+    assert cells == ["L1", "1", "50", "L1", "2", "100"]

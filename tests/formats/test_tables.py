@@ -117,3 +117,36 @@ def test_times_as_labels_and_summaries_left_out():
 def test_bad_area_tables(data, cause):
     with pytest.raises(FormatError, match=cause):
         read_any(data)
+
+
+@pytest.mark.parametrize("header", ["a,b,c", "P1,P2,P3", "3.25,10.5,12.1", "3 min,10 min,12 min", "1,2,3"])
+@pytest.mark.parametrize("lots", [("S1", "S2"), ("2402", "2401")])
+def test_a_lot_column_may_come_last(header, lots):
+    table = read_any(f"{header},批号\n100,200,300,{lots[0]}\n90,210,310,{lots[1]}\n".encode())
+    assert (table.names, table.areas.tolist()) == (lots, [[100, 200, 300], [90, 210, 310]])
+
+
+@pytest.mark.parametrize(
+    "header", ["栀子苷,绿原酸,芦丁", "P1,P2,P3", "3.25,10.5,12.1", "3 min,10 min,12 min"]
+)
+def test_without_a_lot_column_the_rows_are_numbered(header):
+    table = read_any(f"{header}\n100.5,200,300\n90,210,310\n".encode())
+    assert (table.names, table.areas.tolist()) == (("1", "2"), [[100.5, 200, 300], [90, 210, 310]])
+    assert "No column names the batches" in table.warnings[0]
+
+
+def test_whole_numbers_under_an_unknown_heading_are_names_with_a_warning():
+    table = read_any(b"Charge,a,b\n2401,1,2\n2402,3,4\n")
+    assert (table.names, "“Charge” was taken" in table.warnings[0]) == (("2401", "2402"), True)
+
+
+@pytest.mark.parametrize("corner", ["Lot", "", "x"])
+@pytest.mark.parametrize("lots", [("2402", "2401", "2403"), ("1", "2", "3"), ("S1", "S2", "S3")])
+@pytest.mark.parametrize("empty", range(3))
+def test_a_peak_that_no_batch_has_leaves_an_empty_column(corner, lots, empty):
+    cells = ["" if column == empty else "5" for column in range(3)]
+    table = read_any(
+        "\n".join([f"{corner},3.25,7.1,10.5", *(",".join([lot, *cells]) for lot in lots)]).encode()
+    )
+    assert (table.names, table.rt_min) == (lots, (3.25, 7.1, 10.5))
+    assert table.areas.tolist() == [[float(cell or 0) for cell in cells]] * 3
