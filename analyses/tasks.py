@@ -9,20 +9,17 @@ from typing import Any
 from celery.signals import worker_ready
 from django.db import close_old_connections
 
-from analyses.discovery import import_modules
-from analyses.services import jobs, verification
+from analyses.services import job_process, jobs, verification
 from fpqc.celery import app
 
 logger = logging.getLogger(__name__)
 _RECOVER_EVERY_SECONDS = 3
 _SCHEDULE_EVERY_SECONDS = 60
 
-import_modules("analyses.services")  # each declares its own kinds of job
-
 
 @app.task(name="analyses.run_job")
 def run_job(job_id: int) -> None:
-    jobs.run(job_id)
+    job_process.run_apart(job_id)
 
 
 @worker_ready.connect

@@ -1,6 +1,8 @@
 """One set of settings for both ways to run; the environment chooses. See docs/operator.md."""
 
+import re
 import secrets
+import sys
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,6 +10,7 @@ from pathlib import Path
 import environ
 from tzlocal import get_localzone_name
 
+from fpqc import environment
 from fpqc.secrets_store import read_or_create
 
 env = environ.Env()
@@ -16,13 +19,28 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 FPQC_DATA_DIR = Path(env.str("FPQC_DATA_DIR", "") or "~/fpqc-data").expanduser().resolve()
 FPQC_DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
 FPQC_KEY_DIR = Path(env.str("FPQC_KEY_DIR", "") or FPQC_DATA_DIR / "keys")
-FPQC_EMBEDDED_WORKER = not env.str("REDIS_URL", "")
+_database_url = environment.url("DATABASE_URL", "postgres", "postgresql", "sqlite")
+_redis_url = environment.url("REDIS_URL", "redis", "rediss", "redis+socket")
+FPQC_EMBEDDED_WORKER = _redis_url is None
 # A running job that shows no progress for this long is taken from its worker.
-FPQC_JOB_SILENCE_SECONDS = env.int("FPQC_JOB_SILENCE_SECONDS", 120)
+FPQC_JOB_SILENCE_SECONDS = environment.whole_number("FPQC_JOB_SILENCE_SECONDS", 120, least=1)
 
 DEBUG = False
 SECRET_KEY = read_or_create(FPQC_KEY_DIR / "session-secret", lambda: secrets.token_hex(40).encode()).decode()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("FPQC_ALLOWED_HOSTS", default=[])]
+
+# Behind a proxy: the address that users type. The proxy alone is believed about who they are.
+_public_url = environment.site_url("FPQC_PUBLIC_URL")
+FPQC_PUBLIC_URL = f"{_public_url.scheme}://{_public_url.netloc.lower()}" if _public_url else ""
+FPQC_PROXY_ADDRESS = env.str("FPQC_PROXY_ADDRESS", "") or "127.0.0.1"
+if _public_url:
+    ALLOWED_HOSTS.append(re.sub(r":\d+$", "", _public_url.netloc))
+    CSRF_TRUSTED_ORIGINS = [FPQC_PUBLIC_URL]
+if _public_url and _public_url.scheme == "https":
+    SECURE_SSL_REDIRECT, SECURE_SSL_HOST = True, _public_url.netloc
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     "analyses",
@@ -37,9 +55,12 @@ INSTALLED_APPS = [
     "axes",
 ]
 MIDDLEWARE = [
+    "fpqc.health.health_endpoint",
+    "fpqc.middleware.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "fpqc.middleware.content_security_policy",
+    "fpqc.outages.outage_pages",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -71,8 +92,8 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 
-if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db("DATABASE_URL")}
+if _database_url:
+    DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL").strip())}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": FPQC_DATA_DIR / "fpqc.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -85,6 +106,14 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+    # A server that vanishes from the network must give an error, and not a wait without end.
+    _patience = {
+        "connect_timeout": 10,
+        "keepalives_idle": 30,
+        "keepalives_interval": 5,
+        "tcp_user_timeout": 60_000,
+    }
+    DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "audit.User"
@@ -93,8 +122,8 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
-FPQC_IDLE_MINUTES = min(max(env.int("FPQC_IDLE_MINUTES", 30), 1), 480)
-FPQC_PASSWORD_DAYS = env.int("FPQC_PASSWORD_DAYS", 0)  # 0: passwords do not expire
+FPQC_IDLE_MINUTES = min(max(environment.whole_number("FPQC_IDLE_MINUTES", 30), 1), 480)
+FPQC_PASSWORD_DAYS = environment.whole_number("FPQC_PASSWORD_DAYS", 0)  # 0: passwords do not expire
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
@@ -109,9 +138,9 @@ AXES_VERBOSE = False
 AXES_LOCKOUT_PARAMETERS = ["username"]
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 
-LANGUAGE_CODE = env.str("FPQC_LANGUAGE", "en")
 LANGUAGES = [("en", "English"), ("zh-hans", "简体中文")]
-TIME_ZONE = env.str("FPQC_TIME_ZONE", "") or get_localzone_name() or "UTC"
+LANGUAGE_CODE = environment.choice("FPQC_LANGUAGE", "en", dict(LANGUAGES))
+TIME_ZONE = environment.time_zone("FPQC_TIME_ZONE") or get_localzone_name() or "UTC"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 USE_TZ = True
 FORMAT_MODULE_PATH = "fpqc.date_formats"
@@ -125,22 +154,45 @@ WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
-CELERY_BROKER_URL = env.str("REDIS_URL", "") or "memory://"
+CELERY_BROKER_URL = env.str("REDIS_URL", "").strip() or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"polling_interval": 0.05} if FPQC_EMBEDDED_WORKER else {"socket_connect_timeout": 2, "max_retries": 0}
+    {"polling_interval": 0.05}
+    if FPQC_EMBEDDED_WORKER
+    else {"socket_connect_timeout": 2, "socket_timeout": 10, "max_retries": 0}
 )
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = env.str("FPQC_QUEUE", "fpqc")
 CELERY_TASK_IGNORE_RESULT = True
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# Silence ends a job far sooner. This also ends one that reports progress for ever, where the pool is prefork.
+CELERY_TASK_TIME_LIMIT = 12 * 3600
+# Changes nothing for tasks that are acknowledged early, as ours are, but Celery warns without it.
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True
+# Prefork does not work on Windows.
+CELERY_WORKER_POOL = "threads" if sys.platform == "win32" else "prefork"
 # With a limit, the in-memory transport pauses for seconds between tasks.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0 if FPQC_EMBEDDED_WORKER else 1
 
+_log_level = environment.choice("FPQC_LOG_LEVEL", "WARNING", ("DEBUG", "INFO", "WARNING", "ERROR"))
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": env.str("FPQC_LOG_LEVEL", "WARNING")},
-    "loggers": {"waitress.queue": {"level": "ERROR"}, "axes": {"level": "ERROR"}},
+    "formatters": {
+        "discreet": {
+            "()": "fpqc.logs.DiscreetFormatter",
+            "known_secrets": [SECRET_KEY, *environment.passwords_in(_database_url, _redis_url)],
+        }
+    },
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "discreet", "level": _log_level},
+        "file": {
+            "()": "fpqc.logs.SharedFileHandler",
+            "formatter": "discreet",
+            "path": FPQC_DATA_DIR / "logs" / "fpqc.log",
+        },
+    },
+    "root": {"handlers": ["console", "file"], "level": _log_level},
+    "loggers": {
+        **{name: {"level": "DEBUG" if _log_level == "DEBUG" else "INFO"} for name in ("fpqc", "analyses")},
+        **{name: {"level": "ERROR"} for name in ("waitress.queue", "axes")},
+    },
 }

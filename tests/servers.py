@@ -27,7 +27,7 @@ class Installation:
             command, env=self.environment, capture_output=True, text=True, timeout=300, **options
         )
 
-    def start(self, *arguments):
+    def start(self, *arguments, **options):
         with self.log.open("a") as log:
             process = subprocess.Popen(
                 [sys.executable, *map(str, arguments)],
@@ -35,6 +35,7 @@ class Installation:
                 cwd=ROOT,
                 stdout=subprocess.PIPE,
                 stderr=log,
+                **options,
             )
         self._stack.enter_context(process)
         self._stack.callback(process.kill)

@@ -31,9 +31,8 @@ class JobAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("record"))
     def about(self, job: Job) -> str:
-        return format_html(
-            '<a href="{}">{}</a>', record_url(job.record_type, job.record_id), job.record_label
-        )
+        url = record_url(job.record_type, job.record_id)
+        return format_html('<a href="{}">{}</a>', url, job.record_label) if url else job.record_label
 
     @admin.display(description=_("cause"))
     def cause_in_words(self, job: Job) -> str:

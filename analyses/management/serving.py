@@ -3,6 +3,7 @@
 import logging
 import socket
 from collections.abc import Callable
+from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError, call_command
@@ -14,12 +15,14 @@ from fpqc import celery
 from fpqc.audit import keys, triggers
 from fpqc.audit.errors import Refusal
 from fpqc.formats.limits import MAX_UNPACKED_BYTES
+from fpqc.locks import locked
 
 logger = logging.getLogger(__name__)
 
 
 def prepare_database() -> None:
-    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    with locked(settings.FPQC_DATA_DIR / "migrate.lock"):  # `serve` and `watch` may start together
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     triggers.refuse_if_missing()
     try:
         if keys.note_if_exchanged(keys.site_key()):
@@ -40,6 +43,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
             threads=8,
             ident="fpqc",
             max_request_body_size=MAX_UNPACKED_BYTES,
+            **_behind_proxy(),
         )
     except (OSError, ValueError, OverflowError) as error:
         raise CommandError(f"Cannot listen on {host} port {port}: {error}. Try another --port.") from None
@@ -48,7 +52,20 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
         jobs.recover(workers_are_gone=True)
     shown = socket.gethostname() if everywhere else f"[{host}]" if ":" in host else host
     announce(f"http://{shown}:{getattr(server, 'effective_port', port)}")
-    server.run()
+    try:
+        server.run()
+    finally:
+        celery.stop_embedded_worker()
+
+
+def _behind_proxy() -> dict[str, Any]:
+    """Waitress drops forwarded headers unless it is told whose to believe."""
+    if not settings.FPQC_PUBLIC_URL:
+        return {}
+    return {
+        "trusted_proxy": settings.FPQC_PROXY_ADDRESS,
+        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+    }
 
 
 def _own_names() -> list[str]:

@@ -1,17 +1,19 @@
 """Queueing work so that none is lost and none is stored twice."""
 
 import logging
+import time
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 from django.apps import apps
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import F, Q, QuerySet
+from django.db import InterfaceError, OperationalError, close_old_connections, transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -31,7 +33,9 @@ FAILED = Action("job.fail", gettext_noop("A job failed"))
 RETRIED = Action("job.retry", gettext_noop("Ran a job again"))
 
 MOST_ATTEMPTS = 3
-RESEND_AFTER = timedelta(seconds=30)
+# Only the head of a long queue is sent again, or the broker would fill with copies.
+_MOST_RESENT = 100
+_TASK = "analyses.run_job"
 
 Progress = Callable[[int, int], None]
 Store = Callable[[], None]
@@ -43,7 +47,10 @@ class InputsChanged(Exception):
 
 @dataclass(frozen=True)
 class JobKind:
-    """`calculate(record, progress, **arguments)` writes nothing, and returns the function that does."""
+    """`calculate(record, progress, **arguments)` writes nothing, and returns the function that does.
+
+    It must call `progress` at least every FPQC_JOB_SILENCE_SECONDS, or it is taken to hang.
+    """
 
     code: str
     label: str
@@ -62,7 +69,7 @@ def queue(kind: JobKind, record: Record | None, **arguments: Any) -> Job:
     if record is not None:
         job.record_type, job.record_id, job.record_label = record._meta.label_lower, record.pk, str(record)
     job.save()
-    transaction.on_commit(partial(_send, job.pk), robust=True)
+    _send_on_commit(job.pk)
     return job
 
 
@@ -70,31 +77,38 @@ def jobs_of(*records: Record) -> QuerySet[Job]:
     return Job.objects.filter(history.about(records))
 
 
-def run(job_id: int) -> None:
+def run(job_id: int, claim: str = "", on_progress: Callable[[], None] = lambda: None) -> None:
     """Safe to call twice, or from two workers: only one call claims the job."""
-    claim = uuid.uuid4().hex
+    claim, started = claim or uuid.uuid4().hex, time.monotonic()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
     if not waiting.update(
         state=Job.State.RUNNING, claim=claim, attempts=F("attempts") + 1, active_at=timezone.now()
     ):
         return
-    mine = Job.objects.filter(pk=job_id, state=Job.State.RUNNING, claim=claim)
-    job = Job.objects.get(pk=job_id)
+    mine, job = _claimed(job_id, claim), Job.objects.get(pk=job_id)
+    logger.info("Job %s started: %s, attempt %s", job_id, job, job.attempts)
 
     def progress(done: int, steps: int) -> None:
+        on_progress()
         mine.update(steps_done=done, steps=steps, active_at=timezone.now())
 
     try:
         store = KINDS[job.kind].calculate(_record_of(job), progress, **job.arguments)
+        on_progress()
         with history.writing():
-            if mine.update(state=Job.State.DONE, steps_done=F("steps"), cause=None):
+            if is_mine := mine.update(state=Job.State.DONE, steps_done=F("steps"), cause=None):
                 store()
+        outcome = "is done" if is_mine else "was given to another worker"
+        logger.info("Job %s %s after %.1f s", job_id, outcome, time.monotonic() - started)
     except InputsChanged:
         mine.update(state=Job.State.QUEUED, attempts=F("attempts") - 1, active_at=None)
-        _send(job_id)
+        _send_on_commit(job_id)
     except (OperationalError, InterfaceError):
-        # The database is away or full. The job stays claimed until it is found silent, and is tried again.
         logger.exception("Job %s lost the database", job_id)
+        close_old_connections()
+        # If this fails too, the job stays claimed until it is found silent.
+        cause = Message("The database was away or full in %(count)d attempts.", count=MOST_ATTEMPTS)
+        _take_back(mine, cause, pause=True)
     except InputError as error:
         _fail(mine, error.message)
     except Refusal as refusal:
@@ -104,6 +118,12 @@ def run(job_id: int) -> None:
         _fail(mine, Message("fpqc met an error of its own: %(error)s", error=repr(error)[:500]))
 
 
+def abandon(job_id: int, claim: str) -> None:
+    """The process that held this claim has died."""
+    if _take_back(_claimed(job_id, claim), _stopped()):
+        _send_on_commit(job_id)
+
+
 @history.writing()
 def retry(user: User, job: Job) -> None:
     actor = authorise(user, Role.ANALYST)
@@ -111,25 +131,24 @@ def retry(user: User, job: Job) -> None:
     if not failed.update(state=Job.State.QUEUED, attempts=0, steps_done=0, active_at=None):
         raise Refusal(_("Only a job that failed can be run again."))
     history.note(actor, RETRIED, _record_of(job))
-    transaction.on_commit(partial(_send, job.pk), robust=True)
+    _send_on_commit(job.pk)
 
 
 def recover(*, workers_are_gone: bool = False) -> None:
-    """Sends again what the broker may have lost, and takes back jobs from workers that went silent."""
+    """Sends again what the broker may have lost, and takes back jobs from workers that went silent.
+
+    A worker that was only thought gone does no harm: it has lost its claim, and stores nothing.
+    """
     now = timezone.now()
-    silent = Job.objects.filter(state=Job.State.RUNNING)
-    if not workers_are_gone:
-        silent = silent.filter(active_at__lt=now - timedelta(seconds=settings.FPQC_JOB_SILENCE_SECONDS))
+    silence = timedelta(seconds=0 if workers_are_gone else settings.FPQC_JOB_SILENCE_SECONDS)
+    silent = Job.objects.filter(state=Job.State.RUNNING, active_at__lte=now - silence)
     if silent.exists():
-        cause = Message("The worker stopped or hung on this job %(count)d times.", count=MOST_ATTEMPTS)
-        _fail(silent.filter(attempts__gte=MOST_ATTEMPTS), cause)
-        silent.update(state=Job.State.QUEUED, active_at=None)
+        _take_back(silent, _stopped())
     waiting = Job.objects.filter(state=Job.State.QUEUED)
-    if not workers_are_gone:
-        waiting = waiting.filter(Q(active_at=None) | Q(active_at__lt=now - RESEND_AFTER))
-    for job_id in waiting.order_by("pk").values_list("pk", flat=True):
-        if not _send(job_id):
-            break
+    head = waiting.order_by("pk").values_list("pk", "active_at")[:_MOST_RESENT]
+    due = [job_id for job_id, sent_at in head if sent_at is None or sent_at <= now - silence / 4]
+    if sent := list(takewhile(partial(celery.send, _TASK), due)):
+        waiting.filter(pk__in=sent).update(active_at=now)
 
 
 def run_waiting() -> None:
@@ -138,24 +157,35 @@ def run_waiting() -> None:
         run(job.pk)
 
 
+def _claimed(job_id: int, claim: str) -> QuerySet[Job]:
+    return Job.objects.filter(pk=job_id, state=Job.State.RUNNING, claim=claim)
+
+
+def _stopped() -> Message:
+    return Message("The worker stopped or hung on this job %(count)d times.", count=MOST_ATTEMPTS)
+
+
+@history.writing()
+def _take_back(running: QuerySet[Job], cause: Message, *, pause: bool = False) -> int:
+    """Fails the jobs that have had all their attempts, and returns how many others wait again."""
+    _fail(running.filter(attempts__gte=MOST_ATTEMPTS), cause)
+    for job in running:
+        logger.warning("Job %s was cut short in attempt %s, and waits again", job.pk, job.attempts)
+    return running.update(state=Job.State.QUEUED, active_at=timezone.now() if pause else None)
+
+
 @history.writing()
 def _fail(jobs: QuerySet[Job], cause: Message) -> None:
     for job in jobs:
         Job.objects.filter(pk=job.pk).update(state=Job.State.FAILED, cause=cause.to_json())
         history.note(WORKER, FAILED, _record_of(job), cause=cause.to_json())
+        logger.warning("Job %s failed: %s", job.pk, cause)
 
 
 def _record_of(job: Job) -> Record | None:
     return apps.get_model(job.record_type).objects.get(pk=job.record_id) if job.record_type else None
 
 
-def _send(job_id: int) -> bool:
-    if settings.FPQC_EMBEDDED_WORKER and not celery.embedded_worker_started.is_set():
-        return False  # the serving process finds the row
-    try:
-        celery.app.send_task("analyses.run_job", args=[job_id], retry=False)
-    except Exception as error:
-        logger.warning("Job %s waits for the broker: %s", job_id, type(error).__name__)
-        return False
-    Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(active_at=timezone.now())
-    return True
+def _send_on_commit(job_id: int) -> None:
+    """Only to be quick: `recover` finds whatever is not sent."""
+    transaction.on_commit(lambda: celery.send_without_waiting(_TASK, job_id), robust=True)

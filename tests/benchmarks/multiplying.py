@@ -82,7 +82,9 @@ class Pattern:
             small = RawFile.of(f"simulated {record.pk}".encode())
             record.sha256, record.size, record.compressed = small.sha256, small.size, small.compressed
         elif kind == "analyses.run":
-            record.sha256 = record.signal_digest = RawFile.of(f"simulated {record.raw_file_id}".encode()).sha256
+            record.sha256 = record.signal_digest = RawFile.of(
+                f"simulated {record.raw_file_id}".encode()
+            ).sha256
         elif kind == "analyses.verdict":
             record.fingerprints = [self._id("analyses.fingerprint", pk) for pk in record.fingerprints]
             record.made_at += timedelta(seconds=self.copies)
@@ -108,6 +110,9 @@ class Pattern:
 def _copy_into(model, rows):
     fields = model._meta.concrete_fields
     columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
-    with connection.cursor() as cursor, cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as stream:
+    with (
+        connection.cursor() as cursor,
+        cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as stream,
+    ):
         for row in rows:
             stream.write_row([field.get_prep_value(getattr(row, field.attname)) for field in fields])

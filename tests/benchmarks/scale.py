@@ -23,7 +23,10 @@ def main(*arguments):
         lab, pattern = first_sequence(site)
         for size in sizes:
             pattern.multiply_to(size // BATCHES_A_SEQUENCE)
-            print(f"\n{size:,} batches, {Entry.objects.first().number:,} entries, {database_mb():,} MB", flush=True)
+            print(
+                f"\n{size:,} batches, {Entry.objects.first().number:,} entries, {database_mb():,} MB",
+                flush=True,
+            )
             for name, (user, address) in pages(lab).items():
                 print(f"  {name:<22}{page_ms(lab.client(user), address):8.0f} ms", flush=True)
             if "--pages" not in arguments:
@@ -87,11 +90,15 @@ def commands(site):
 def measure(site, *arguments):
     start = time.perf_counter()
     command = [sys.executable, ROOT / "manage.py", *arguments]
-    process = subprocess.Popen(command, env=site.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, env=site.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _pid, process.returncode, usage = os.wait4(process.pid, 0)
     assert process.returncode == 0, arguments
     seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    print(f"  {arguments[0]:<22}{seconds:8.0f} s, {cpu:.0f} s of CPU, {usage.ru_maxrss // 1024} MB", flush=True)
+    print(
+        f"  {arguments[0]:<22}{seconds:8.0f} s, {cpu:.0f} s of CPU, {usage.ru_maxrss // 1024} MB", flush=True
+    )
 
 
 def database_mb():

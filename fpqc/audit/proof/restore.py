@@ -112,9 +112,7 @@ def _insert(model: type[Model], columns: list[str], lines: Iterator[list[Any]]) 
             )
 
 
-def _with_sqlite_times(
-    model: type[Model], columns: list[str], rows: Iterator[list[Any]]
-) -> Any:
+def _with_sqlite_times(model: type[Model], columns: list[str], rows: Iterator[list[Any]]) -> Any:
     """SQLite compares times as text, so they must be spelled as Django spells them."""
     fields = (field for field in model._meta.concrete_fields if field.get_internal_type() == "DateTimeField")
     places = [columns.index(str(field.column)) for field in fields]
