@@ -23,7 +23,7 @@ State = Investigation.State
 
 @admin.register(Investigation)
 class InvestigationAdmin(RecordAdmin):
-    menu = (Section.TESTING, 30)
+    menu = (Section.TESTING, 25)
     editor = None
     detail_fields = ("batch", "verdict", "opened_at")
     list_display = ["__str__", "opened_at", state_badge, "planned_retests", "cause"]

@@ -40,6 +40,7 @@ SETTINGS = [
                 "max_shift_min",
                 "reference_statistic",
                 "reference_share_percent",
+                "least_common_percent",
             ),
         ],
     ),

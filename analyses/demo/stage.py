@@ -79,7 +79,9 @@ class Stage:
         known = Product.objects.filter(name=product).first() or editing.register(
             self.analyst, Product(name=product)
         )
-        return methods.draft_method(self.analyst, known, name, MethodVersion(**settings))
+        return methods.draft_method(
+            self.analyst, known, name, MethodVersion(**{"least_common_percent": 0, **settings})
+        )
 
     def make_reference(
         self, version: MethodVersion, lots: Mapping[str, Herb], blank: Herb | None = None

@@ -319,6 +319,7 @@ class Migration(migrations.Migration):
                 ('grade_scale', fpqc.audit.fields.CanonicalJSONField(default=analyses.models.methods.preset_grade_scale, verbose_name='grade scale')),
                 ('reference_statistic', models.CharField(choices=[('mean', 'Mean'), ('median', 'Median')], default='mean', max_length=6, verbose_name='average of the reference runs')),
                 ('reference_share_percent', fpqc.audit.fields.ExactDecimalField(default=Decimal('100'), validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(100)], verbose_name='share of runs that have a common peak (%)')),
+                ('least_common_percent', fpqc.audit.fields.ExactDecimalField(default=Decimal('0.2'), help_text="Of the reference's area. Smaller peaks vary most, yet weigh as much in Sm as the main ones.", validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(50)], verbose_name='least share of a common peak (%)')),
                 ('method', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='versions', to='analyses.method', verbose_name='method')),
             ],
             options={
@@ -1215,6 +1216,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='suitabilitycheck',
             constraint=models.UniqueConstraint(fields=('sequence', 'number'), name='suitability_number'),
+        ),
+        migrations.AddIndex(
+            model_name='verdict',
+            index=models.Index(fields=['made_at', 'id'], name='analyses_ve_made_at_ffe8b1_idx'),
         ),
         migrations.AddConstraint(
             model_name='verdict',

@@ -20,6 +20,7 @@ from fpqc.science.grades import SUN_2009_SCALE, GradeLimits
 from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.limits import Rounding
 from fpqc.science.load import column_load
+from fpqc.science.reference import ADVISED_LEAST_PERCENT
 from fpqc.translation import translate
 
 AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
@@ -149,6 +150,14 @@ class MethodVersion(Record):
         _("share of runs that have a common peak (%)"),
         default=Decimal(100),
         validators=[above_zero, MaxValueValidator(100)],
+    )
+    least_common_percent = ExactDecimalField(
+        _("least share of a common peak (%)"),
+        default=Decimal(str(ADVISED_LEAST_PERCENT)),
+        validators=[not_negative, MaxValueValidator(50)],
+        help_text=_(
+            "Of the reference's area. Smaller peaks vary most, yet weigh as much in Sm as the main ones."
+        ),
     )
     reference = models.ForeignKey(
         "ReferenceFingerprint",

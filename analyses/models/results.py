@@ -78,6 +78,7 @@ class Verdict(Result):
     class Meta(Result.Meta):
         verbose_name, verbose_name_plural = _("verdict"), _("verdicts")
         constraints = [models.UniqueConstraint(fields=["batch", "number"], name="verdict_number")]
+        indexes = [models.Index(fields=["made_at", "id"])]
 
     def __str__(self) -> str:
         return f"{self.batch} V{self.number}"

@@ -39,6 +39,7 @@ INTEGRATION_SETTINGS = (
 _SETTINGS_THAT_SHAPE_IT = (
     *INTEGRATION_SETTINGS,
     *("max_shift_min", "dried_basis", "amount_unit", "reference_statistic", "reference_share_percent"),
+    "least_common_percent",
 )
 
 
@@ -117,6 +118,7 @@ def build_from(version: MethodVersion, candidates: Sequence[Candidate], share: f
         loads=[candidate.load for candidate in candidates],
         statistic=Statistic(version.reference_statistic),
         share=share,
+        least_percent=float(version.least_common_percent),
         pins=list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
         max_shift_min=float(version.max_shift_min),
     )

@@ -9,6 +9,8 @@ from django.utils.translation import gettext_noop
 from analyses.models.batches import Batch, Outcome
 from analyses.models.jobs import Job
 from analyses.services import acknowledgements, certificates, holds, investigations, jobs
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.verdicts import inputs_of
 from analyses.services.concerns import Concern
 from analyses.services.methods import approval_holds
 from analyses.services.standing import standing_of, update_summary
@@ -113,6 +115,11 @@ def release_obstacles(batch: Batch) -> list[str]:
     for verdict in standing.current:
         if verdict.outcome == Outcome.INVALID:
             found.append(_("%(verdict)s is not valid.") % {"verdict": verdict})
+        if verdict.inputs != inputs_of(Bench(verdict.sequence), batch):
+            # The dates of equipment and reference lots stay open, and may have been corrected since the review.
+            found.append(
+                _("%(verdict)s is out of date. Send the batch back to testing.") % {"verdict": verdict}
+            )
         if not approval_holds(version := verdict.sequence.version):
             found.append(_("%(version)s differs from what was approved.") % {"version": version})
     for case in standing.cases:

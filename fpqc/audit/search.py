@@ -27,8 +27,8 @@ class Search:
     def among(self, entries: QuerySet[Entry]) -> QuerySet[Entry]:
         wanted = {
             "user": self.user,
-            "at__gte": self.first_day and _start_of(self.first_day),
-            "at__lt": self.last_day and _start_of(self.last_day) + timedelta(days=1),
+            "at__gte": self.first_day and start_of(self.first_day),
+            "at__lt": self.last_day and start_of(self.last_day) + timedelta(days=1),
             "action": self.action,
             "record_type": self.record_type,
             "record_label__icontains": self.record,
@@ -46,5 +46,5 @@ def _exceptions() -> Q:
     return (~created & ~Q(action__in=routine)) | (created & (~Q(reason="") | adverse))
 
 
-def _start_of(day: date) -> datetime:
+def start_of(day: date) -> datetime:
     return timezone.make_aware(datetime.combine(day, time()))

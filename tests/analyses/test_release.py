@@ -135,3 +135,13 @@ def test_two_people_signing_at_once_give_one_outcome(committing_lab):
         ("released", 1) if released else ("rejected", 0)
     )
     assert [still_covers(signature, batch) for signature in signatures_of(batch)] == [True, True]
+
+
+def test_no_release_once_a_date_corrected_after_the_review_forbids_the_work(lab):
+    batch = lab.batch()
+    lab.review(batch)
+    editing.amend(
+        lab.analyst, lab.instrument, {"qualified_until": "2020-01-01"}, "The certificate was misread"
+    )
+    with pytest.raises(Refusal, match="out of date"):
+        release.release_batch(lab.signing(lab.releaser, batch), batch)

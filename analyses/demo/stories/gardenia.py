@@ -30,6 +30,10 @@ def tell(stage: Stage) -> None:
     stage.review(reviewed)
     stage.reject(rejected, "The content is two thirds of the reference's.")
 
+    for name in (*(f"good-{n}" for n in range(1, 11)), "to-test"):
+        stage.leave_to_try(
+            "tutorial", *stage.file(name, GARDENIA.lot(name, 1, 0.08), "Sample Amount\t0.5000")
+        )
     for name, strength in (("ZZ-2605", 0.98), ("ZZ-2606", 0.72)):
         editing.register(stage.analyst, Batch(product=version.method.product, lot_number=name))
         lot = GARDENIA.lot(name, strength, 0.08)

@@ -1,0 +1,101 @@
+"""What waits for a person, by their roles. Each list is one bounded query."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import Model, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from analyses.models.batches import Batch, Outcome
+from analyses.models.investigations import Investigation
+from analyses.models.jobs import Job
+from analyses.models.laboratory import Column, Instrument, Product
+from analyses.models.methods import MethodVersion
+from analyses.models.sequences import Sequence
+from analyses.models.standards import ReferenceLot
+from fpqc.audit.models import Role, User
+
+SHOWN = 8
+NOTICE = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class Worklist:
+    """`filters` give the same records in the model's own list."""
+
+    title: str
+    model: type[Model]
+    filters: dict[str, str]
+    records: list[Any]
+    has_more: bool
+
+
+def worklists_of(user: User) -> Iterator[Worklist]:
+    batches = Batch.objects.filter(voided=False).select_related("product")
+    versions = MethodVersion.objects.select_related("method__product")
+    in_test = {"state__exact": Batch.State.IN_TEST.value}
+    if user.has_role(Role.ANALYST):
+        yield _worklist(_("Batches to test"), batches, state__exact=Batch.State.REGISTERED.value)
+        yield _worklist(_("Batches to test again"), batches, **in_test, outcome__exact=Outcome.INVALID.value)
+        yield _worklist(_("Methods in draft"), versions, state__exact=MethodVersion.State.DRAFT.value)
+    if user.has_role(Role.REVIEWER):
+        yield _worklist(_("Batches to review"), batches, **in_test, outcome__in="pass,fail")
+        yield _worklist(_("Methods to approve"), versions, state__exact=MethodVersion.State.SUBMITTED.value)
+    if user.has_role(Role.RELEASER):
+        yield _worklist(_("Batches to release or reject"), batches, state__exact=Batch.State.REVIEWED.value)
+    if not user.has_role(Role.ADMINISTRATOR):
+        investigations = Investigation.objects.select_related("batch__product")
+        yield _worklist(
+            _("Open investigations"), investigations, state__in=",".join(Investigation.UNFINISHED)
+        )
+
+
+def failed_jobs() -> list[Job]:
+    return list(Job.objects.filter(state=Job.State.FAILED)[:SHOWN])
+
+
+def about_to_expire() -> list[tuple[Any, Any]]:
+    """With its last day. What expired more than a month ago is taken to be out of use."""
+    near = (timezone.localdate() - NOTICE, timezone.localdate() + NOTICE)
+    lots = ReferenceLot.objects.filter(voided=False, expires_on__range=near).select_related("substance")
+    instruments = Instrument.objects.filter(voided=False, qualified_until__range=near)
+    dated = [(lot, lot.expires_on) for lot in lots[:50]] + [
+        (one, one.qualified_until) for one in instruments[:50]
+    ]
+    return sorted(dated, key=lambda pair: str(pair[1]))
+
+
+def first_steps() -> list[tuple[str, Role, type[Model], bool]]:
+    """The way to a first verdict: each step, who takes it, where, and whether it is done. Empty once it is walked."""
+    if Sequence.objects.exists():
+        return []
+    held = {
+        role
+        for roles in User.objects.filter(is_active=True).values_list("roles", flat=True)
+        for role in roles
+    }
+    is_staffed = {Role.ANALYST, Role.REVIEWER, Role.RELEASER} <= held
+    states = set(MethodVersion.objects.values_list("state", flat=True))
+    return [
+        (_("Add accounts for an analyst, a reviewer and a releaser"), Role.ADMINISTRATOR, User, is_staffed),
+        (_("Register a product"), Role.ANALYST, Product, Product.objects.exists()),
+        (_("Register an instrument"), Role.ANALYST, Instrument, Instrument.objects.exists()),
+        (_("Register a column"), Role.ANALYST, Column, Column.objects.exists()),
+        (
+            _("Draft a method and submit it"),
+            Role.ANALYST,
+            MethodVersion,
+            bool(states & {"submitted", "approved"}),
+        ),
+        (_("Approve the method"), Role.REVIEWER, MethodVersion, "approved" in states),
+        (_("Start a sequence"), Role.ANALYST, Sequence, False),
+    ]
+
+
+def _worklist(title: str, records: QuerySet[Any], **filters: str) -> Worklist:
+    lookups = {name: value.split(",") if name.endswith("__in") else value for name, value in filters.items()}
+    found = list(records.filter(**lookups)[: SHOWN + 1])
+    return Worklist(title, records.model, filters, found[:SHOWN], len(found) > SHOWN)
