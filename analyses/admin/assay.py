@@ -207,8 +207,8 @@ def assay_of_version(version: MethodVersion, user: User) -> dict[str, Any] | Non
     analytes = list(version.analytes.filter(voided=False).select_related(*links))
     if settings is None and not analytes:
         return None
-    studies = [study for one in analytes for study in (one.study, one.ruggedness)]
-    evidence = dict.fromkeys(filter(None, [*studies, settings and settings.comparison]))
+    studies: list[Any] = [study for one in analytes for study in (one.study, one.ruggedness)]
+    evidence = dict.fromkeys(filter(None, [*studies, settings.comparison if settings else None]))
     # A draft lists these among its gaps. Later they are cause for a revision.
     doubts = [doubt for study in evidence for doubt in study.doubts()] if version.lock_reason() else []
     return {

@@ -72,7 +72,7 @@ def _contents(table: Table, aliases: tuple[str, ...]) -> tuple[int, str | None]:
     if (found := table.find_column(*aliases)) is not None:
         return found, table.unit(found)
     for column, heading in enumerate(table.header):
-        *name, above, below = ["", "", *heading.split("_")]
+        *name, above, below = ["", "", *heading.replace("_", " ").split()]
         if headings.find([" ".join(name)], aliases):
-            return column, f"{above}/{below}".replace("/ml", "/mL")
+            return column, f"{above}/{below}".lower().replace("/ml", "/mL")
     return table.column(*aliases), None
