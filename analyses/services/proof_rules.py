@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from analyses.models.batches import Batch
+from analyses.models.investigations import Investigation
 from analyses.models.methods import MethodPart, MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.runs import RawFile, Run
 from analyses.models.sequences import Injection
-from analyses.services import methods, release
+from analyses.services import investigations, methods, release
 from fpqc.audit.errors import Refusal
 from fpqc.audit.proof.signatures import SignedState
 from fpqc.audit.proof.verification import Rules
@@ -29,7 +30,7 @@ def _run_faults(run: Run) -> Iterator[Message]:
         yield Message("Its raw file is not the one whose SHA-256 it names.")
 
 
-_Batch, _Version = Batch.State, MethodVersion.State
+_Batch, _Case, _Version = Batch.State, Investigation.State, MethodVersion.State
 
 RULES = Rules(
     record_checks={RawFile: _raw_file_faults, Run: _run_faults},
@@ -50,5 +51,9 @@ RULES = Rules(
         ),
         SignedState(Batch, _Batch.RELEASED, release.RELEASED),
         SignedState(Batch, _Batch.REJECTED, release.REJECTED),
+        SignedState(Batch, _Batch.WITHDRAWN, release.WITHDRAWN),
+        SignedState(Investigation, _Case.PLANNED, investigations.PLAN_APPROVAL),
+        SignedState(Investigation, _Case.INVALIDATED, investigations.INVALIDATION),
+        SignedState(Investigation, _Case.CONFIRMED, investigations.CONFIRMATION),
     ],
 )

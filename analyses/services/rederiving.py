@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.core.exceptions import ObjectDoesNotExist
-
 from analyses.models.references import ReferenceFingerprint
 from analyses.models.results import Verdict
 from analyses.services import references
 from analyses.services.calculation import CALCULATION_VERSION, recompute
 from analyses.services.jobs import Progress
 from fpqc.audit.errors import Refusal
+from fpqc.audit.proof import stored
 from fpqc.audit.proof.report import Report
 from fpqc.messages import InputError, Message
 
@@ -42,8 +41,8 @@ def _differences(model: Any, pk: int, derive: Derivation) -> tuple[str, list[Mes
         label, found = str(result), derive(result)
     except (InputError, Refusal) as error:
         return label, [_underivable(getattr(error, "message", str(error)))]
-    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, ObjectDoesNotExist) as error:
-        return label, [_underivable(repr(error)[:200])]  # damaged data
+    except stored.DAMAGE as error:
+        return label, [_underivable(repr(error)[:200])]
     if found and result.calculation_version != CALCULATION_VERSION:
         found.append(
             Message(

@@ -19,6 +19,7 @@ from fpqc.audit.actors import CONSOLE
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.seals import has_fingerprint, is_public_key, key_fingerprint, public_hex
+from fpqc.messages import InputError
 from fpqc.secrets_store import read_or_create
 
 REPLACE = Action("key.replace", gettext_noop("Replaced the site key"))
@@ -77,7 +78,7 @@ def trust_again(fingerprint: str, reason: str) -> None:
     _require(reason)
     named = [key for key in keys_in_signatures() if has_fingerprint(key, fingerprint)]
     if not named:
-        raise Refusal(f"No signature was sealed by a key with the fingerprint {fingerprint}.")
+        raise InputError("No signature was sealed by the key %(fingerprint)s.", fingerprint=fingerprint)
     history.note(CONSOLE, TRUST, reason=reason, key=key_fingerprint(named[0]))
     trust(named[0])
 
@@ -111,7 +112,7 @@ def note_if_exchanged(key: Ed25519PrivateKey) -> bool:
 
 def _require(reason: str) -> None:
     if not reason.strip():
-        raise Refusal("Give the reason, with --reason.")
+        raise InputError("Give the reason, with --reason.")
 
 
 def _new_key_pem() -> bytes:

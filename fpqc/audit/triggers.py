@@ -10,8 +10,8 @@ from django.utils.translation import gettext_noop
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import CONSOLE
-from fpqc.audit.errors import Refusal
 from fpqc.audit.models.record import Guarded
+from fpqc.messages import InputError
 
 PUT_BACK = Action("guards.put_back", gettext_noop("Put the database guards back"))
 
@@ -57,10 +57,11 @@ def missing() -> list[str]:
 
 def refuse_if_missing() -> None:
     if absent := missing():
-        named = ", ".join(absent[:3]) + (f" and {len(absent) - 3} more" if absent[3:] else "")
-        raise Refusal(
-            f"The database guards {named} are missing or altered, so records may have been changed. "
-            "Run `fpqc verify`, then `fpqc guards --put-back REASON`."
+        named = ", ".join(absent[:3]) + (f" (+{len(absent) - 3})" if absent[3:] else "")
+        raise InputError(
+            "The database guards %(guards)s are missing or altered, so records may have been changed. "
+            "Run `fpqc verify`, then `fpqc guards --put-back REASON`.",
+            guards=named,
         )
 
 
@@ -68,7 +69,7 @@ def refuse_if_missing() -> None:
 def put_back(reason: str) -> list[str]:
     """Returns the guards that were missing; the history keeps their names."""
     if not reason.strip():
-        raise Refusal("Give the reason why the guards were missing.")
+        raise InputError("Give the reason why the guards were missing.")
     if absent := missing():
         install()
         history.note(CONSOLE, PUT_BACK, reason=reason.strip(), guards=absent)

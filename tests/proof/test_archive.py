@@ -36,6 +36,7 @@ def test_the_archive_holds_the_whole_file_and_verifies_with_no_database(lab, rel
     files, run = members(archive), released.injections.get().run
     assert files[f"raw/{run.pk}-LOT-1.txt"] == run.raw_file.content()
     assert sum(name.startswith("raw/") for name in files) == 4  # with the three reference runs
+    assert files["certificate-LOT-1.pdf"] == bytes(released.certificates.get().pdf)
     records, verdict = json.loads(files["records.json"]), released.verdicts.get()
     assert records[verdict.record_key]["content"]["checks"] == verdict.checks
     assert {record.record_key for record in (lab.version, *lab.version.limits.all())} <= records.keys()

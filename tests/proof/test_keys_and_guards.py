@@ -10,6 +10,7 @@ from fpqc.audit import keys, triggers
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.seals import key_fingerprint
+from fpqc.messages import InputError
 from tests.proof.tampering import verify
 
 
@@ -65,7 +66,7 @@ def test_a_key_exchanged_by_hand_is_recorded_once(signed_once):
 def test_missing_guards_stop_the_site_until_they_are_put_back_with_a_reason(lab):
     connection.check_constraints()
     triggers.drop()
-    with pytest.raises(Refusal, match="guards --put-back"):
+    with pytest.raises(InputError, match="guards --put-back"):
         prepare_database()
     for arguments in ([], ["--put-back", " "]):
         with pytest.raises(CommandError):

@@ -205,7 +205,9 @@ def test_good_hashes_do_not_stand_in_for_a_signature(lab, forge):
     lab.review(batch)
     forge(batch, state="released")
     draft = forge(lab.draft("Other"), state="approved")
+    failure = forge(lab.batch("L2", strength=0.5).investigations.get(), state="invalidated")
     findings = verify()
+    assert names(findings, failure, "state “invalidated”")
     assert names(findings, batch, "state “released”")
     assert names(findings, draft, "state “approved”")
 

@@ -14,7 +14,6 @@ from django.utils.translation import gettext_noop
 from fpqc.audit import history, keys, triggers
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import CONSOLE
-from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry
 from fpqc.audit.proof import container
 from fpqc.audit.proof.chain import stored_time
@@ -46,9 +45,12 @@ def restore(
             if (report.head_number, report.head) != (manifest["head_number"], manifest["head"]):
                 _check_head_is_kept(manifest, report)
             if report.findings and not despite_findings:
-                raise Refusal(
-                    f"{path} does not verify, so nothing was restored (--despite-findings restores it as it is). "
-                    f"Findings: {len(report.findings)}. The first: {report.findings[0]}"
+                raise InputError(
+                    "%(file)s does not verify, so nothing was restored (--despite-findings restores it as it is). "
+                    "Findings: %(count)d. The first: %(first)s",
+                    file=str(path),
+                    count=len(report.findings),
+                    first=str(report.findings[0]),
                 )
             history.note(
                 CONSOLE,
@@ -68,7 +70,9 @@ def _load(reader: container.Reader, path: Path, progress: Progress) -> None:
     schema, tables = Schema(), reader.manifest["tables"]
     migrations = sorted((app, name) for app, name in reader.manifest["migrations"])
     if schema.holds_records():
-        raise Refusal("This system holds records, and a restore never replaces any. Use an empty database.")
+        raise InputError(
+            "This system holds records, and a restore never replaces any. Use an empty database."
+        )
     schema.refuse_if_ahead()
     if not schema.knows(migrations):
         raise container.made_by_later_release(path)

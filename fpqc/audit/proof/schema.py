@@ -8,7 +8,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
 from fpqc.audit import triggers
-from fpqc.audit.errors import Refusal
+from fpqc.messages import InputError
 
 Migration = tuple[str, str]
 
@@ -32,17 +32,19 @@ class Schema:
 
     def refuse_if_ahead(self) -> None:
         if not self.knows(self.applied):
-            raise Refusal("This database was upgraded by a later release of fpqc. Use that release.")
+            raise InputError("This database was upgraded by a later release of fpqc. Use that release.")
 
     def refuse_unless_made(self) -> None:
         if not self.applied:
-            raise Refusal(f"The database {connection.settings_dict['NAME']} holds no site of fpqc.")
+            raise InputError(
+                "The database %(name)s holds no site of fpqc.", name=str(connection.settings_dict["NAME"])
+            )
         self.refuse_if_ahead()
 
     def refuse_unless_current(self) -> None:
         self.refuse_unless_made()
         if self.is_behind:
-            raise Refusal("This database is of an earlier release. Run `fpqc migrate` first.")
+            raise InputError("This database is of an earlier release. Run `fpqc migrate` first.")
 
     def own_models(self) -> dict[str, type[Model]]:
         """The site's own tables as the applied migrations left them, which may not be as the code has them."""
@@ -59,7 +61,7 @@ class Schema:
 
     def drop_tables(self) -> None:
         if {app for app, _name in self.loader.applied_migrations} - self.loader.migrated_apps:
-            raise Refusal("This database holds the tables of another program. Use an empty database.")
+            raise InputError("This database holds the tables of another program. Use an empty database.")
         with connection.schema_editor() as editor:
             for model in self._all_models():
                 editor.delete_model(model)

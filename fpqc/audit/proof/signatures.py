@@ -152,5 +152,5 @@ def _is_locked(key: str) -> bool:
     ((model, ids),) = by_model([key]).items()
     try:
         return bool(model.objects.get(pk=ids[0]).lock_reason())
-    except (ValueError, TypeError, ArithmeticError, model.DoesNotExist):
+    except stored.DAMAGE:
         return True

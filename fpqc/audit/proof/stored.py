@@ -6,11 +6,15 @@ from datetime import date
 from functools import cache, partial
 from typing import Any
 
-from django.db import connection, transaction
+from django.core.exceptions import ObjectDoesNotExist
+from django.db import DataError, connection, transaction
 from django.db.models import Field, Model
 
 from fpqc.audit.models import Entry, Record
 from fpqc.audit.proof.chain import StoredEntry, stored_time
+
+# What reading a damaged row through its model can raise.
+DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, DataError, ObjectDoesNotExist)
 
 _ROWS_AT_ONCE = {"plain": 2000, "text": 100, "binary": 8}
 

@@ -138,7 +138,7 @@ def _snapshot(record: Record, damaged: list[str]) -> dict[str, Any]:
 def _label(record: Record) -> str:
     try:
         return str(record)
-    except Exception:  # a row that fpqc did not write may link to anything
+    except stored.DAMAGE:  # a row that fpqc did not write may link to anything
         return ""
 
 
