@@ -16,7 +16,13 @@ from tests.lab import HERB
 ROOT = Path(__file__).resolve().parents[2]
 CHINESE = {"Accept-Language": "zh-CN,zh;q=0.9,en;q=0.8"}
 # Written the same in both languages. Single letters are symbols too.
-SYMBOLS = {"fpqc", "English", "CSV", "SHA", "RSD", "SF", "Sm", "Pm", "min", "nm", "mg", "mL", "ng"}
+SYMBOLS = {
+    *("fpqc", "English", "API", "CSV", "SHA", "xls", "xlsx"),
+    *("RSD", "SF", "Sm", "Pm", "TZ", "min", "nm", "mg", "mL", "ng"),
+    *("SEQ", "ST"),  # the prefixes of records' numbers
+}
+# Only the command line, which speaks English, shows their refusals.
+OPERATORS_MODULES = ("audit/keys.py", "audit/triggers.py", "proof/restore.py", "proof/schema.py")
 SPOKEN_ATTRIBUTES = {"alt", "aria-label", "placeholder", "title"}
 
 
@@ -95,6 +101,7 @@ def test_a_missing_or_broken_translation_is_a_fault(script, chinese, fault):
 
 
 def words_in(text):
+    text = re.sub(r"\w+\.jsonl?\b", "", text)  # the names of an archive's files
     return [word for word in re.findall(r"\b[A-Za-z]{2,}\b", text) if word not in SYMBOLS]
 
 
@@ -173,6 +180,10 @@ def test_refusals_hold_no_unmarked_english():
     assert unmarked_refusals(example) == [" is void", "Taken"]
     folders = ("fpqc/audit", "analyses/models", "analyses/services", "analyses/admin")
     paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
-    found = {path: unmarked_refusals(path.read_text("utf-8")) for path in paths}
+    found = {
+        path: unmarked_refusals(path.read_text("utf-8"))
+        for path in paths
+        if not path.as_posix().endswith(OPERATORS_MODULES)
+    }
     assert found
     assert {path: texts for path, texts in found.items() if texts} == {}
