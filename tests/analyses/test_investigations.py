@@ -46,10 +46,10 @@ def test_a_failing_verdict_opens_an_investigation_and_no_other_does(lab):
 
 
 def test_every_route_to_another_result_needs_the_signed_plan(lab):
-    substance = editing.register(lab.analyst, Substance(name="Marker"))
-    lot = editing.register(
-        lab.analyst,
-        ReferenceLot(substance=substance, lot_number="1", purity_percent=99, expires_on=date(2999, 1, 1)),
+    details = {"lot_number": "1", "purity_percent": 99, "expires_on": date(2999, 1, 1)}
+    substances = (editing.register(lab.analyst, Substance(name=name)) for name in ("Marker", "Second"))
+    lot, second_lot = (
+        editing.register(lab.analyst, ReferenceLot(substance=s, **details)) for s in substances
     )
     solution = editing.register(lab.analyst, StandardSolution(name="S", prepared_on=date(2020, 1, 1)))
     weighing = {"solution": solution, "lot": lot, "weighed_mg": 5, "volume_ml": 10}
@@ -86,7 +86,7 @@ def test_every_route_to_another_result_needs_the_signed_plan(lab):
         lambda: sequences.void(user, sequence.reread(), "x"),
         lambda: editing.amend(user, component.reread(), {"weighed_mg": 10}, "x"),
         lambda: editing.void(user, component.reread(), "x"),
-        lambda: editing.register(user, StandardComponent(**weighing)),
+        lambda: editing.register(user, StandardComponent(**{**weighing, "lot": second_lot})),
         lambda: editing.void(user, solution.reread(), "x"),
         lambda: editing.amend(user, lot.reread(), {"purity_percent": 50}, "x"),
         lambda: release.amend_batch(user, batch.reread(), {"lot_number": "L1-old"}, "x"),
