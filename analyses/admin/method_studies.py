@@ -224,7 +224,7 @@ def results(study: MethodStudy, user: User) -> dict[str, Any]:
 def studies(version: MethodVersion, user: User) -> dict[str, Any] | None:
     """The voided ones too: a reviewer should see a study that was tried and dropped."""
     shown = [_shown(study) for study in version.method_studies.select_related("peak")]
-    return {"studies": shown} if shown else None
+    return {"studies": shown, "version": version} if shown else None
 
 
 def _shown(study: MethodStudy) -> dict[str, Any]:

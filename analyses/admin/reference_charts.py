@@ -33,7 +33,10 @@ def scatter(groups: Sequence[tuple[Any, Sequence[dict[str, Any]]]]) -> charts.Fi
         # The names of a tight cluster would hide each other, so they wait for the pointer.
         mode = "markers" if colour == charts.SAMPLE else "markers+text"
         data.append({**marks, "mode": mode, "marker": {"size": 9, "color": colour, "symbol": symbol}})
-    return charts.figure(data, "Pm (%)", "Sm", height=340, showlegend=True)
+    # An axis fitted to the points would blow up differences in the fourth decimal.
+    lowest = min([0.95, *(s_m for marks in data for s_m in marks["y"])])
+    axis = {"range": [lowest - 0.01, 1.005]}
+    return charts.figure(data, "Pm (%)", "Sm", height=340, showlegend=True, yaxis=axis)
 
 
 def dendrogram(clustering: Clustering, names: Sequence[str]) -> charts.Figure:
@@ -47,5 +50,6 @@ def dendrogram(clustering: Clustering, names: Sequence[str]) -> charts.Figure:
         "tickvals": list(range(len(names))),
         "ticktext": [charts.plain(names[leaf]) for leaf in clustering.leaves],
         "showgrid": False,
+        "range": [-0.5, len(names) - 0.5],
     }
     return charts.figure(data, "", _("Distance"), height=340, xaxis=ticks, showlegend=False)

@@ -64,12 +64,14 @@ def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
         if not _concerns_content(one, check):
             label = Message.from_json(check["label"])
             return AssessedLot(batch, bar=Message("It fails on identity: %(limit)s.", limit=label))
-    verdict = next((one for one in standing.current if one.sequence.version_id == version.pk), None)
-    if verdict is None or verdict.outcome == Outcome.INVALID:
+    own = [one for one in standing.current if one.sequence.version_id == version.pk]
+    if not own or any(one.outcome == Outcome.INVALID for one in own):
         return AssessedLot(batch, bar=Message("It has no valid verdict that stands under this version."))
+    verdict = max(own, key=lambda one: one.pk)
     if verdict.measures.get("c") is None:
         return AssessedLot(batch, bar=Message("It has none of the common peaks."))
-    if verdict.outcome == Outcome.PASS and any(one.sequence.version == version for one in standing.failures):
+    failed = any(one.sequence.version.method_id == version.method_id for one in standing.failures)
+    if failed and any(one.outcome == Outcome.PASS for one in own):
         return AssessedLot(
             batch, bar=Message("A failure stands beside its later pass, so its content is in doubt.")
         )

@@ -3,13 +3,18 @@ from datetime import date, timedelta
 
 import pytest
 
-from analyses.models.characteristic import CharacteristicAreaLimit
+from analyses.demo.stories import shuanghuanglian
+from analyses.models.characteristic import CharacteristicAreaLimit, CharacteristicPeak
+from analyses.models.results import Verdict
 from analyses.models.sequences import Injection
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services import methods, sequences
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.verdicts import judge
 from fpqc.audit import editing
 from tests.analyses.developing import TIMES, add_peaks, name_peak, page_url, save_table
 from tests.lab import HERB
+from tests.papers import published_rows
 
 
 def missed(batch):
@@ -116,3 +121,21 @@ def test_what_can_never_be_found_or_contradicts_itself_is_a_gap(lab):
     assert "P8 can never be found" in gaps_with()
     editing.void(lab.analyst, version.named_peaks.get(), "Tried")
     assert "S is not a marker any more" in gaps_with()
+
+
+def test_on_another_column_the_column_check_finds_the_marker(lab):
+    shuanghuanglian.tell(lab)
+    verdict = Verdict.objects.get(batch__lot_number__startswith="SHL", outcome="pass")
+    draft = methods.revise_method(lab.analyst, verdict.sequence.version, "Characteristic peaks")
+    marker, last = (draft.named_peaks.get(name=name) for name in ("baicalin", "wogonin"))
+    editing.amend(lab.analyst, marker, {"is_marker": True}, "why")
+    peak = CharacteristicPeak(version=draft, name="wogonin", marker=marker)
+    peak.relative_retention = f"{last.rt_min / marker.rt_min:.2f}"
+    editing.register(lab.analyst, peak)
+    findings = judge(Bench(verdict.sequence, draft), verdict.batch)
+    (published,) = (row for row in published_rows("shuanghuanglian-retention.csv") if "XDB" in row["column"])
+    found = {row["name"]: row["rt_min"] for row in findings.details["characteristic"][0]["peaks"]}
+    assert found == pytest.approx(
+        {name: float(published[name]) for name in ("baicalin", "wogonin")}, abs=0.02
+    )
+    assert findings.outcome == "pass"

@@ -17,14 +17,14 @@ from fpqc.science.simulate import SimulatedPeak
 # Relative retention and relative area: Zhou Qinmei, Zhang Yuan, Chen Wu (2012), Table 3. The rest is simulated.
 RETENTIONS = "0.281 0.662 0.814 1.000 1.047 1.111 1.337 1.481 1.684 2.131 2.181 2.210 2.674 2.885 2.914 3.175"
 AREAS = "0.685 0.537 0.280 1.000 0.258 0.873 0.882 0.163 1.184 0.250 0.301 0.266 2.983 0.551 1.408 1.170"
-MARKER_MIN = 10
+MARKER_MIN = 8
 NAMES = {3: "Amygdalin 苦杏仁苷", 4: "Paeoniflorin 芍药苷"}
 DECOCTION = Herb(
     tuple(
-        SimulatedPeak(MARKER_MIN * float(retention), 400 * float(area), 0.04, 0.01)
+        SimulatedPeak(MARKER_MIN * float(retention), 400 * float(area), 0.035, 0.01)
         for retention, area in zip(RETENTIONS.split(), AREAS.split(), strict=True)
     ),
-    length_min=34,
+    length_min=27,
 )
 
 
@@ -60,9 +60,9 @@ def tell(stage: Stage) -> None:
 def _develop(stage: Stage) -> MethodVersion:
     version = stage.draft(
         "Buyang Huanwu decoction 补阳还五汤",
-        conditions="Simulated. C18, acetonitrile and dilute acid in a 34 min gradient, 1.0 mL/min, 30 ℃.",
-        window_from_min=2,
-        window_to_min=33,
+        conditions="Simulated. C18, acetonitrile and dilute acid in a 27 min gradient, 1.0 mL/min, 30 ℃.",
+        window_from_min=1,
+        window_to_min=26,
         amount=2,
         amount_unit="mL",
         final_volume_ml=10,

@@ -38,12 +38,21 @@ class Monograph:
         peaks: Sequence[Peak],
         matched: tuple[Reference, Matching] | None = None,
         standard_min: Mapping[str, float] | None = None,
+        located_min: Mapping[str, float] | None = None,
     ) -> CharacteristicResult:
-        """A marker is found by a standard's time, or else as a common peak, or else inside its window."""
+        """A marker is found by a standard's time, or else as a common peak, or else inside its window.
+
+        With `located_min`, the method's column check has found the markers already.
+        """
         standard_min = standard_min or {}
         ignored = matched[1].left_out if matched else [peak.index_in(peaks) for peak in self.left_out]
         method = Characteristic(
-            [_marker(one, peaks, None if one.name in standard_min else matched) for one in self.markers],
+            [
+                Marker(one.name, located_min[one.name], _EXACT_PERCENT)
+                if located_min
+                else _marker(one, peaks, None if one.name in standard_min else matched)
+                for one in self.markers
+            ],
             [peak.requirement for peak in self.peaks],
             [AreaRatio(tuple(limit.above), tuple(limit.below), limit.bounds) for limit in self.ratios],
             self.outside,

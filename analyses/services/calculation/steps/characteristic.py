@@ -10,8 +10,10 @@ from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.characteristic import Monograph
+from analyses.services.calculation.column import rule_of
 from analyses.services.calculation.findings import Check, Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
+from analyses.services.calculation.locating import locate
 from fpqc.messages import InputError, Message
 from fpqc.science.characteristic import CharacteristicResult
 from fpqc.science.limits import Bounds, Rounding
@@ -26,28 +28,33 @@ def check_characteristic_peaks(bench: Bench, batch: Batch, findings: Findings) -
     samples = bench.samples_of(batch)
     if not monograph.peaks or not samples or any(fingerprint(bench, one).problem for one in samples):
         return
-    results = []
-    for injection in samples:
-        found, name = fingerprint(bench, injection), injection.run.file_name
-        matched = (
-            (bench.reference, found.comparison.matching) if bench.reference and found.comparison else None
-        )
-        times = {marker.name: _standard_time(bench, marker, injection) for marker in monograph.markers}
-        result = monograph.check(found.peaks, matched, {key: time for key, time in times.items() if time})
+    results = [_check(bench, monograph, injection, findings) for injection in samples]
+    for injection, result in zip(samples, results, strict=True):
+        name = injection.run.file_name
         findings.warnings += [Message("%(file)s: %(cause)s", file=name, cause=w) for w in result.warnings]
-        findings.warnings += [
-            Message(
-                "No standard of %(name)s is in the sequence, so it was found by its usual time.", name=m.name
-            )
-            for m in monograph.markers
-            if m.substance_id and not times[m.name] and not matched
-        ]
-        results.append(result)
     findings.checks += _checks(monograph, results)
     findings.details["characteristic"] = [
         {"injection": injection.pk, "name": injection.run.name, "peaks": _rows(monograph, result)}
         for injection, result in zip(samples, results, strict=True)
     ]
+
+
+def _check(bench: Bench, monograph: Monograph, sample: Injection, findings: Findings) -> CharacteristicResult:
+    found, name = fingerprint(bench, sample), sample.run.file_name
+    matched = (bench.reference, found.comparison.matching) if bench.reference and found.comparison else None
+    if rule_of(bench):
+        located = {marker.name: locate(bench, sample, marker) for marker in monograph.markers}
+        doubts = (one.doubt for one in located.values() if one.doubt)
+        findings.problems += [Message("%(file)s: %(cause)s", file=name, cause=doubt) for doubt in doubts]
+        exact_min = {key: one.peak.rt_min if one.peak else one.expected_min for key, one in located.items()}
+        return monograph.check(found.peaks, matched, located_min=exact_min)
+    times = {marker.name: _standard_time(bench, marker, sample) for marker in monograph.markers}
+    findings.warnings += [
+        Message("No standard of %(name)s is in the sequence, so it was found by its usual time.", name=m.name)
+        for m in monograph.markers
+        if m.substance_id and not times[m.name] and not matched
+    ]
+    return monograph.check(found.peaks, matched, {key: time for key, time in times.items() if time})
 
 
 def _standard_time(bench: Bench, marker: NamedPeak, sample: Injection) -> float | None:
