@@ -1,0 +1,18 @@
+def test_the_study_the_column_check_and_the_column_are_drawn(site, visit):
+    announced = site.serve("demo")
+    person = visit(announced["address"])
+    person.log_in("reviewer", announced["passwords"]["reviewer"])
+    person.menu("Column studies")
+    person.content.get_by_role("link", name="Shuanghuanglian").click()
+    person.sees("140 / 175", "#predictors")
+    person.sees("It swaps baicalin and phillyrin", "#columns")
+    person.screenshot("column-study")
+
+    person.go("/admin/analyses/batch/?q=SHL-2602")
+    person.press("SHL-2602")
+    person.sees("measured in the standard", "#column-check")
+    person.screenshot("column-check")
+    person.press("C18-2")
+    person.sees("Tailing of chlorogenic acid")
+    person.sees("SHL-2604", "#affected")
+    person.screenshot("column")
