@@ -12,7 +12,7 @@ def test_the_study_the_column_check_and_the_column_are_drawn(site, visit):
     person.press("SHL-2602")
     person.sees("measured in the standard", "#column-check")
     person.screenshot("column-check")
-    person.press("C18-2")
+    person.press("C18-XDB")
     person.sees("Tailing of chlorogenic acid")
     person.sees("SHL-2604", "#affected")
     person.screenshot("column")

@@ -45,7 +45,7 @@ def tell(stage: Stage) -> None:
     solution = mixed_standard(stage, "SHL-STD", Substance.objects.filter(named_peaks__version=version))
     other, swapping = (
         editing.register(stage.analyst, Column(name=name, model=model))
-        for name, model in (("C18-2", OTHER), ("PH-1", SWAPPING))
+        for name, model in (("C18-XDB", OTHER), ("PH-1", SWAPPING))
     )
     # Under baicalin, and too small to matter to the fingerprint.
     hidden = (SimulatedPeak(_times_on(OTHER)[BAICALIN] + 0.09, 90, 0.07), 325)
