@@ -21,8 +21,6 @@ SYMBOLS = {
     *("RSD", "SF", "Sm", "Pm", "TZ", "min", "nm", "mg", "mL", "ng"),
     *("SEQ", "ST"),  # the prefixes of records' numbers
 }
-# Only the command line, which speaks English, shows their refusals.
-OPERATORS_MODULES = ("audit/keys.py", "audit/triggers.py", "proof/restore.py", "proof/schema.py")
 SPOKEN_ATTRIBUTES = {"alt", "aria-label", "placeholder", "title"}
 
 
@@ -180,10 +178,6 @@ def test_refusals_hold_no_unmarked_english():
     assert unmarked_refusals(example) == [" is void", "Taken"]
     folders = ("fpqc/audit", "analyses/models", "analyses/services", "analyses/admin")
     paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
-    found = {
-        path: unmarked_refusals(path.read_text("utf-8"))
-        for path in paths
-        if not path.as_posix().endswith(OPERATORS_MODULES)
-    }
+    found = {path: unmarked_refusals(path.read_text("utf-8")) for path in paths}
     assert found
     assert {path: texts for path, texts in found.items() if texts} == {}
