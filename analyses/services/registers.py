@@ -1,6 +1,7 @@
 """Registering many products, instruments, columns, reference lots or batches from a spreadsheet."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +25,7 @@ from fpqc.translation import translate
 
 # The rows are written in one transaction, during which nobody else can save.
 MOST_ROWS = 2000
+_DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")
 _SHORTENED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
@@ -132,7 +134,9 @@ class _Reader:
         return line
 
     def _value(self, model_field: Any, row: formats.Row, column: int) -> Any:
-        text = row.cells[column].strip()
+        text = unicodedata.normalize("NFC", row.cells[column].strip())
+        if not isinstance(model_field, models.TextField):
+            text = re.sub(r"\s*[\t\r\n]\s*", " ", text)  # a cell that was wrapped by hand
         if isinstance(model_field, models.DateField):
             return self.table.date(row, column)
         if isinstance(model_field, ExactDecimalField):
@@ -144,7 +148,9 @@ class _Reader:
                 "The spreadsheet has shortened a long number to %(value)s. Format the column as text.",
                 value=text,
             )
-        if text.startswith(("#FORMULA?", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")) or "\0" in text:
+        if text.startswith(("#FORMULA?", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")) or _DAMAGE.search(
+            text
+        ):
             raise InputError("The cell holds an error and no value: %(value)s", value=repr(text[:40]))
         # A lot typed in full-width digits is the lot that the instrument's files name in plain ones.
         return plain(text) if model_field.name == "lot_number" else text

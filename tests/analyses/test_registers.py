@@ -146,3 +146,10 @@ def test_a_filled_template_imports_every_cell(lab, batches, model, row, language
     assert page.choose(filled.getvalue()).confirm()
     fields, stored = page.shown.context["preview"].fields, model.objects.latest("pk")
     assert [str(getattr(stored, field.name)) for field in fields] == list(map(str, row))
+
+
+def test_a_name_is_stored_as_it_would_be_typed_and_a_damaged_one_is_refused(lab):
+    page = TablePage(lab, Product)
+    assert page.choose('name,code\n"Cafe\u0301\nbean",C\n').confirm()
+    assert Product.objects.get().name == "Caf\u00e9 bean"
+    assert "holds an error" in page.choose(workbook([["name", "code"], ["Caf\ufffd", "D"]])).errors[2]
