@@ -113,6 +113,8 @@
   } else if item.kind == "conclusion" {
     conclusion(item.rows)
   } else if item.kind == "table" {
+    // Narrow columns cannot hold even a compound's name.
+    show regex("[A-Za-z]{13,}"): word => if item.widths.len() > 6 { word.text.clusters().map(box).join() } else { word }
     table(
       columns: item.widths.map(width => width * 1fr), align: horizon,
       table.header(..item.head.map(words => table.cell(fill: luma(245), text(fill: quiet, stacked(words))))),
