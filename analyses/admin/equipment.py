@@ -96,9 +96,13 @@ def _over_time(checks: list[SuitabilityCheck], key: str, title: str) -> charts.F
         for name, own in series.items()
         if own
     ]
-    axes = {"xaxis": {"type": "date", "tickformat": "%Y-%m-%d"}, "yaxis": {"rangemode": "tozero"}}
+    axes = {
+        "xaxis": {"type": "category", "categoryorder": "category ascending"},
+        "yaxis": {"rangemode": "tozero"},
+    }
     return charts.figure(data, "", title, height=280, showlegend=True, **axes) if data else None
 
 
 def _day_of_work(check: SuitabilityCheck) -> str:
-    return max(row["used_on"] for row in check.dates)
+    """The earliest, since one sample without a date moves the column's own day to that of the import."""
+    return min(row["used_on"] for row in check.dates)
