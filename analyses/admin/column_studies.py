@@ -138,7 +138,9 @@ class AgainPage(_OfAStudy):
         study, results = self.record, self.record.results
         chosen = dict(zip(("first", "second", "marker"), (*results["pair"], results["marker"]), strict=True))
         initial = {"name": study.name, "tolerance_min": study.tolerance_min, **chosen}
-        form: Any = AgainForm(**dict(self.get_form_kwargs(), initial=initial))
+        options = self.get_form_kwargs()
+        options["initial"] = initial
+        form: Any = AgainForm(**options)
         for name in chosen:
             form.fields[name].choices = [(compound, compound) for compound in results["compounds"]]
         return form
