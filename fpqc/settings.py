@@ -163,7 +163,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = (
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = env.str("FPQC_QUEUE", "fpqc")
 CELERY_TASK_IGNORE_RESULT = True
-# Silence ends a job far sooner. This also ends one that reports progress for ever, where the pool is prefork.
+# Silence ends a job far sooner. This also ends one that reports progress for ever.
 CELERY_TASK_TIME_LIMIT = 12 * 3600
 # Changes nothing for tasks that are acknowledged early, as ours are, but Celery warns without it.
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True

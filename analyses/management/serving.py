@@ -43,6 +43,8 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
             threads=8,
             ident="fpqc",
             max_request_body_size=MAX_UNPACKED_BYTES,
+            # A larger upload waits in a file, and on a full disk its connection breaks with no page.
+            inbuf_overflow=16 * 2**20,
             **_behind_proxy(),
         )
     except (OSError, ValueError, OverflowError) as error:
@@ -51,7 +53,7 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
         celery.start_embedded_worker()
         jobs.recover(workers_are_gone=True)
     shown = socket.gethostname() if everywhere else f"[{host}]" if ":" in host else host
-    announce(f"http://{shown}:{getattr(server, 'effective_port', port)}")
+    announce(settings.FPQC_PUBLIC_URL or f"http://{shown}:{getattr(server, 'effective_port', port)}")
     try:
         server.run()
     finally:

@@ -11,8 +11,10 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import uuid
 from contextlib import suppress
+from functools import partial
 
 from django.conf import settings
 from django.db import close_old_connections
@@ -58,10 +60,11 @@ def work() -> None:
     import_modules("analyses.services")  # each declares its own kinds of job
     for line in sys.stdin:
         job_id, claim = line.split()
-        _wind_up_watchdog()
+        wind_up = partial(_wind_up_watchdog, time.monotonic() + settings.CELERY_TASK_TIME_LIMIT)
+        wind_up()
         try:
             close_old_connections()
-            jobs.run(int(job_id), claim, _wind_up_watchdog)
+            jobs.run(int(job_id), claim, wind_up)
         except Exception:
             logger.exception("Job %s could not be run, and will be found again", job_id)
         close_old_connections()
@@ -79,6 +82,9 @@ def _start() -> subprocess.Popen[bytes]:
     )
 
 
-def _wind_up_watchdog() -> None:
+def _wind_up_watchdog(deadline: float) -> None:
+    seconds = min(settings.FPQC_JOB_SILENCE_SECONDS, deadline - time.monotonic())
+    if seconds <= 0:
+        os._exit(1)
     # It runs outside the interpreter, so it also ends a loop in compiled code, and says where that was.
-    faulthandler.dump_traceback_later(settings.FPQC_JOB_SILENCE_SECONDS, exit=True, file=sys.stdout)
+    faulthandler.dump_traceback_later(seconds, exit=True, file=sys.stdout)

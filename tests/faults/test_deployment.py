@@ -21,7 +21,7 @@ def test_the_deployment_check_is_clean_with_a_public_url_and_not_without(tmp_pat
 
 def test_behind_the_proxy_cookies_are_secure_and_history_has_the_clients_address(new_site):
     site = new_site("embedded", FPQC_PUBLIC_URL=PUBLIC_URL)
-    site.serve()
+    assert site.serve().announced["address"] == PUBLIC_URL
     proxy = Browser(site)
     proxy.headers["Host"] = PUBLIC_URL.removeprefix("https://")
     assert proxy.get("/admin/login/").headers["Location"] == f"{PUBLIC_URL}/admin/login/"

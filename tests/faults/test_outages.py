@@ -77,6 +77,7 @@ def test_a_disk_that_fills_up_gives_a_clear_page_and_no_half_record(new_site):
     for page in (
         analyst.confirm(form, "first"),
         analyst.upload("second"),
+        analyst.upload("too-large-for-memory", padding=3_000_000),
     ):
         assert page.status_code == 507
         assert "The disk is most likely full" in page.text

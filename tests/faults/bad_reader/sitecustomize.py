@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-if "analyses.job_process" in " ".join(sys.orig_argv):
+if "job_process" in " ".join(sys.orig_argv):
     # Before any job, because the tests allow a far shorter silence than a real site does.
     import pybaselines  # noqa: F401
     import scipy.signal  # noqa: F401
