@@ -4,6 +4,7 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.admin.apps import AdminConfig
 from django.http import HttpRequest, HttpResponse
@@ -25,10 +26,10 @@ class Site(admin.AdminSite):
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[dict[str, Any]]:
         """Each model's admin names its place as `menu = (section, position)`; without one it is not listed."""
-        apps = super().get_app_list(request, app_label)
+        listed = super().get_app_list(request, app_label)
         placed = [
             (place, model)
-            for app in apps
+            for app in listed
             for model in app["models"]
             if (place := getattr(self.get_model_admin(model["model"]), "menu", None))
         ]
@@ -59,4 +60,4 @@ class SiteConfig(AdminConfig):
 
     def ready(self) -> None:
         super().ready()
-        admin.site.unregister(self.apps.get_model("auth.Group"))  # roles take the place of groups
+        admin.site.unregister(apps.get_model("auth.Group"))  # roles take the place of groups

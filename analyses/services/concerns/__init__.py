@@ -23,6 +23,7 @@ _FINDERS = (
     results.open_questions,
     results.clipped_signals,
     results.doubtful_matches,
+    results.ambiguous_characteristic_peaks,
     results.marginal_results,
 )
 

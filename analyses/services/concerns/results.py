@@ -37,6 +37,18 @@ def doubtful_matches(dossier: Dossier) -> Iterator[Concern]:
             yield Concern.of("doubtful", [verdict.pk], message)
 
 
+def ambiguous_characteristic_peaks(dossier: Dossier) -> Iterator[Concern]:
+    for verdict in dossier.standing.current:
+        rows = (row for injection in verdict.details.get("characteristic", []) for row in injection["peaks"])
+        if names := dict.fromkeys(row["name"] for row in rows if row["ambiguous"]):
+            message = Message(
+                "%(verdict)s: more than one peak fits these characteristic peaks: %(peaks)s.",
+                verdict=str(verdict),
+                peaks=", ".join(names),
+            )
+            yield Concern.of("ambiguous", [verdict.pk], message)
+
+
 def marginal_results(dossier: Dossier) -> Iterator[Concern]:
     for verdict in dossier.standing.current:
         for position, check in enumerate(verdict.checks):
