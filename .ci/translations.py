@@ -27,6 +27,8 @@ MARKERS = {
 }
 # The command line speaks English only.
 LEFT_OUT = ("fpqc/commands/", "analyses/management/")
+# Texts of the stock admin whose own Chinese reads badly: ours takes its place.
+REWORDED = (" By %(filter_title)s ", "Add %(name)s", "Add %s", "Change %s", "Filter", "Log out")
 # Django rewrites a template as such calls, amid filler that is not Python.
 LITERAL = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 TEMPLATE_CALL = re.compile(rf"\b(?:_|n?p?gettext)\({LITERAL}(?:, {LITERAL})*")
@@ -60,10 +62,10 @@ def marked_texts(path: Path) -> Iterator[tuple[str | tuple[str, str], str | None
 def updated() -> Catalog:
     known = pofile.read_po(io.BytesIO(PO.read_bytes())) if PO.exists() else Catalog()
     catalog = Catalog("zh_Hans", header_comment="# Simplified Chinese for fpqc.", project="fpqc", fuzzy=False)
-    for path in sources():
-        for text, context in marked_texts(path):
-            old = known.get(text, context)
-            catalog.add(text, old.string if old else None, context=context)
+    marked = [found for path in sources() for found in marked_texts(path)]
+    for text, context in [*marked, *((text, None) for text in REWORDED)]:
+        old = known.get(text, context)
+        catalog.add(text, old.string if old else None, context=context)
     return catalog
 
 
@@ -80,7 +82,7 @@ def faults(catalog: Catalog) -> Iterator[str]:
 
 def fields(text: str) -> set[str]:
     """Named fields, and lone percent signs where the text is formatted."""
-    found = set(re.findall(r"%%|%\(\w+\)[-+.\d]*[a-z]|\{\w*\}|%", text))
+    found = set(re.findall(r"%%|%s|%\(\w+\)[-+.\d]*[a-z]|\{\w*\}|%", text))
     return found - {"%%"} if "%(" in text or "%%" in text else found - {"%"}
 
 

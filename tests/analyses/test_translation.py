@@ -52,6 +52,12 @@ def test_the_switch_in_the_header_overrules_the_browser(lab, browser, button, sh
     assert f">{shown}</a>" in client.get(url, headers=browser).text
 
 
+def test_our_wording_replaces_that_of_the_stock_admin(lab):
+    page = lab.client(lab.analyst).get("/admin/analyses/batch/", headers=CHINESE).text
+    assert "按状态" in page
+    assert "添加批次" in page
+
+
 def test_a_stored_message_is_shown_in_the_language_of_each_reader(lab):
     version = lab.approved(injections_per_batch=2)
     lab.import_rows(version, [lab.sample(version, "L1", lab.run("L1", HERB))])
