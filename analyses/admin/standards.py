@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.laboratory import EquipmentAdmin
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from fpqc.audit.admin.pages import page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
@@ -22,7 +23,7 @@ class SubstanceAdmin(RecordAdmin):
 
 
 @admin.register(ReferenceLot)
-class ReferenceLotAdmin(RecordAdmin):
+class ReferenceLotAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 50)
     fields = ["substance", "lot_number", "purity_percent", "source", "expires_on"]
     list_display = ["lot_number", "substance", "purity_percent", "source", "expires_on"]

@@ -109,8 +109,11 @@ def _check_row(check: Mapping[str, Any]) -> list[Words]:
         unit = check["unit"] and f"({check['unit']})"
         return " ".join(filter(None, (translate(check["label"]), check["symbol"], unit)))
 
-    reported = _("undefined") if check["reported"] is None else check["reported"]
-    return [quantity, check["limit"], reported, _("Met") if check["passed"] else _("Not met")]
+    def result() -> str:
+        remark = check.get("remark") and translate(check["remark"])
+        return " ".join(filter(None, (check["reported"], remark))) or gettext("undefined")
+
+    return [quantity, check["limit"], result, _("Met") if check["passed"] else _("Not met")]
 
 
 def _changes(batch: Batch, testing: Testing) -> Iterator[Block]:

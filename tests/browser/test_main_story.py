@@ -138,7 +138,7 @@ def import_the_sequence(person, files):
     person.drop(files[:4])
     weigh_all_alike(person)
     person.drop([{"name": "notes.txt", "mimeType": "text/plain", "buffer": b"not a chromatogram"}])
-    person.sees("notes.txt", ".notice.fail")
+    person.sees("notes.txt", ".notice.fail:visible")
     expect(person.page.locator("[name=row-3-amount]")).to_have_value("0.5000")
     person.drop(files[4:])
     weigh_all_alike(person)

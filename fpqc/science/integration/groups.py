@@ -1,9 +1,11 @@
 """Where the trace leaves rest for a group of peaks, and where it returns."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
@@ -16,6 +18,8 @@ _END_OF_FOOT = 2e-4
 _MORE_OF_FOOT = 0.02
 # Only a tail that falls without a pause may go on past the first of these lengths.
 _FOOT_IN_WIDTHS, _LONGEST_FOOT_IN_WIDTHS = 14, 25
+# A peak this many times as tall and as narrow hides a foot: the bends beyond it are not that foot's.
+_HIDING_HEIGHT, _HIDING_NARROWNESS = 10, 3
 
 
 @dataclass(frozen=True)
@@ -51,13 +55,25 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
         end = top.back + _foot_length(
             top, -bulge[after], smooth[after], smooth[before], noise.by_scale[level]
         )
-        start, end = max(start, 0), min(end, len(bulge) - 1)
+        start, end = _short_of_hiding_peaks(top, tops, max(start, 0), min(end, len(bulge) - 1))
         members = [top]
         while groups and start - groups[-1].end <= rest_in_widths * top.width:
             earlier = groups.pop()
             start, end, members = min(start, earlier.start), max(end, earlier.end), earlier.tops + members
         groups.append(Group(start, end, members))
     return groups
+
+
+def _short_of_hiding_peaks(top: Top, tops: list[Top], start: int, end: int) -> tuple[int, int]:
+    """Or a faint, broad top would join all the peaks in its reach into one group, under one chord."""
+    first, last = (bisect_left(tops, place, key=attrgetter("apex")) for place in (start, end))
+    for other in tops[first:last]:
+        if other.height > _HIDING_HEIGHT * top.height and other.width * _HIDING_NARROWNESS < top.width:
+            if other.apex < top.apex:
+                start = max(start, min(other.apex, top.front - top.width))
+            else:
+                end = min(end, max(other.apex, top.back + top.width))
+    return start, end
 
 
 def _foot_length(top: Top, hollow: Floats, flank: Floats, other_flank: Floats, noise: float) -> int:

@@ -40,6 +40,14 @@ def test_disturbances_are_not_peaks_and_leave_the_areas(disturbance):
     assert areas(plus(RUN, disturbance)) == pytest.approx([300, 1000, 100], rel=0.01)
 
 
+def test_a_faint_broad_peak_does_not_draw_one_baseline_under_all_the_others():
+    time = np.linspace(0, 58, 4351)
+    narrow = sum(SimulatedPeak(rt, 200, 0.09).signal(time) for rt in (16, 21.4, 26, 31.8, 37, 44, 48.5))
+    swell = 3 * np.exp(-(((time - 27) / 14) ** 2)) + np.random.default_rng(1).normal(0, 0.01, len(time))
+    found = areas(Trace(time, narrow + swell + SimulatedPeak(53, 20, 1.1).signal(time)))
+    assert found[:7] == pytest.approx([200] * 7, rel=0.01)
+
+
 def test_peaks_after_a_solvent_front():
     found = areas(plus(RUN, SimulatedPeak(0.8, 50000, 0.02, 0.2).signal(TIME)))
     assert found == pytest.approx([50000, 300, 1000, 100], rel=0.02)
