@@ -26,7 +26,7 @@ def test_behind_the_proxy_cookies_are_secure_and_history_has_the_clients_address
     proxy.headers["Host"] = PUBLIC_URL.removeprefix("https://")
     assert proxy.get("/admin/login/").headers["Location"] == f"{PUBLIC_URL}/admin/login/"
 
-    proxy.headers |= {"X-Forwarded-Proto": "https", "X-Forwarded-For": "192.0.2.7", "Origin": PUBLIC_URL}
+    proxy.headers.update({"X-Forwarded-Proto": "https", "X-Forwarded-For": "192.0.2.7", "Origin": PUBLIC_URL})
     page = proxy.get("/admin/login/")
     assert "Secure" in page.headers["Set-Cookie"]
     assert "max-age" in page.headers["Strict-Transport-Security"]
