@@ -5,11 +5,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpResponse
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.jobs import job_progress
 from analyses.models.batches import Batch
+from analyses.models.laboratory import Product
 from analyses.services import release
 from analyses.services.concerns import Concern, concerns_of
 from analyses.services.standing import standing_of
@@ -35,12 +37,23 @@ class BatchAdmin(RecordAdmin):
     list_filter = ["state", "outcome", "grade", "product"]
     search_fields = ["lot_number", "product__name", "origin"]
 
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        # Products are found first: with a join in the condition, no index on batches could be used.
+        for word in search_term.split():
+            products = list(Product.objects.filter(name__icontains=word).values_list("pk", flat=True))
+            texts = Q(lot_number__icontains=word) | Q(origin__icontains=word)
+            queryset = queryset.filter(texts | Q(product__in=products))
+        return queryset, False
+
     @admin.display(description=_("outcome"), ordering="outcome")
     def outcome_badge(self, batch: Batch) -> str:
         return badge(batch.outcome, batch.get_outcome_display()) if batch.outcome else ""
 
     def amend_record(self, user: User, record: Batch, values: Mapping[str, Any], reason: str) -> None:
         release.amend_batch(user, record, values, reason)
+
+    def is_voidable(self, record: Batch) -> bool:
+        return super().is_voidable(record) and release.can_be_voided(record)
 
     def void_record(self, user: User, record: Batch, reason: str) -> None:
         release.void_batch(user, record, reason)

@@ -51,6 +51,7 @@ class Batch(VoidableRecord):
     )
 
     open_fields = ("state", "outcome", "grade")
+    searched = ("lot_number", "origin")
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("batch"), _("batches")

@@ -74,4 +74,4 @@ def _reference_differences(reference: ReferenceFingerprint) -> list[Message] | N
         "peaks": proposal.build.reference.to_json(),
         "members": [references.member(proposal, position) for position in range(len(proposal.candidates))],
     }
-    return recompute._compare(reference, values)  # type: ignore[arg-type]
+    return recompute.differing_values(reference, values)  # type: ignore[arg-type]

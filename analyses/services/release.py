@@ -51,11 +51,15 @@ def amend_batch(user: User, batch: Batch, values: Mapping[str, Any], reason: str
 
 @history.writing()
 def void_batch(user: User, batch: Batch, reason: str) -> None:
-    # Or its lot could be registered afresh, with a clean record.
-    has_failed = batch.verdicts.filter(outcome=Outcome.FAIL).exists()
-    if has_failed or batch.injections.filter(voided=False, sequence__voided=False).exists():
+    if not can_be_voided(batch):
         raise Refusal(_("A batch that has injections or a failure cannot be voided."))
     editing.void(user, batch, reason)
+
+
+def can_be_voided(batch: Batch) -> bool:
+    # Or its lot could be registered afresh, with a clean record.
+    has_failed = batch.verdicts.filter(outcome=Outcome.FAIL).exists()
+    return not has_failed and not batch.injections.filter(voided=False, sequence__voided=False).exists()
 
 
 def review_obstacles(batch: Batch) -> list[str]:

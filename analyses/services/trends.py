@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from django.db.models import Exists, OuterRef, Q
 
 from analyses.models.batches import Outcome
+from analyses.models.investigations import Investigation
 from analyses.models.methods import Method
 from analyses.models.results import Verdict
 from analyses.quantities import MEASURES
@@ -86,12 +87,20 @@ class Trend:
 
 
 def trend_of(method: Method, first_day: date | None, last_day: date | None, most: int) -> Trend:
-    """The last verdict of each test, and every failure. An invalid test says nothing of its batch."""
+    """The last verdict of each test, and its last failure that stands. An invalid test says nothing of its batch."""
     later = Verdict.objects.filter(
         batch=OuterRef("batch"), sequence=OuterRef("sequence"), pk__gt=OuterRef("pk")
     )
     stands = Q(outcome=Outcome.PASS, sequence__voided=False) & ~Exists(later)
-    verdicts = Verdict.objects.filter(stands | Q(outcome=Outcome.FAIL), sequence__version__method=method)
+    invalidation = Investigation.objects.filter(
+        Q(replaced_by=None) | Q(replaced_by__gt=OuterRef("pk")),
+        state=Investigation.State.INVALIDATED,
+        batch=OuterRef("batch"),
+        verdict__sequence=OuterRef("sequence"),
+        verdict__lte=OuterRef("pk"),
+    )
+    failed = Q(outcome=Outcome.FAIL) & ~Exists(later.filter(outcome=Outcome.FAIL)) & ~Exists(invalidation)
+    verdicts = Verdict.objects.filter(stands | failed, sequence__version__method=method)
     if first_day:
         verdicts = verdicts.filter(made_at__gte=start_of(first_day))
     if last_day:

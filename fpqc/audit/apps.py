@@ -11,10 +11,11 @@ class AuditConfig(AppConfig):
     def ready(self) -> None:
         from axes.signals import user_locked_out
 
-        from fpqc.audit import logins, triggers
+        from fpqc.audit import logins, text_indexes, triggers
 
         pre_migrate.connect(triggers.drop_before_migrating, sender=self)
         post_migrate.connect(triggers.install_after_migrating, sender=self)
+        post_migrate.connect(text_indexes.install_after_migrating, sender=self)
         user_logged_in.connect(logins.record_login)
         user_logged_out.connect(logins.record_logout)
         user_login_failed.connect(logins.record_failure)

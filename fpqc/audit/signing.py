@@ -131,6 +131,7 @@ def _sealed(signing: Signing, meaning: Meaning, record: Record, content: dict[st
         record_label=str(record),
         content=content,
         content_digest=signing.seen_digest,
+        chain_head=history.chain_head()[1],
         public_key=public_hex(key),
     )
     signature.seal = key.sign(signature.sealed_bytes()).hex()

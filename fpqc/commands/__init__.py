@@ -15,7 +15,7 @@ from typing import NoReturn
 from fpqc.messages import InputError
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError("%(cause)s (see --help)", cause=message)
 
@@ -26,7 +26,7 @@ def names() -> list[str]:
 
 def run(name: str, arguments: Sequence[str]) -> int:
     command = import_module(f"{__name__}.{name}")
-    parser = _Parser(prog=f"fpqc {name}", description=command.__doc__)
+    parser = Parser(prog=f"fpqc {name}", description=command.__doc__)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON, unrounded")
     try:

@@ -8,6 +8,7 @@ from analyses.models.standards import ReferenceLot, StandardComponent, StandardS
 from analyses.services import investigations, jobs, methods, release, sequences
 from analyses.services.concerns import concerns_of
 from analyses.services.standing import standing_of
+from analyses.services.trends import trend_of
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role
@@ -163,6 +164,17 @@ def test_a_result_is_invalidated_only_with_a_cause_and_a_signature_and_stays_vis
     client = lab.client(lab.auditor)
     assert "Result invalidated" in client.get(batch.get_absolute_url()).text
     assert "was invalidated by" in client.get(failed.verdict.get_absolute_url()).text
+
+
+def test_a_failure_leaves_the_trend_only_when_it_is_invalidated(lab, failed):
+    def outcomes():
+        return [verdict.outcome for verdict in trend_of(lab.version.method, None, None, 100).verdicts]
+
+    lab.plan(failed)
+    retest(lab, "a")
+    assert outcomes() == ["fail", "pass"]
+    invalidate(lab, failed)
+    assert outcomes() == ["pass"]
 
 
 def test_an_invalidation_that_nobody_signed_releases_nothing(lab, failed):

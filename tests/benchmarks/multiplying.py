@@ -39,8 +39,11 @@ class Pattern:
                 records, snapshots = self._records()
                 for record in records:
                     rows.setdefault(type(record), []).append(record)
+                signatures = {one.pk: one for one in records if isinstance(one, Signature)}
                 for entry in self._entries(snapshots):
                     number += 1
+                    if entry.record_type == "audit.signature":
+                        entry.new = self._seal(signatures[entry.record_id], head)
                     entry.number, entry.previous_hash = number, head
                     entry.hash = head = entry.calculate_hash()
                     rows.setdefault(Entry, []).append(entry)
@@ -95,7 +98,11 @@ class Pattern:
                 own = snapshots.get((kind, int(pk)), values)
                 content[f"{kind}:{self._id(kind, int(pk))}"] = {name: own[name] for name in values}
             record.content, record.content_digest = content, digest_of(content)
-            record.seal = self.key.sign(record.sealed_bytes()).hex()
+
+    def _seal(self, signature, head):
+        signature.chain_head = head
+        signature.seal = self.key.sign(signature.sealed_bytes()).hex()
+        return signature.snapshot()
 
     def _entries(self, snapshots):
         for original in self.entries:

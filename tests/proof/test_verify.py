@@ -231,22 +231,31 @@ def test_good_hashes_do_not_hide_a_change_after_signing(lab, released, forge):
     assert names(findings, lab.version, "was added after the signature")
 
 
-def test_a_chain_rewritten_whole_differs_from_what_was_signed(lab, released):
-    change(released, "origin", "Elsewhere")
+def rewrite_chain(alter):
     previous = "0" * 64
     with behind_its_back() as cursor:
         for entry in Entry.objects.order_by("number"):
             if (entry.record_type, entry.kind) == ("analyses.batch", "create"):
-                entry.new["origin"] = "Elsewhere"
+                alter(entry)
             entry.previous_hash = previous
             previous = entry.calculate_hash()
             cursor.execute(
-                'UPDATE audit_entry SET "new" = %s, previous_hash = %s, hash = %s WHERE number = %s',
-                [canonical_json(entry.new), entry.previous_hash, previous, entry.number],
+                'UPDATE audit_entry SET "new" = %s, who = %s, previous_hash = %s, hash = %s WHERE number = %s',
+                [canonical_json(entry.new), entry.who, entry.previous_hash, previous, entry.number],
             )
+
+
+def test_a_chain_rewritten_whole_differs_from_what_was_signed(lab, released):
+    change(released, "origin", "Elsewhere")
+    rewrite_chain(lambda entry: entry.new.update(origin="Elsewhere"))
+    assert sum(f"What was signed differs from the history of {released}" in line for line in verify()) == 2
+
+
+def test_a_signature_seals_who_did_what_before_it(lab, released):
+    rewrite_chain(lambda entry: setattr(entry, "who", "Someone else"))
     findings = verify()
     assert len(findings) == 2
-    assert all(f"What was signed differs from the history of {released}" in line for line in findings)
+    assert all("The history before this signature was rewritten" in line for line in findings)
 
 
 def test_what_a_signing_itself_changes_is_no_finding(lab):

@@ -22,13 +22,13 @@ def differences(verdict: Verdict) -> list[Message]:
     Call it where `can_recompute(verdict)`. Dates are taken as the verdict stored them.
     """
     bench = _bench_for(verdict)
-    found = _compare(verdict, judge(bench, verdict.batch).values())
+    found = differing_values(verdict, judge(bench, verdict.batch).values())
     stored = {one.injection_id: one for one in Fingerprint.objects.filter(pk__in=verdict.fingerprints)}
     for injection in injections_behind(bench, verdict.batch):
         if injection.pk in stored:
             values = fingerprint(bench, injection).values()
             del values["drawing"]  # a picture, and no result
-            found += _compare(stored[injection.pk], values)
+            found += differing_values(stored[injection.pk], values)
     return found
 
 
@@ -36,7 +36,7 @@ def _bench_for(verdict: Verdict) -> Bench:
     return Bench(verdict.sequence.reread(), stored_dates=verdict.details["suitability"]["dates"])
 
 
-def _compare(stored: Result, values: Mapping[str, Any]) -> list[Message]:
+def differing_values(stored: Result, values: Mapping[str, Any]) -> list[Message]:
     return [
         Message("%(record)s: “%(field)s” comes out differently now.", record=str(stored), field=name)
         if isinstance(value, list | dict)

@@ -31,7 +31,7 @@ class SignatureAdmin(RecordAdmin):
     ordering = ["-id"]
     detail_fields = (
         *("record_label", "signer_name", "signer", "role", "at", "statement", "comment"),
-        *("content_digest", "public_key", "seal"),
+        *("content_digest", "chain_head", "public_key", "seal"),
     )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Signature]:

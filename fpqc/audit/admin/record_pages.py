@@ -114,7 +114,7 @@ class VoidPage(ActionPage[VoidableRecord]):
 
     @classmethod
     def is_offered(cls, record: VoidableRecord, user: User) -> bool:
-        return not record.voided and not record.lock_reason()
+        return cls.model_admin().is_voidable(record)
 
     def perform(self, form: Any) -> Any:
         self.model_admin().void_record(self.user, self.record, form.cleaned_data["reason"])

@@ -139,6 +139,9 @@ class RecordAdmin(ReadOnlyAdmin):
         )
         return not getattr(record, "voided", False) and (editable_while_locked or not record.lock_reason())
 
+    def is_voidable(self, record: Any) -> bool:
+        return not record.voided and not record.lock_reason()
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return self.has_form and self.can_add and self.is_editor(request.user)
 

@@ -79,6 +79,7 @@ class Migration(migrations.Migration):
                 ('record_label', models.TextField(verbose_name='record')),
                 ('content', fpqc.audit.fields.CanonicalJSONField(verbose_name='signed content')),
                 ('content_digest', models.CharField(max_length=64, verbose_name='digest of the content')),
+                ('chain_head', models.CharField(max_length=64, verbose_name='previous hash')),
                 ('public_key', models.CharField(max_length=64, verbose_name='site key')),
                 ('seal', models.CharField(max_length=128, verbose_name='seal')),
                 ('signer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, to=settings.AUTH_USER_MODEL, verbose_name='account')),

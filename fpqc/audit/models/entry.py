@@ -43,6 +43,7 @@ class Entry(Guarded):
     hash = models.CharField(_("hash"), max_length=64)
 
     append_only = True
+    searched = ("record_label", "reason")
 
     class Meta(Guarded.Meta):
         verbose_name, verbose_name_plural = _("history entry"), _("history")

@@ -29,6 +29,7 @@ class Guarded(models.Model):
     """A table that only `fpqc.audit.history` writes. Triggers refuse to delete from it."""
 
     append_only: ClassVar[bool] = False  # triggers refuse to update it too
+    searched: ClassVar[tuple[str, ...]] = ()  # texts that people search a part of, among very many rows
     write_allowed = False
 
     objects = GuardedQuerySet.as_manager()

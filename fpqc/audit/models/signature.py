@@ -24,6 +24,8 @@ class Signature(ImmutableRecord):
     record_label = models.TextField(_("record"))
     content = CanonicalJSONField(_("signed content"))
     content_digest = models.CharField(_("digest of the content"), max_length=64)
+    # Sealed with the rest, so that the history before a signature cannot be rewritten without the key.
+    chain_head = models.CharField(_("previous hash"), max_length=64)
     public_key = models.CharField(_("site key"), max_length=64)
     seal = models.CharField(_("seal"), max_length=128)
 
@@ -45,6 +47,6 @@ class Signature(ImmutableRecord):
         values = self.snapshot()
         names = (
             *("signer", "signer_name", "role", "at", "meaning", "statement", "comment"),
-            *("record_type", "record_id", "record_label", "content_digest", "public_key"),
+            *("record_type", "record_id", "record_label", "content_digest", "chain_head", "public_key"),
         )
         return canonical_json({name: values[name] for name in names}).encode()

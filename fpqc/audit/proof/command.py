@@ -10,7 +10,7 @@ from fpqc.audit.proof import container
 from fpqc.audit.proof.chain import typed_head
 from fpqc.audit.proof.file_checks import verify_file
 from fpqc.audit.proof.report import one_line
-from fpqc.commands import _Parser
+from fpqc.commands import Parser
 from fpqc.messages import InputError
 
 HELP = "Check that the records, an archive or a backup are intact. Exit status 1 names what differs."
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run_on_file(arguments: Sequence[str]) -> int | None:
     """The exit status, or None when the arguments name no file and so ask for the database."""
-    parser = _Parser(prog="fpqc verify", description=HELP)
+    parser = Parser(prog="fpqc verify", description=HELP)
     add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON")
     try:

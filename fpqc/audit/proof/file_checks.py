@@ -10,7 +10,7 @@ from fpqc.audit.canonical import digest_of
 from fpqc.audit.proof import container
 from fpqc.audit.proof.chain import StoredEntry, check_chain, check_entry
 from fpqc.audit.proof.report import Report
-from fpqc.audit.proof.trail import Trail, differing, unsigned_content
+from fpqc.audit.proof.trail import Trail, differing, rewritten_history, unsigned_content
 from fpqc.audit.seals import has_fingerprint, seal_holds
 from fpqc.messages import Message
 
@@ -105,5 +105,6 @@ def _signature_faults(
         and digest_of(content) == values["content_digest"]
     ):
         yield from unsigned_content(content, own, trails)
+        yield from rewritten_history(values["chain_head"], own)
     else:
         yield Message("The seal of this signature does not hold.")

@@ -12,7 +12,7 @@ from fpqc.audit.canonical import digest_of
 from fpqc.audit.models import Record, Signature
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.report import Report
-from fpqc.audit.proof.trail import Trail, differing, unsigned_content
+from fpqc.audit.proof.trail import Trail, differing, rewritten_history, unsigned_content
 from fpqc.audit.proof.trails import by_model, in_groups, trails_of
 from fpqc.audit.seals import key_fingerprint, seal_holds
 from fpqc.audit.signing import Meaning
@@ -97,7 +97,10 @@ class SignatureCheck:
 
     def _check_content(self, signature: Signature, trails: Mapping[str, Trail]) -> None:
         own = trails.get(signature.record_key) or Trail((), {})
-        causes = list(unsigned_content(signature.content, own, trails))
+        causes = [
+            *unsigned_content(signature.content, own, trails),
+            *rewritten_history(signature.chain_head, own),
+        ]
         for cause in causes:
             self.report.add(cause, signature.record_key, signature)
         if causes:

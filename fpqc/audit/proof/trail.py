@@ -99,6 +99,11 @@ def unsigned_content(
             )
 
 
+def rewritten_history(sealed_head: str, own: Trail) -> Iterator[Message]:
+    if own.steps and own.steps[0][0].previous_hash != sealed_head:
+        yield Message("The history before this signature was rewritten.")
+
+
 def _shown(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False, default=repr)
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"
