@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Self
 
+__all__ = ["InputError", "Message"]
+
 
 class Message(str):
     """An English sentence that remembers its template, so that a page can show it in another language.

@@ -24,13 +24,17 @@ def names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
 
 
-def run(name: str, arguments: Sequence[str]) -> int:
+def parser_of(name: str) -> Parser:
     command = import_module(f"{__name__}.{name}")
     parser = Parser(prog=f"fpqc {name}", description=command.__doc__)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print only JSON, unrounded")
+    return parser
+
+
+def run(name: str, arguments: Sequence[str]) -> int:
     try:
-        return command.run(parser.parse_intermixed_args(arguments))
+        return import_module(f"{__name__}.{name}").run(parser_of(name).parse_intermixed_args(arguments))
     except InputError as error:
         print(f"fpqc {name}: {error}", file=sys.stderr)
     except BrokenPipeError:

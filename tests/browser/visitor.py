@@ -59,9 +59,12 @@ class Visitor:
     def sees(self, text, within="main"):
         expect(self.page.locator(within).first).to_contain_text(text)
 
-    def screenshot(self, name):
-        """Kept only when FPQC_SCREENSHOTS names a folder."""
+    def wait_for_charts(self):
         for chart in self.page.locator(".chart:visible").all():
             expect(chart.locator(".main-svg").first).to_be_visible()
+
+    def screenshot(self, name):
+        """Kept only when FPQC_SCREENSHOTS names a folder."""
+        self.wait_for_charts()
         if folder := os.environ.get("FPQC_SCREENSHOTS"):
             self.page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
