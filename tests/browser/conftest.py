@@ -11,6 +11,12 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
+def lab(committing_lab, monkeypatch):
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # playwright keeps an event loop in this thread
+    return committing_lab
+
+
+@pytest.fixture
 def visit():
     """Opens a site in real Chromium. The test fails on a console error or a request to another host."""
     chromium = os.environ.get("FPQC_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")

@@ -1,18 +1,11 @@
 """From a watched folder to a verdict in three pages, and the other pages of every day."""
 
-import pytest
 from django.core.management import call_command
 
 from analyses.demo.stage import password_of
 from analyses.services import jobs
 from tests.formats import simulated
 from tests.lab import HERB
-
-
-@pytest.fixture
-def lab(committing_lab, monkeypatch):
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # playwright keeps an event loop in this thread
-    return committing_lab
 
 
 def test_an_analysts_day(lab, live_server, visit, tmp_path):

@@ -1,0 +1,51 @@
+"""Takes the README's screenshots from the demo: PYTHONPATH=. python docs/images/make.py"""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.visitor import Visitor
+from tests.servers import installation
+
+HERE = Path(__file__).parent
+
+
+def shoot(visitor: Visitor, name: str) -> None:
+    visitor.wait_for_charts()
+    visitor.page.screenshot(path=HERE / f"{name}.png")
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        installation(Path(folder), DATABASE_URL=None, REDIS_URL=None) as site,
+        sync_playwright() as playwright,
+    ):
+        demo = site.serve("demo")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+        def analyst(locale: str) -> Visitor:
+            page = browser.new_page(locale=locale, viewport={"width": 1440, "height": 1000})
+            visitor = Visitor(page, demo["address"])
+            visitor.log_in("analyst", demo["passwords"]["analyst"])
+            return visitor
+
+        english = analyst("en")
+        english.go("/admin/analyses/batch/?q=ZZ-2604")
+        english.press("ZZ-2604")
+        shoot(english, "batch")
+        english.menu("Products")
+        english.press("Salvia root 丹参")
+        english.press("Trends")
+        shoot(english, "trends")
+
+        chinese = analyst("zh-CN")
+        chinese.go("/admin/analyses/sequence/import/")
+        chinese.drop(sorted(Path(demo["files"], "gardenia").iterdir()))
+        shoot(chinese, "import")
+
+
+if __name__ == "__main__":
+    main()
