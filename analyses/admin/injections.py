@@ -13,7 +13,7 @@ from analyses.admin import charts
 from analyses.admin.jobs import job_progress
 from analyses.admin.sequences import RecalculatingAdmin
 from analyses.models.batches import Batch
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.results import Fingerprint
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services import sequences
@@ -27,7 +27,7 @@ from fpqc.science.peak import Peak
 
 @admin.register(Injection)
 class InjectionAdmin(RecalculatingAdmin):
-    fields = ["purpose", "batch", "standard", "preparation", *PREPARATION_FIELDS]
+    fields = ["purpose", "batch", "standard", "preparation", *SAMPLE_FIELDS]
     detail_fields = ("sequence", "position", "run", *fields)
     list_display = ["__str__", "purpose", "batch"]
     list_select_related = ["run", "batch__product"]

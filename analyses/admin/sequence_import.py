@@ -57,6 +57,14 @@ class InjectionRow(PreparationRow):
     )
     preparation = forms.IntegerField(label=_("Preparation"), min_value=1, max_value=99, required=False)
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.version and self.version.needs_tablet_mass:
+            self.fields.update(forms.fields_for_model(Injection, ["tablet_mass_g"]))
+
+    def weighing(self) -> dict[str, Any]:
+        return super().weighing() | {"tablet_mass_g": self.cleaned_data.get("tablet_mass_g")}
+
     def clean(self) -> None:
         if self.errors or self.version is None:
             return

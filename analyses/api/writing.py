@@ -17,7 +17,7 @@ from analyses.api.schemas import TEXT, answer, list_of, named, object_of, respon
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument, Product
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution
@@ -68,6 +68,7 @@ class NewInjection(Body):
     final_volume_ml: Digits | None = None
     dilution: Digits | None = None
     injection_volume_ul: Digits | None = None
+    tablet_mass_g: Digits | None = Field(None, description="For a content a tablet, from weighed powder.")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -181,7 +182,7 @@ def _row(version: MethodVersion, given: NewInjection, upload: runs.Upload) -> se
     weighing = sample_names.suggest_preparation(version, run)
     if given.purpose != Injection.Purpose.SAMPLE:
         weighing = {"injection_volume_ul": weighing["injection_volume_ul"]}
-    weighing |= {name: Decimal(text) for name in PREPARATION_FIELDS if (text := getattr(given, name))}
+    weighing |= {name: Decimal(text) for name in SAMPLE_FIELDS if (text := getattr(given, name))}
     injection = Injection(
         run=run,
         purpose=given.purpose.value,

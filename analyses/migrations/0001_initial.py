@@ -211,6 +211,7 @@ class Migration(migrations.Migration):
                 ('position', models.PositiveIntegerField(editable=False, verbose_name='position')),
                 ('purpose', models.CharField(choices=[('sample', 'Sample'), ('standard', 'Standard'), ('suitability', 'System suitability'), ('blank', 'Blank'), ('unassigned', 'Other')], max_length=12, verbose_name='purpose')),
                 ('preparation', models.PositiveSmallIntegerField(default=1, help_text='Injections of the same solution share a number.', validators=[django.core.validators.MinValueValidator(1)], verbose_name='preparation')),
+                ('tablet_mass_g', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(20)], verbose_name='mean mass of a tablet (g)')),
                 ('batch', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='injections', to='analyses.batch', verbose_name='batch')),
             ],
             options={

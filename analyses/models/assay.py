@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.factor_studies import FactorStudy, MethodComparison, RuggednessStudy
 from analyses.models.laboratory import unique_unless_voided
-from analyses.models.methods import MethodPart, MethodVersion, version_link
+from analyses.models.methods import MethodPart, version_link
 from analyses.models.specification import Bounded, NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.messages import InputError, Message
@@ -81,15 +81,12 @@ class Assay(MethodPart):
         version, one = self.version, Decimal(1)
         if not version.analytes.filter(voided=False).exists():
             yield gettext("The assay needs at least one compound.")
-        if self.unit == ContentUnit.MG_PER_TABLET and version.amount_unit != MethodVersion.AmountUnit.TABLET:
-            yield gettext("A content a tablet needs the amount taken in tablets. Change the method's unit.")
-        else:
-            taken = AmountUnit(version.amount_unit)
-            sample = Preparation(one, taken, one, one, [{}], moisture_percent=Decimal(version.dried_basis))
-            try:
-                check_units(sample, ContentUnit(self.unit))
-            except InputError as error:
-                yield translate(error.message)
+        taken, moisture = AmountUnit(version.amount_unit), Decimal(version.dried_basis)
+        sample = Preparation(one, taken, one, one, [{}], moisture_percent=moisture, tablet_mass_g=one)
+        try:
+            check_units(sample, ContentUnit(self.unit))
+        except InputError as error:
+            yield translate(error.message)
         if self.comparison:
             yield from self.comparison.doubts()
 

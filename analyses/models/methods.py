@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
@@ -16,6 +17,7 @@ from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero,
 from fpqc.audit.models import Record, VoidableRecord
 from fpqc.audit.models.record import with_parts
 from fpqc.messages import InputError
+from fpqc.science.assay import ContentUnit
 from fpqc.science.grades import SUN_2009_SCALE, GradeLimits
 from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.limits import Rounding
@@ -199,6 +201,12 @@ class MethodVersion(Record):
     @property
     def nominal_load(self) -> float:
         return column_load(self.amount, self.final_volume_ml, self.injection_volume_ul, self.dilution)
+
+    @cached_property
+    def needs_tablet_mass(self) -> bool:
+        """Whether powder is weighed for a content a tablet."""
+        per_tablet = self.assays.filter(voided=False, unit=ContentUnit.MG_PER_TABLET)
+        return self.amount_unit != self.AmountUnit.TABLET and per_tablet.exists()
 
     def integration_settings(self) -> IntegrationSettings:
         return IntegrationSettings(

@@ -12,6 +12,7 @@ from fpqc.audit.fields import ExactDecimalField, above_zero, not_negative
 from fpqc.science.load import column_load
 
 PREPARATION_FIELDS = ("amount", "moisture_percent", "final_volume_ml", "dilution", "injection_volume_ul")
+SAMPLE_FIELDS = (*PREPARATION_FIELDS, "tablet_mass_g")  # of a sample in a sequence
 # Further than this from the method's amount is a slip of the unit or of the decimal point.
 _PLAUSIBLE_FACTOR = 10
 

@@ -4,7 +4,7 @@ import uuid
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -15,7 +15,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from analyses.models.standards import ReferenceLot, StandardSolution
-from fpqc.audit.fields import ExactDecimalField
+from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.audit.models import Record, VoidableRecord
 from fpqc.audit.models.record import with_parts
 
@@ -88,6 +88,13 @@ class Injection(VoidableRecord, Preparation):
         validators=[MinValueValidator(1)],
         help_text=_("Injections of the same solution share a number."),
     )
+    tablet_mass_g = ExactDecimalField(
+        _("mean mass of a tablet (g)"),
+        null=True,
+        blank=True,
+        # More is a mass in mg, which would make the content a thousand times too high.
+        validators=[above_zero, MaxValueValidator(20)],
+    )
 
     part_of = ("sequence", "batch")
 
@@ -117,6 +124,8 @@ class Injection(VoidableRecord, Preparation):
         """The rules that can be checked before the sequence exists."""
         if self.purpose == self.Purpose.SAMPLE:
             self.check_preparation(version.amount, version.dried_basis)
+            if self.tablet_mass_g is None and version.needs_tablet_mass:
+                raise ValidationError({"tablet_mass_g": gettext("A sample needs this.")})
         if self.purpose == self.Purpose.STANDARD and self.standard is None:
             raise ValidationError({"standard": gettext("Say which standard solution was injected.")})
         if self.standard and self.purpose not in (self.Purpose.STANDARD, self.Purpose.SUITABILITY):

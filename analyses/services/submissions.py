@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analyses.models.batches import Batch
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Sequence
 from analyses.services import sequences
@@ -16,7 +16,7 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Record, Role, User
 
 _OF_SEQUENCE = ("version", "instrument", "column")
-_OF_INJECTION = ("purpose", "standard", "preparation", *PREPARATION_FIELDS)
+_OF_INJECTION = ("purpose", "standard", "preparation", *SAMPLE_FIELDS)
 
 
 class Conflict(Refusal):

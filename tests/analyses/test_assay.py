@@ -170,6 +170,20 @@ def test_a_content_a_tablet(lab):
     assert contents(root.approved().verdict())["M"] == pytest.approx(1, rel=0.003)
 
 
+def test_a_content_a_tablet_from_weighed_powder_needs_the_mass_of_a_tablet_in_g(lab):
+    root = Root(lab).with_assay([("M", "0.9", None)], unit="mg/tablet").approved()
+    for typed in ({}, {"tablet_mass_g": Decimal(300)}):
+        with pytest.raises(Refusal, match="Mean mass of a tablet"):
+            root.verdict(typed=typed)
+    # 4 mg/g, in tablets of 0.3 g.
+    verdict = root.verdict(typed={"tablet_mass_g": Decimal("0.3")})
+    assert contents(verdict)["M"] == pytest.approx(1.2, rel=0.003)
+    client, url = lab.client(lab.analyst), "/admin/analyses/sequence/import/"
+    page, file = client.get(url).context, SimpleUploadedFile(*lab.file("L2", traces("L2", MG_PER_G)))
+    typed = form_values(page["form"]) | formset_values(page["rows"])
+    assert "row-0-tablet_mass_g" in client.post(url, typed | {"files": file}).text
+
+
 def test_a_compound_can_have_its_own_standard(lab):
     root = Root(lab).with_assay()
     own = {"factor": None, "direction": "", "marker": None}

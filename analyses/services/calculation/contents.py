@@ -8,7 +8,7 @@ from statistics import fmean
 from analyses.models.assay import Analyte, Assay, ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection
 from analyses.services.calculation import quantifying
 from analyses.services.calculation.bench import Bench
@@ -104,7 +104,7 @@ def _preparation(
     version: MethodVersion, group: Sequence[Injection], readings: _Readings
 ) -> science.Preparation:
     first = group[0]
-    if any(getattr(other, name) != getattr(first, name) for other in group for name in PREPARATION_FIELDS):
+    if any(getattr(other, name) != getattr(first, name) for other in group for name in SAMPLE_FIELDS):
         raise InputError(
             "The injections of preparation %(number)d differ in their amount, moisture or volumes.",
             number=first.preparation,
@@ -119,6 +119,7 @@ def _preparation(
         [{name: reading.area for name, reading in readings[one].items()} for one in group],
         first.dilution,
         first.moisture_percent if version.dried_basis else Decimal(0),
+        tablet_mass_g=first.tablet_mass_g,
         number=first.preparation,
     )
 

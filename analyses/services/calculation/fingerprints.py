@@ -13,6 +13,7 @@ from fpqc.messages import InputError, Message
 from fpqc.science.comparison import Comparison, compare_peaks
 from fpqc.science.integration import Integration
 from fpqc.science.matching import Matching, match_peaks
+from fpqc.science.matching.marks import peak_at
 from fpqc.science.peak import Peak
 from fpqc.science.reference import Reference
 
@@ -124,18 +125,13 @@ def _pins(bench: Bench, injection: Injection, peaks: tuple[Peak, ...]) -> dict[i
     return {
         (correction.common_peak or 0) - 1: None
         if correction.at_min is None
-        else _peak_at(peaks, float(correction.at_min))
+        else _peak_meant(peaks, float(correction.at_min))
         for correction in bench.corrections_of(injection)
         if correction.kind in MATCHING_KINDS
     }
 
 
-def _peak_at(peaks: tuple[Peak, ...], time_min: float) -> int:
-    holding = [
-        index
-        for index, peak in enumerate(peaks)
-        if (peak.start_min or peak.rt_min - 0.05) <= time_min <= (peak.end_min or peak.rt_min + 0.05)
-    ]
-    if not holding:
+def _peak_meant(peaks: tuple[Peak, ...], time_min: float) -> int:
+    if (index := peak_at(peaks, time_min)) is None:
         raise InputError("There is no peak at %(time)g min.", time=time_min)
-    return min(holding, key=lambda index: abs(peaks[index].rt_min - time_min))
+    return index

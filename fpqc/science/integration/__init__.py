@@ -4,7 +4,7 @@ from fpqc.science.integration.automatic import integrate
 from fpqc.science.integration.corrections import Correction, apply_corrections
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.settings import Baseline, IntegrationSettings
-from fpqc.science.integration.vendor import adopt_vendor_peaks, scale_vendor_peaks
+from fpqc.science.integration.vendor import adopt_vendor_peaks
 from fpqc.science.integration.window import covers_window
 
 __all__ = [
@@ -16,5 +16,4 @@ __all__ = [
     "apply_corrections",
     "covers_window",
     "integrate",
-    "scale_vendor_peaks",
 ]

@@ -39,14 +39,6 @@ def adopt_vendor_peaks(
     return Integration(select_peaks(table, settings), shown, None, own.noise, tuple(warnings))
 
 
-def scale_vendor_peaks(
-    peaks: Iterable[Peak], trace: Trace | None, settings: IntegrationSettings
-) -> tuple[tuple[Peak, ...], tuple[Message, ...]]:
-    """The peaks that the settings let through, in the trace's unit; as stated if there is no trace."""
-    adopted = adopt_vendor_peaks(peaks, trace, settings)
-    return adopted.peaks, adopted.warnings
-
-
 def _scaled(table: list[Peak], own: Sequence[Peak], trace: Trace) -> tuple[list[Peak], list[Message]]:
     if not table:
         return table, []

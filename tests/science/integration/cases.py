@@ -3,7 +3,7 @@
 import numpy as np
 
 from fpqc.formats import read_path
-from fpqc.science.integration import Baseline, IntegrationSettings, integrate, scale_vendor_peaks
+from fpqc.science.integration import Baseline, IntegrationSettings, adopt_vendor_peaks, integrate
 from fpqc.science.simulate import SimulatedPeak, simulate_trace
 from fpqc.science.trace import Trace
 
@@ -60,7 +60,7 @@ def vendor_differences_percent(channel, window_min=(None, None), after_min=0):
     settings = IntegrationSettings(window_min, Baseline.STRAIGHT)
     theirs = [
         p
-        for p in scale_vendor_peaks(channel.vendor_peaks, channel.trace, settings)[0]
+        for p in adopt_vendor_peaks(channel.vendor_peaks, channel.trace, settings).peaks
         if p.rt_min > after_min
     ]
     ours = integrate(channel.trace, settings).peaks

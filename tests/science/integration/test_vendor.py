@@ -1,7 +1,7 @@
 import pytest
 
 from fpqc.formats import read_path
-from fpqc.science.integration import IntegrationSettings, scale_vendor_peaks
+from fpqc.science.integration import IntegrationSettings, adopt_vendor_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.simulate import SimulatedPeak
 from tests.science.integration.cases import short_run
@@ -10,24 +10,29 @@ from tests.shared_data import shared
 RUN = short_run(SimulatedPeak(3, 300), SimulatedPeak(6, 1000))
 
 
+def scaled(*arguments):
+    adopted = adopt_vendor_peaks(*arguments)
+    return adopted.peaks, adopted.warnings
+
+
 @pytest.mark.parametrize("unit", [1, 1e3, 1e6, 1 / 60, 1000 / 60])
 def test_a_round_factor_keeps_the_vendors_own_areas(unit):
     table = [Peak(3, 306 * unit), Peak(6, 1020 * unit)]
-    peaks, warnings = scale_vendor_peaks(table, RUN, IntegrationSettings())
+    peaks, warnings = scaled(table, RUN, IntegrationSettings())
     assert [peak.area for peak in peaks] == pytest.approx([306, 1020])
     assert warnings == ()
 
 
 def test_an_odd_factor_is_measured_and_reported():
-    peaks, warnings = scale_vendor_peaks([Peak(3, 1110), Peak(6, 3700)], RUN, IntegrationSettings((4, None)))
+    peaks, warnings = scaled([Peak(3, 1110), Peak(6, 3700)], RUN, IntegrationSettings((4, None)))
     assert [peak.area for peak in peaks] == pytest.approx([1000], rel=0.003)
     assert "No usual unit" in warnings[0]
 
 
 def test_areas_stay_as_stated_without_a_trace_that_matches():
     table = (Peak(9, 77),)
-    assert scale_vendor_peaks(table, None, IntegrationSettings()) == (table, ())
-    peaks, warnings = scale_vendor_peaks(table, RUN, IntegrationSettings())
+    assert scaled(table, None, IntegrationSettings()) == (table, ())
+    peaks, warnings = scaled(table, RUN, IntegrationSettings())
     assert peaks == table
     assert "does not match" in warnings[0]
 
@@ -46,5 +51,5 @@ def test_areas_stay_as_stated_without_a_trace_that_matches():
 )
 def test_units_of_real_tables(name, factor):
     channel = read_path(shared(f"instrument-files/andi/{name}.CDF")).channel()
-    peaks, _ = scale_vendor_peaks(channel.vendor_peaks, channel.trace, IntegrationSettings())
+    peaks, _ = scaled(channel.vendor_peaks, channel.trace, IntegrationSettings())
     assert max(p.area for p in peaks) == pytest.approx(factor * max(p.area for p in channel.vendor_peaks))
