@@ -41,9 +41,10 @@ def main(job: str = "", *arguments: str) -> int:
         sys.exit("fpqc needs Python 3.11 or later.")
     install("requirements-dev.txt" if job == "test" else "requirements.txt")
     if job == "test":
-        return subprocess.call(
-            [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--dist=loadfile", *arguments], cwd=ROOT
-        )
+        # One worker more than there are cores, since the tests with real processes often wait.
+        workers = f"--numprocesses={min((os.cpu_count() or 1) + 1, 6)}"
+        spread = (workers, "--dist=loadfile", "--no-loadscope-reorder")
+        return subprocess.call([str(PYTHON), "-m", "pytest", *spread, *arguments], cwd=ROOT)
     command = [str(PYTHON), str(ROOT / "manage.py"), job, *arguments]
     if os.name != "nt":
         os.execv(command[0], command)  # so that a signal to this process reaches the site

@@ -1,4 +1,6 @@
 import json
+import shutil
+import time
 from dataclasses import dataclass
 
 import pytest
@@ -11,6 +13,11 @@ from tests.servers import installation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The slow ones first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("browser", "faults", "proof", "routes"))
 
 
 @dataclass
@@ -54,4 +61,31 @@ def committing_lab(transactional_db, tmp_path):
 @pytest.fixture
 def site(tmp_path):
     with installation(tmp_path) as installed:
+        yield installed
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, worker_id):
+    """The demo's data folder, to be copied. The first worker that needs it makes it for all."""
+    base = tmp_path_factory.getbasetemp()
+    place = (base if worker_id == "master" else base.parent) / "shared-demo"
+    try:
+        place.mkdir()
+    except FileExistsError:
+        while not (place / "ended").exists():
+            time.sleep(0.2)
+    else:
+        try:
+            with installation(place, DATABASE_URL=None, REDIS_URL=None) as site:
+                site.run("demo", "--no-serve", check=True)
+            site.data_dir.rename(place / "data")
+        finally:
+            (place / "ended").touch()
+    return place / "data"
+
+
+@pytest.fixture
+def demo_site(demo_folder, tmp_path):
+    with installation(tmp_path, DATABASE_URL=None, REDIS_URL=None) as installed:
+        shutil.copytree(demo_folder, installed.data_dir)
         yield installed

@@ -175,6 +175,12 @@ class TableStudyPage(FormPage):
 
 
 class _StudiesField(forms.ModelMultipleChoiceField):
+    def clean(self, value: Any) -> Any:
+        try:
+            return super().clean(value)
+        except OverflowError:  # SQLite's answer to an id of too many digits
+            raise forms.ValidationError(self.error_messages["invalid_list"]) from None
+
     widget = forms.CheckboxSelectMultiple
 
     def label_from_instance(self, study: Any) -> str:

@@ -1,5 +1,5 @@
-def test_the_study_the_column_check_and_the_column_are_drawn(site, visit):
-    announced = site.serve("demo")
+def test_the_study_the_column_check_and_the_column_are_drawn(demo_site, visit):
+    announced = demo_site.serve("demo")
     person = visit(announced["address"])
     person.log_in("reviewer", announced["passwords"]["reviewer"])
     person.menu("Column studies")

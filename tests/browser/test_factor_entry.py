@@ -1,5 +1,5 @@
-def test_a_factor_is_read_back_both_ways_as_it_is_typed(site, visit):
-    announced = site.serve("demo")
+def test_a_factor_is_read_back_both_ways_as_it_is_typed(demo_site, visit):
+    announced = demo_site.serve("demo")
     person = visit(announced["address"])
     person.log_in("analyst", announced["passwords"]["analyst"])
     person.menu("Methods")

@@ -1,5 +1,5 @@
-def test_a_reviewer_plans_a_retest_and_confirms_the_failure(site, visit):
-    announced = site.serve("demo")
+def test_a_reviewer_plans_a_retest_and_confirms_the_failure(demo_site, visit):
+    announced = demo_site.serve("demo")
     person, passwords = visit(announced["address"]), announced["passwords"]
     person.log_in("reviewer", passwords["reviewer"])
     person.menu("Investigations")
@@ -21,7 +21,7 @@ def test_a_reviewer_plans_a_retest_and_confirms_the_failure(site, visit):
     person.press("Start a sequence")
     with person.page.expect_navigation():
         person.fill(version="Licorice root 甘草 · HPLC fingerprint 指纹图谱 v1")
-    person.drop(list((site.data_dir / "files-to-try/licorice").iterdir()))
+    person.drop(list((demo_site.data_dir / "files-to-try/licorice").iterdir()))
     person.fill(**{"row-0-amount": "0.2000"})
     person.press("Import and calculate")
     person.sees("Fail", "#verdicts")

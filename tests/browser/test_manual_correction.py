@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 
-def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(site, visit):
-    announced = site.serve("demo")
+def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(demo_site, visit):
+    announced = demo_site.serve("demo")
     person = visit(announced["address"])
     person.log_in("analyst", announced["passwords"]["analyst"])
     person.sees("simulated", ".demo-notice")

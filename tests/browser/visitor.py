@@ -23,6 +23,7 @@ class Visitor:
         self.page.goto(path if path.startswith("http") else self.address + path)
 
     def log_in(self, username, password):
+        self.page.goto("about:blank")  # a page that is still polling would be sent a cookie of its own
         self.page.context.clear_cookies()
         self.username, self.password = username, password
         self.go("/admin/login/")

@@ -51,9 +51,9 @@ def tables(site):
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
+def demo(demo_folder, tmp_path_factory):
     with embedded(tmp_path_factory.mktemp("demo")) as site:
-        succeeds(site, "demo", "--no-serve")
+        shutil.copytree(demo_folder, site.data_dir)
         sql(site, "UPDATE analyses_job SET state = 'queued' WHERE id = 1")
         site.backup = site.data_dir.parent / "备份.zip"
         site.head = succeeds(site, "backup", site.backup)["head"]

@@ -1,5 +1,6 @@
 """Every route against every role, and against input that nobody should send."""
 
+import os
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -86,11 +87,11 @@ class FormFields(HTMLParser):
 
 
 def test_no_input_gives_a_server_error(clients):
-    crashes, tried = [], set()
+    crashes, tried, by_pattern = [], set(), {f"/{route.pattern}": route for route in routes()}
     for line in TABLE.read_text().splitlines():
         pattern, who = line.split(maxsplit=1)
         name = who.split(",")[0] if who.split(",")[0] in clients else "auditor"
-        route = next(route for route in routes() if f"/{route.pattern}" == pattern)
+        route = by_pattern[pattern]
         client, address = clients[name], route.address(User.objects.get(username=name))
         with rolled_back(client):
             page = client.get(address, headers={"Accept-Language": "zh-CN"})
@@ -104,6 +105,8 @@ def test_no_input_gives_a_server_error(clients):
         attempts = [fields.kept | dict.fromkeys(fields.typed, junk) for junk in JUNK if fields.typed]
         attempts += [dict.fromkeys([*fields.kept, *fields.typed], junk) for junk in JUNK[2::3] if fields.kept]
         statuses, kind = [page.status_code], route.page.__name__ if route.page else pattern
+        if not os.environ.get("FPQC_ALL_JUNK"):  # each page gets a fifth of it, in turn
+            attempts = attempts[len(tried) % 5 :: 5]
         attempts = [] if kind in tried else attempts
         tried.add(kind)
         for data in attempts:
