@@ -15,7 +15,7 @@ class AuditConfig(AppConfig):
 
         pre_migrate.connect(triggers.drop_before_migrating, sender=self)
         post_migrate.connect(triggers.install_after_migrating, sender=self)
-        post_migrate.connect(text_indexes.install_after_migrating, sender=self)
+        post_migrate.connect(text_indexes.install, sender=self)
         user_logged_in.connect(logins.record_login)
         user_logged_out.connect(logins.record_logout)
         user_login_failed.connect(logins.record_failure)

@@ -10,7 +10,7 @@ from fpqc.audit.triggers import guarded_models
 logger = logging.getLogger(__name__)
 
 
-def install_after_migrating(**signal: Any) -> None:
+def install(**signal: Any) -> None:
     """Not a migration: SQLite has no such index, and a server may lack the extension."""
     if connection.vendor != "postgresql":
         return

@@ -3,16 +3,24 @@
 python -m tests.benchmarks.scale [--pages] [SMALL LARGE]      batches; by default 10000 and 100000
 """
 
-import os
+import hashlib
 import statistics
 import subprocess
 import sys
 import time
+import timeit
 
 from tests.benchmarks.scratch import scratch_site
 from tests.servers import ROOT, installation
 
 BATCHES_A_SEQUENCE = 10
+# A small process in between, because a child's peak memory starts from its parent's.
+METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
 
 
 def main(*arguments):
@@ -79,6 +87,7 @@ def page_ms(client, address):
 
 
 def commands(site):
+    print(f"  {'chain / bare read':<22}{chain_against_bare_read():8.1f}", flush=True)
     backup = site.data_dir / "backup.zip"
     measure(site, "verify")
     measure(site, "backup", backup)
@@ -89,16 +98,29 @@ def commands(site):
 
 def measure(site, *arguments):
     start = time.perf_counter()
-    command = [sys.executable, ROOT / "manage.py", *arguments]
-    process = subprocess.Popen(
-        command, env=site.environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _pid, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, arguments
-    seconds, cpu = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    print(
-        f"  {arguments[0]:<22}{seconds:8.0f} s, {cpu:.0f} s of CPU, {usage.ru_maxrss // 1024} MB", flush=True
-    )
+    command = [sys.executable, "-c", METER, sys.executable, ROOT / "manage.py", *arguments]
+    cpu, kilobytes = map(float, subprocess.check_output(command, env=site.environment).split())
+    seconds = time.perf_counter() - start
+    print(f"  {arguments[0]:<22}{seconds:8.1f} s, {cpu:.1f} s of CPU, {kilobytes / 1024:.0f} MB", flush=True)
+
+
+def chain_against_bare_read():
+    from django.db import connection
+
+    from fpqc.audit.proof import stored
+    from fpqc.audit.proof.chain import check_chain
+    from fpqc.audit.proof.report import Report
+
+    def bare():
+        with connection.chunked_cursor() as cursor:
+            cursor.execute("SELECT * FROM audit_entry ORDER BY number")
+            while rows := cursor.fetchmany(2000):
+                for row in rows:
+                    hashlib.sha256("".join([value for value in row if type(value) is str]).encode()).digest()
+
+    with stored.snapshot():
+        chain = min(timeit.repeat(lambda: check_chain(stored.entries(), Report()), number=1, repeat=3))
+        return chain / min(timeit.repeat(bare, number=1, repeat=3))
 
 
 def database_mb():

@@ -11,7 +11,7 @@ from django.db import DataError, IntegrityError, connection
 from django.db.models import Model
 from django.utils.translation import gettext_noop
 
-from fpqc.audit import history, keys, triggers
+from fpqc.audit import history, keys, text_indexes, triggers
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.models import Entry
@@ -98,6 +98,7 @@ def _load(reader: container.Reader, path: Path, progress: Progress) -> None:
             cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
     Schema().migrate()
     triggers.install()
+    text_indexes.install()
 
 
 def _insert(model: type[Model], columns: list[str], lines: Iterator[list[Any]]) -> None:
