@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 
 import pytest
+from django.utils import translation
 from hypothesis import settings
 
 from fpqc.audit import triggers
@@ -33,6 +34,11 @@ class CommandResult:
     @property
     def json(self):
         return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def _in_english():
+    translation.deactivate()  # a test client's request leaves its language active
 
 
 @pytest.fixture

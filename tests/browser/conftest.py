@@ -26,7 +26,15 @@ def visit():
         )
     visitors = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=Path(chromium), args=["--disable-quic"])
+        browser = playwright.chromium.launch(
+            executable_path=Path(chromium),
+            args=[
+                "--disable-quic",
+                "--disable-gpu",
+                "--disable-software-rasterizer",
+                "--disable-gpu-compositing",
+            ],
+        )
 
         def open_site(address, **context):
             page = browser.new_context(viewport={"width": 1440, "height": 900}, **context).new_page()
