@@ -11,7 +11,7 @@ from datetime import datetime
 
 from tests.benchmarks.scratch import scratch_site
 
-SEQUENCES, INJECTIONS = 15, 20
+SEQUENCES, INJECTIONS = 5, 20
 
 
 def main():
@@ -43,7 +43,7 @@ def main():
         print(f"{SEQUENCES} sequences of {INJECTIONS} simulated runs of 9,001 points, one batch each")
         for workers in (1, 2):
             site.start("-m", "celery", "-A", "fpqc", "worker", "--concurrency=1", f"--hostname=w{workers}")
-            until_done(lab, version, list(files(f"warm{workers}", 4)))
+            until_done(lab, version, list(files(f"warm{workers}", 2)))
             some = list(files(f"w{workers}", SEQUENCES))
             bare, whole = seconds(calculate, version, some), seconds(until_done, lab, version, some)
             rates = (f"{60 * len(some) / each:,.0f}" for each in (whole, bare))
