@@ -43,6 +43,7 @@ def scale_for(width: float, scales: list[Scale]) -> int:
 def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_widths: float) -> list[Group]:
     """Tops are apart when the trace rests between their feet for longer than `rest_in_widths`."""
     groups: list[Group] = []
+    narrowest = min((top.width for top in tops), default=0)
     for top in tops:
         level = max(scale_for(top.width, scales), top.level)
         bulge, smooth = scales[level].bulge, scales[level].smooth
@@ -55,7 +56,9 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
         end = top.back + _foot_length(
             top, -bulge[after], smooth[after], smooth[before], noise.by_scale[level]
         )
-        start, end = _short_of_hiding_peaks(top, tops, max(start, 0), min(end, len(bulge) - 1))
+        start, end = max(start, 0), min(end, len(bulge) - 1)
+        if top.width > _HIDING_NARROWNESS * narrowest:
+            start, end = _short_of_hiding_peaks(top, tops, start, end)
         members = [top]
         while groups and start - groups[-1].end <= rest_in_widths * top.width:
             earlier = groups.pop()
