@@ -52,12 +52,12 @@ class SiteCommand(BaseCommand):
         self.stderr.write(text, style_func=str)
 
     def counting(self, label: str) -> Callable[[int, int], None]:
-        """Shows progress now and then, so that short work shows none."""
+        """Counts now and then on a terminal. In a pipe it is silent, so that an error stays one line."""
         shown_at = time.monotonic()
 
         def show(done: int, steps: int) -> None:
             nonlocal shown_at
-            if time.monotonic() - shown_at > _PROGRESS_EVERY_SECONDS:
+            if self.stderr.isatty() and time.monotonic() - shown_at > _PROGRESS_EVERY_SECONDS:
                 shown_at = time.monotonic()
                 self.progress(f"{label}: {done} of {steps}")
 
