@@ -1,6 +1,7 @@
 """Sentences for users that can be translated later, by code that does not import Django."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
 __all__ = ["InputError", "Message"]
@@ -51,3 +52,16 @@ class InputError(ValueError):
     def __init__(self, template: str, /, **values: Any) -> None:
         self.message = template if isinstance(template, Message) else Message(template, **values)
         super().__init__(self.message)
+
+
+def about_file(file: object, cause: Message) -> Message:
+    return Message("%(file)s: %(cause)s", file=str(file), cause=cause)
+
+
+@contextmanager
+def naming_file(file: object) -> Iterator[None]:
+    """Puts the file's name before the cause of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(about_file(file, error.message)) from None

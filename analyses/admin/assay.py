@@ -4,17 +4,18 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.drafts import DraftPage
 from analyses.models.assay import Analyte, Assay, ContentLimit, names_of
 from analyses.models.factor_studies import FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.services import assay
 from fpqc.audit import editing, history
-from fpqc.audit.admin.forms import ReasonField, ReasonForm
-from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
+from fpqc.audit.admin.forms import ReasonField, ReasonForm, latest
+from fpqc.audit.admin.pages import page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.admin.record_pages import facts_of
 from fpqc.audit.models import Role, User
@@ -22,20 +23,6 @@ from fpqc.science.assay import ContentUnit
 
 _SETTINGS = ["unit", "preparations", "agreement_percent", "standards_rsd_percent", "comparison"]
 _USUAL_UNITS = {"g": ContentUnit.MG_PER_G, "mL": ContentUnit.MG_PER_ML, "tablet": ContentUnit.MG_PER_TABLET}
-
-
-def latest(records: QuerySet[Any], *also: int | None) -> QuerySet[Any]:
-    """Few enough for a list to choose from. `also` keeps the present choice in it."""
-    ids = list(records.filter(voided=False).order_by("-pk").values_list("pk", flat=True)[:200])
-    return records.model.objects.filter(Q(pk__in=ids) | Q(pk__in=[pk for pk in also if pk]))
-
-
-class DraftPage(ActionPage[MethodVersion]):
-    roles = (Role.ANALYST,)
-
-    @classmethod
-    def is_offered(cls, record: MethodVersion, user: User) -> bool:
-        return not record.lock_reason()
 
 
 class AssayForm(forms.ModelForm):

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.assay import DraftPage
+from analyses.admin.drafts import DraftPage
 from analyses.admin.standard_runs import StandardRow, StandardRunsPage
 from analyses.models.bridge import BridgeRun, ResponseBridge
 from analyses.models.methods import MethodVersion

@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.drafts import DraftPage
 from analyses.admin.fields import PeakSumField
 from analyses.models.characteristic import CharacteristicAreaLimit, CharacteristicPeak, markers_of, peak_names
 from analyses.models.methods import MethodVersion
@@ -19,19 +20,18 @@ from analyses.services import reference_choice
 from analyses.services.drawings import Drawing
 from fpqc.audit import editing
 from fpqc.audit.admin.forms import without_voided
-from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
+from fpqc.audit.admin.pages import page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
-from fpqc.audit.models import Role, User
+from fpqc.audit.models import User
 
 
 @page_of(MethodVersion, "add-marker")
-class AddMarkerPage(ActionPage[MethodVersion]):
+class AddMarkerPage(DraftPage):
     title = submit_label = _("Add a marker")
     explanation = _(
         "A characteristic chromatogram goes by a marker, the S peak. Give its usual time on your column. With its "
         "reference substance, a standard in the sequence tells which peak it is; without, it must lie in this window."
     )
-    roles = (Role.ANALYST,)
     has_button = False
     form_class = forms.modelform_factory(NamedPeak, fields=["name", "rt_min", "window_min", "substance"])
 

@@ -7,38 +7,29 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.drafts import PeakRowsPage
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.retention import PREDICTORS, RetentionRule
 from analyses.services.drawings import Drawing
 from fpqc.audit.admin.pages import page_of, panel_of
-from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.models import User
 
 
 @page_of(MethodVersion, "locating")
-class LocatingPage(PartsPage[MethodVersion]):
+class LocatingPage(PeakRowsPage):
     title = _("Locating peaks")
     explanation = _(
         "Without a row, peaks are sought at their own times. With one, every sequence needs a standard of the "
         "reference substances, and the other peaks are predicted from those. Adopting a column study fills it in."
     )
-    link = "version"
     empty_rows = 0
     row_form = forms.modelform_factory(
         RetentionRule, fields=["kind", "first", "second", "window_min", "residual_min"]
     )
 
-    @classmethod
-    def is_offered(cls, record: MethodVersion, user: User) -> bool:
-        return super().is_offered(record, user) and record.named_peaks.filter(voided=False).exists()
-
     def suggested_rows(self) -> list[dict[str, Any]]:
         return [] if self.parts().exists() else [{}]
-
-    def prepare_row(self, row: Any) -> None:
-        for name in ("first", "second"):
-            row.fields[name].queryset = self.record.named_peaks.filter(voided=False)
 
 
 @panel_of(MethodVersion, 15, "analyses/method_locating.html")

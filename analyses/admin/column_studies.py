@@ -11,12 +11,11 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin import charts
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.retention import PREDICTORS, ColumnStudy
-from analyses.services import column_studies
+from analyses.services import column_studies, runs
 from fpqc.audit.admin.pages import ActionPage, FormPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import Role, User
 from fpqc.formats import ReadOptions
-from fpqc.formats.limits import check_size
 from fpqc.site import Section
 
 _PAIRS_SHOWN = 300
@@ -25,13 +24,9 @@ _PAIRS_SHOWN = 300
 @admin.register(ColumnStudy)
 class ColumnStudyAdmin(RecordAdmin):
     menu = (Section.METHODS, 40)
-    can_add = False
     detail_fields = ("source", "tolerance_min", "made_at")
     list_display = ["__str__", "source", "made_at"]
     search_fields = ["name"]
-
-    def is_amendable(self, record: Any) -> bool:
-        return False
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("table", "results")
@@ -88,8 +83,7 @@ class FromTablePage(_NewStudyPage):
 
     def perform(self, form: Any) -> Any:
         typed, upload = form.cleaned_data, form.cleaned_data["file"]
-        check_size(upload.size if upload else 0)
-        name, data = (upload.name, upload.read()) if upload else ("table.txt", typed["pasted"].encode())
+        name, data = runs.content_of(upload) if upload else ("table.txt", typed["pasted"].encode())
         options = ReadOptions(
             time_unit=typed["time_unit"] or None, decimal_mark=typed["decimal_mark"] or None
         )

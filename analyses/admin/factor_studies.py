@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.http import urlencode
@@ -12,18 +11,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
-from analyses.admin.assay import latest
 from analyses.admin.standard_runs import StandardRow, StandardRunsPage
 from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, Sequence
-from analyses.services import factor_studies
-from fpqc.audit.admin.forms import without_voided
+from analyses.services import factor_studies, runs
+from fpqc.audit.admin.forms import latest, without_voided
 from fpqc.audit.admin.pages import ActionPage, FormPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.fields import DecimalInput, above_zero
-from fpqc.audit.models import Record, Role, User
-from fpqc.formats.limits import MAX_FILE_BYTES
+from fpqc.audit.models import Role, User
 from fpqc.science.assay import Direction, Factor
 from fpqc.science.assay.ruggedness import USUAL_RSD
 from fpqc.site import Section
@@ -36,17 +33,8 @@ _SPREADS = {
 }
 
 
-class EvidenceAdmin(RecordAdmin):
-    """Made by its own page, and voided if it is wrong."""
-
-    can_add = False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-
 @admin.register(FactorStudy)
-class FactorStudyAdmin(EvidenceAdmin):
+class FactorStudyAdmin(RecordAdmin):
     menu = (Section.METHODS, 33)
     detail_fields = ("marker", "estimator", "measured_on", "instrument", "column", "version", "table_name")
     list_display = ["__str__", "marker", "measured_on", "instrument", "column"]
@@ -55,7 +43,7 @@ class FactorStudyAdmin(EvidenceAdmin):
 
 
 @admin.register(RuggednessStudy)
-class RuggednessAdmin(EvidenceAdmin):
+class RuggednessAdmin(RecordAdmin):
     menu = (Section.METHODS, 34)
     detail_fields = ("marker", "most_rsd_percent")
     list_display = ["__str__", "most_rsd_percent"]
@@ -73,10 +61,6 @@ class StudyForm(forms.ModelForm):
         self.fields["measured_on"].initial = timezone.localdate()
         for field in self.fields.values():
             without_voided(field)
-
-
-def uploaded(file: Any) -> tuple[str, bytes]:
-    return file.name, file.read(MAX_FILE_BYTES + 1)
 
 
 class TableStudyForm(StudyForm):
@@ -120,9 +104,9 @@ class ChooseRunsPage(FormPage):
 
     def perform(self, form: Any) -> Any:
         injections = Injection.objects.filter(sequence=form.cleaned_data["sequence"], voided=False)
-        runs = injections.filter(purpose=Injection.Purpose.STANDARD).values_list("run", flat=True)
+        run_ids = injections.filter(purpose=Injection.Purpose.STANDARD).values_list("run", flat=True)
         return redirect(
-            f"{RunsStudyPage.url(form.cleaned_data['version'])}?{urlencode({'run': list(runs)}, doseq=True)}"
+            f"{RunsStudyPage.url(form.cleaned_data['version'])}?{urlencode({'run': list(run_ids)}, doseq=True)}"
         )
 
 
@@ -168,7 +152,7 @@ class TableStudyPage(FormPage):
         return factor_studies.study_table(
             self.user,
             form.instance,
-            uploaded(typed["file"]),
+            runs.content_of(typed["file"]),
             typed["amount_unit"],
             typed["injection_volume_ul"],
         )
@@ -220,18 +204,6 @@ class RuggednessPage(ActionPage[FactorStudy]):
 
     def perform(self, form: Any) -> Any:
         return factor_studies.assess_ruggedness(self.user, **form.cleaned_data)
-
-
-def standing_of_evidence(evidence: Any, user: User) -> dict[str, Any]:
-    citing = getattr(evidence, evidence.cited_by).filter(voided=False).values("version")
-    versions: list[Record] = list(
-        MethodVersion.objects.filter(pk__in=citing).select_related("method__product")
-    )
-    return {"doubts": list(evidence.doubts()), "warnings": evidence.warnings, "versions": versions}
-
-
-for _model in (FactorStudy, RuggednessStudy):
-    panel_of(_model, 0, "analyses/evidence_standing.html")(standing_of_evidence)
 
 
 @panel_of(FactorStudy, 10, "analyses/factor_study.html")

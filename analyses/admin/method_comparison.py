@@ -8,19 +8,19 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
-from analyses.admin.assay import latest
-from analyses.admin.factor_studies import EvidenceAdmin, standing_of_evidence, uploaded
 from analyses.models.factor_studies import MethodComparison
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
-from analyses.services import method_comparison
+from analyses.services import method_comparison, runs
+from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
+from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import Role, User
 from fpqc.site import Section
 
 
 @admin.register(MethodComparison)
-class MethodComparisonAdmin(EvidenceAdmin):
+class MethodComparisonAdmin(RecordAdmin):
     menu = (Section.METHODS, 35)
     detail_fields = ("method", "version", "sequence", "table_name", "unit")
     list_display = ["__str__", "method", "sequence", "table_name"]
@@ -64,11 +64,8 @@ class ComparePage(ActionPage[MethodVersion]):
         if sequence := form.cleaned_data["sequence"]:
             return method_comparison.compare_sequence(self.user, self.record, sequence)
         return method_comparison.compare_table(
-            self.user, self.record.method, uploaded(form.cleaned_data["file"])
+            self.user, self.record.method, runs.content_of(form.cleaned_data["file"])
         )
-
-
-panel_of(MethodComparison, 0, "analyses/evidence_standing.html")(standing_of_evidence)
 
 
 @panel_of(MethodComparison, 10, "analyses/method_comparison.html")

@@ -31,13 +31,9 @@ _SPIKED = re.compile(r"(?i)spike|recover|加样|加标|回收")
 
 @admin.register(MethodStudy)
 class MethodStudyAdmin(RecordAdmin):
-    can_add = False
     list_display = ["__str__", "kind", "passed"]
     list_select_related = ["version__method__product"]
     detail_fields = ("version", "kind", "peak", "calculated_at")
-
-    def is_amendable(self, record: Any) -> bool:
-        return False
 
     def void_record(self, user: User, record: MethodStudy, reason: str) -> None:
         method_studies.void_study(user, record, reason)

@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.drafts import DraftPage
 from analyses.admin.reference_charts import dendrogram, reference_figure, scatter
 from analyses.admin.references import ReferencePage
 from analyses.models.methods import AVERAGES, MethodVersion
@@ -28,7 +29,7 @@ class ChoiceForm(forms.Form):
 
 
 @page_of(MethodVersion, "choose-batches")
-class ChooseBatchesPage(ActionPage[MethodVersion]):
+class ChooseBatchesPage(DraftPage):
     template_name = "analyses/choose_batches.html"
     title = _("Choose the batches")
     explanation = _(
@@ -36,7 +37,6 @@ class ChooseBatchesPage(ActionPage[MethodVersion]):
         "and the reviewer reads your reasons."
     )
     submit_label = _("Save the choice")
-    roles = (Role.ANALYST,)
     has_button = False
     form_class = ChoiceForm
 

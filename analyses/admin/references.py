@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.drafts import DraftPage
 from analyses.admin.fields import TimesField
 from analyses.admin.reference_charts import reference_figure, scatter
 from analyses.admin.run_table import RunTablePage
@@ -23,15 +24,14 @@ from analyses.models.sequences import Injection
 from analyses.models.specification import counted_peaks
 from analyses.services import reference_choice, references, sample_names
 from analyses.services.drawings import Drawing
-from fpqc.audit.admin.pages import ActionPage, RecordPage, cause_of, page_of, panel_of
+from fpqc.audit.admin.pages import RecordPage, cause_of, page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.admin.records import RecordAdmin
-from fpqc.audit.models import Role, User
+from fpqc.audit.models import User
 from fpqc.messages import InputError
 from fpqc.science.grades import NUMERALS, assign_grade
 from fpqc.science.reference import CommonPeak
 from fpqc.science.similarity import measure_similarity
-from fpqc.science.trace import Trace
 
 
 @admin.register(ReferenceFingerprint)
@@ -40,17 +40,12 @@ class ReferenceFingerprintAdmin(RecordAdmin):
 
 
 @page_of(MethodVersion, "reference")
-class ReferencePage(ActionPage[MethodVersion]):
+class ReferencePage(DraftPage):
     template_name = "analyses/reference.html"
     title = _("Reference fingerprint")
     submit_label = _("Make the reference from these runs")
     done_message = _("The reference fingerprint is made.")
-    roles = (Role.ANALYST,)
     group = _("Set up")
-
-    @classmethod
-    def is_offered(cls, record: MethodVersion, user: User) -> bool:
-        return not record.lock_reason()
 
     def perform(self, form: Any) -> Any:
         references.make_reference(self.user, self.record)
@@ -209,8 +204,7 @@ def _stacked_runs(version: MethodVersion, proposal: references.Proposal) -> char
     step = 0.25 * float(np.median([curve.max() for curve in curves]))
     data, apexes = [], []
     for level, ((position, candidate, drawing), curve) in enumerate(zip(drawn, curves, strict=True)):
-        times, kept = np.unique(drawing.time_min, return_index=True)
-        trace = Trace(times, curve[kept] + level * step).thinned(2500)
+        trace = drawing.with_signal(curve + level * step).thinned(2500)
         data.append(charts.line(candidate.source.name, trace.time_min, trace.signal))
         found = [peak and peak.rt_min for peak in proposal.common_peaks_of(position)]
         apexes.append([(t, t and float(np.interp(t, trace.time_min, trace.signal))) for t in found])

@@ -77,7 +77,7 @@ class RunTablePage(FormPage):
         answered = self._answer_questions()
         if "confirm" in request.POST and not request.FILES and not answered:
             return super().post(request, *args, **kwargs)
-        upload = runs.upload_files(self.user, runs.contents_of(request.FILES.getlist("files")))
+        upload = runs.upload_files(self.user, map(runs.content_of, request.FILES.getlist("files")))
         self.notice(upload.runs)
         typed = [{field.name: field.value() for field in row} for row in self.rows]
         self._fill(typed, in_order(set(upload.runs)))

@@ -1,17 +1,16 @@
 """Every run that was ever imported, used or not, and its raw file."""
 
-import io
-from pathlib import PurePosixPath
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
 from analyses.models.runs import Run
 from analyses.services import runs
+from fpqc.audit.admin.downloads import raw_download
 from fpqc.audit.admin.pages import RecordPage, cause_of, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.errors import Refusal
@@ -34,7 +33,6 @@ class UseFilter(admin.SimpleListFilter):
 @admin.register(Run)
 class RunAdmin(RecordAdmin):
     menu = (Section.TESTING, 30)
-    can_add = False
     list_display = ["file_name", "sample_name", "format", "acquired_at", "imported_at"]
     list_filter = [UseFilter, "imported_at"]
     search_fields = ["file_name", "sample_name", "=sha256"]
@@ -43,20 +41,13 @@ class RunAdmin(RecordAdmin):
         *("read_options", "warnings", "sha256"),
     )
 
-    def is_amendable(self, record: Any) -> bool:
-        return False
-
 
 @page_of(Run, "download")
 class DownloadPage(RecordPage[Run]):
     title = _("Download the raw file")
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        name = "".join(filter(str.isprintable, PurePosixPath(self.record.file_name).name))
-        content = io.BytesIO(self.record.raw_file.content())
-        return FileResponse(
-            content, as_attachment=True, filename=name, content_type="application/octet-stream"
-        )
+        return raw_download(self.record.file_name, self.record.raw_file.content())
 
 
 @panel_of(Run, 10, "analyses/run_channels.html")

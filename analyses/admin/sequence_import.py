@@ -15,6 +15,7 @@ from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence, new_submission_key
 from analyses.models.standards import StandardSolution
 from analyses.services import sample_names, sequences
+from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import page_of
 
 Purpose = Injection.Purpose
@@ -53,12 +54,13 @@ class InjectionRow(PreparationRow):
         label=_("Lot number"), max_length=100, required=False, widget=forms.TextInput({"size": 14})
     )
     standard = forms.ModelChoiceField(
-        StandardSolution.objects.filter(voided=False), label=_("Standard solution"), required=False
+        StandardSolution.objects.none(), label=_("Standard solution"), required=False
     )
     preparation = forms.IntegerField(label=_("Preparation"), min_value=1, max_value=99, required=False)
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.fields["standard"].queryset = latest(StandardSolution.objects.all())  # type: ignore[attr-defined]
         if self.version and self.version.needs_tablet_mass:
             self.fields.update(forms.fields_for_model(Injection, ["tablet_mass_g"]))
 

@@ -50,7 +50,10 @@ class SequenceAdmin(RecalculatingAdmin):
 @page_of(Sequence, "reprocess")
 class ReprocessPage(ActionPage[Sequence]):
     title = submit_label = _("Reprocess")
-    explanation = _("Every batch that is not signed gets a new verdict. The earlier ones stay on record.")
+    explanation = _(
+        "Every batch that is not signed gets a new verdict; beside a batch under investigation, only "
+        "where the result differs. The earlier ones stay on record."
+    )
     done_message = _("The sequence is being calculated again.")
     roles = (Role.ANALYST,)
     form_class = ReasonForm

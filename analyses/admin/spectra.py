@@ -9,42 +9,33 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.drafts import PeakRowsPage
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.specification import NamedPeak
 from analyses.models.spectra import SpectrumRule
 from analyses.services import runs, spectra
 from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
-from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import DecimalInput, above_zero
 from fpqc.audit.models import Role, User
-from fpqc.formats.limits import check_size
-from fpqc.messages import InputError
+from fpqc.messages import InputError, about_file
 
 _COLOURS = (charts.REFERENCE, charts.SAMPLE, charts.ALARM, charts.QUIET)
 _DASHES = ("dash", "solid", "dot", "dashdot")
 
 
 @page_of(MethodVersion, "spectra")
-class SpectraPage(PartsPage[MethodVersion]):
+class SpectraPage(PeakRowsPage):
     title = _("Spectra")
     explanation = _(
         "A match runs from 0 to 1000, and 990 is a usual limit. With a limit, every sample needs diode-array "
         "data; without one, the match is only reported. Identity also needs a stored spectrum: add it after saving."
     )
-    link = "version"
     empty_rows = 2
     row_form = forms.modelform_factory(
         SpectrumRule, fields=["peak", "identity_low", "purity_low", "from_nm", "to_nm"]
     )
-
-    @classmethod
-    def is_offered(cls, record: MethodVersion, user: User) -> bool:
-        return super().is_offered(record, user) and record.named_peaks.filter(voided=False).exists()
-
-    def prepare_row(self, row: Any) -> None:
-        row.fields["peak"].queryset = self.record.named_peaks.filter(voided=False)
 
 
 class StoreForm(forms.Form):
@@ -78,10 +69,9 @@ class StoreSpectrumPage(ActionPage[MethodVersion]):
 
     def perform(self, form: Any) -> Any:
         typed = form.cleaned_data
-        check_size(typed["file"].size)
-        upload = runs.upload_files(self.user, [(typed["file"].name, typed["file"].read())])
+        upload = runs.upload_files(self.user, [runs.content_of(typed["file"])])
         for name, cause in upload.refused:
-            raise InputError("%(file)s: %(cause)s", file=name, cause=cause)
+            raise InputError(about_file(name, cause))
         if len(upload.runs) != 1:
             raise Refusal(gettext("Choose a file that holds one run."))
         spectra.store_spectrum(self.user, typed["peak"], upload.runs[0], typed["at_min"])

@@ -7,12 +7,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.assay import latest
 from analyses.admin.run_table import RunRow, RunTablePage
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.standards import StandardSolution
 from analyses.services import sample_names
+from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import RecordPage
 from fpqc.audit.fields import DecimalInput, above_zero
 

@@ -8,15 +8,16 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.laboratory import EquipmentAdmin
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
+from analyses.services import equipment
+from fpqc.audit import history
 from fpqc.audit.admin.pages import page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
-from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import User
 from fpqc.site import Section
 
 
 @admin.register(Substance)
-class SubstanceAdmin(RecordAdmin):
+class SubstanceAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 40)
     fields = list_display = ["name", "cas_number"]
     search_fields = ["name", "cas_number"]
@@ -31,7 +32,7 @@ class ReferenceLotAdmin(EquipmentAdmin):
 
 
 @admin.register(StandardSolution)
-class StandardSolutionAdmin(RecordAdmin):
+class StandardSolutionAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 60)
     fields = list_display = ["name", "prepared_on"]
     search_fields = ["name"]
@@ -46,6 +47,12 @@ class ComponentsPage(PartsPage[StandardSolution]):
     row_form = forms.modelform_factory(
         StandardComponent, fields=["lot", "weighed_mg", "volume_ml", "dilution"]
     )
+
+    @history.writing()
+    def perform(self, form: Any) -> Any:
+        super().perform(form)
+        equipment.calculate_affected(self.user, self.record, form.cleaned_data["reason"])
+        return self.record
 
 
 @panel_of(StandardSolution, 10, "analyses/components.html")

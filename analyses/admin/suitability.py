@@ -8,6 +8,7 @@ from django import forms
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.drafts import PeakRowsPage
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
@@ -17,7 +18,6 @@ from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.dates import Use, present_uses
 from analyses.services.calculation.suitability import FIGURE_NAMES
 from fpqc.audit.admin.pages import SigningPage, page_of, panel_of
-from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import User
 from fpqc.audit.signing import Signing, signatures_of
@@ -32,25 +32,17 @@ _DATE_NAMES = {
 
 
 @page_of(MethodVersion, "suitability")
-class SuitabilityLimitsPage(PartsPage[MethodVersion]):
+class SuitabilityLimitsPage(PeakRowsPage):
     title = _("System suitability")
     explanation = _(
         "One row for each named peak that is judged; an empty cell sets no limit. Every sequence must then "
         "hold that many suitability injections. A limit on drift needs the same solution again after the samples."
     )
-    link = "version"
     empty_rows = 1
     row_form = forms.modelform_factory(
         SuitabilityLimit,
         fields=[f.name for f in SuitabilityLimit._meta.fields if f.editable and not f.primary_key],
     )
-
-    @classmethod
-    def is_offered(cls, record: MethodVersion, user: User) -> bool:
-        return super().is_offered(record, user) and record.named_peaks.filter(voided=False).exists()
-
-    def prepare_row(self, row: Any) -> None:
-        row.fields["peak"].queryset = self.record.named_peaks.filter(voided=False)
 
     def suggested_rows(self) -> list[dict[str, Any]]:
         usual = {name: Decimal(limit) for name, limit in _USUAL.items()}

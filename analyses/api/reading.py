@@ -14,7 +14,7 @@ from analyses.api.schemas import INTEGER, TEXT, answer, list_of, named, object_o
 from analyses.models.batches import Batch
 from analyses.models.runs import RawFile, Run
 from analyses.services.standing import standing_of
-from fpqc.audit.admin.downloads import download
+from fpqc.audit.admin.downloads import raw_download
 
 router = Router()
 Id = Annotated[int, Field(ge=1, le=2**53)]
@@ -81,19 +81,13 @@ def get_batch_standing(request: HttpRequest, id: Path[Id]) -> Any:
 @router.get("/runs/{id}/file", operation_id="download_run", tags=["runs"], openapi_extra=_FILE)
 def download_run(request: HttpRequest, id: Path[Id]) -> FileResponse:
     run = get_object_or_404(Run, pk=id)
-    return _as_bytes(run.file_name.rpartition("/")[2], run.raw_file)
+    return raw_download(run.file_name, run.raw_file.content())
 
 
 @router.get("/raw-files/{id}/file", operation_id="download_raw_file", tags=["raw-files"], openapi_extra=_FILE)
 def download_raw_file(request: HttpRequest, id: Path[Id]) -> FileResponse:
     raw_file = get_object_or_404(RawFile, pk=id)
-    return _as_bytes(raw_file.sha256, raw_file)
-
-
-def _as_bytes(name: str, raw_file: RawFile) -> FileResponse:
-    response = download(name, raw_file.content())
-    response["Content-Type"] = "application/octet-stream"
-    return response
+    return raw_download(raw_file.sha256, raw_file.content())
 
 
 def _serve(resource: Resource) -> None:

@@ -125,7 +125,7 @@ def register_batch(request: Any, batch: NewBatch) -> JsonResponse:
 )
 def upload_runs(request: Any, files: File[list[UploadedFile]]) -> Any:
     """Puts exported files, or zips of them, in the inbox. The same file again gives the stored run."""
-    upload = runs.upload_files(_analyst(request), runs.contents_of(files))
+    upload = runs.upload_files(_analyst(request), map(runs.content_of, files))
     return {
         "runs": [as_json(run) for run in upload.runs],
         "refused": [{"file": name, "cause": translate(cause)} for name, cause in upload.refused],
@@ -170,7 +170,7 @@ def submit_sequence(
         instrument=_linked(Instrument, "instrument", sequence.instrument),
         column=_linked(Column, "column", sequence.column),
     )
-    upload = runs.upload_files(user, runs.contents_of(files))
+    upload = runs.upload_files(user, map(runs.content_of, files))
     wanted = {injection.file for injection in sequence.injections}
     refuse_any(f"{name}: {translate(cause)}" for name, cause in upload.refused if name in wanted)
     rows = [_row(new.version, injection, upload) for injection in sequence.injections]

@@ -144,8 +144,7 @@ class Analyte(MethodPart):
     def clean(self) -> None:
         if not self.peak_id or self.voided:
             return
-        if any(peak and peak.version_id != self.version.pk for peak in (self.peak, self.marker)):
-            raise ValidationError(gettext("That peak belongs to another method version."))
+        super().clean()
         if len({bool(self.factor), bool(self.direction), bool(self.marker)}) > 1:
             raise ValidationError(
                 gettext("A correction factor needs its value, its direction and its marker.")

@@ -77,10 +77,7 @@ class Batch(VoidableRecord):
 
     def sequences(self) -> list["Sequence"]:
         """Every sequence that holds or held this batch, oldest first, the voided ones too."""
-        ids = {
-            *self.injections.values_list("sequence", flat=True),
-            *self.verdicts.values_list("sequence", flat=True),
-        }
+        ids = self.injections.order_by().values("sequence").union(self.verdicts.order_by().values("sequence"))
         sequences = apps.get_model("analyses.Sequence").objects.filter(pk__in=ids).order_by("pk")
         return list(sequences.select_related("version__method__product", "instrument", "column", "analyst"))
 

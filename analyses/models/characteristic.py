@@ -66,8 +66,7 @@ class CharacteristicPeak(MethodPart):
             raise ValidationError(
                 gettext("A relative retention of 1 is the marker itself, which needs no row.")
             )
-        if self.marker_id and self.marker.version_id != self.version.pk:
-            raise ValidationError(gettext("That peak belongs to another method version."))
+        super().clean()
 
     def gaps(self) -> Iterable[str]:
         markers, window = list(markers_of(self.version)), self.requirement.window

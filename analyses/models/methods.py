@@ -243,6 +243,7 @@ class MethodPart(VoidableRecord):
     """Belongs to one version: it is signed and locked with it, and copied into its revision."""
 
     version: Any
+    version_id: int
     is_limit: ClassVar[bool] = False  # a version needs at least one such part
     is_evidence: ClassVar[bool] = False  # it speaks for the method, and has no say in a verdict
     # The fields by which it is recognised in another version. By default: its name, links and choices.
@@ -252,6 +253,22 @@ class MethodPart(VoidableRecord):
 
     class Meta(VoidableRecord.Meta):
         abstract = True
+
+    def clean(self) -> None:
+        super().clean()
+        if self.version_id and any(
+            part.version_id != self.version_id for part in self.linked_parts().values()
+        ):
+            raise ValidationError(gettext("That peak belongs to another method version."))
+
+    def linked_parts(self) -> dict[str, "MethodPart"]:
+        """By the name of the link."""
+        links: list[Any] = [field for field in self._meta.concrete_fields if field.is_relation]
+        return {
+            link.name: getattr(self, link.name)
+            for link in links
+            if issubclass(link.related_model, MethodPart) and getattr(self, link.attname)
+        }
 
     def lock_reason(self) -> str | None:
         return self.version.reread().lock_reason()

@@ -9,6 +9,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from fpqc.audit.fields import ExactDecimalField, above_zero, not_negative
+from fpqc.messages import InputError
 from fpqc.science.load import column_load
 
 PREPARATION_FIELDS = ("amount", "moisture_percent", "final_volume_ml", "dilution", "injection_volume_ul")
@@ -33,8 +34,14 @@ class Preparation(models.Model):
     class Meta:
         abstract = True
 
+    def moisture(self, dried_basis: bool) -> Decimal:
+        """The percentage to correct for. A draft may have turned to the dried basis after this was typed."""
+        if dried_basis and self.moisture_percent is None:
+            raise InputError("The method is on the dried basis, and the moisture is not given.")
+        return self.moisture_percent if dried_basis else Decimal(0)
+
     def load(self, dried_basis: bool) -> float:
-        moisture = self.moisture_percent if dried_basis else Decimal(0)
+        moisture = self.moisture(dried_basis)
         return column_load(
             self.amount, self.final_volume_ml, self.injection_volume_ul, self.dilution, moisture
         )

@@ -1,6 +1,6 @@
 """What workers calculate. Results are immutable and numbered: reprocessing adds one."""
 
-from dataclasses import asdict
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
@@ -57,7 +57,8 @@ class Fingerprint(Result):
 
 
 def stored_peak(peak: Peak) -> dict[str, Any]:
-    return {**asdict(peak), "flags": [flag.value for flag in peak.flags]}
+    values = {field.name: getattr(peak, field.name) for field in fields(peak)}
+    return values | {"flags": [flag.value for flag in peak.flags]}
 
 
 class Verdict(Result):

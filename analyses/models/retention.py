@@ -118,8 +118,7 @@ class RetentionRule(MethodPart):
     def clean(self) -> None:
         if self.voided or not self.first_id:
             return
-        if any(peak.version_id != self.version.pk for peak in self.references):
-            raise ValidationError(gettext("That peak belongs to another method version."))
+        super().clean()
         if len(set(self.references)) != (1 if self.kind == PredictorKind.RELATIVE else 2):
             raise ValidationError(
                 gettext("Relative retention takes one marker, and the other predictors two different peaks.")

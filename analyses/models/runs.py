@@ -2,15 +2,20 @@
 
 import hashlib
 import zlib
+from datetime import date
 from pathlib import PurePosixPath
 
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
 from fpqc.audit.models import ImmutableRecord, VoidableRecord
+
+# A computer that lost its clock starts again in 1970, 1980, 2000 or 2001.
+_EARLIEST_TRUSTED_YEAR = 2002
 
 
 class RawFile(ImmutableRecord):
@@ -73,6 +78,12 @@ class Run(VoidableRecord):
     @property
     def name(self) -> str:
         return self.sample_name or PurePosixPath(self.file_name).stem
+
+    @property
+    def acquired_on(self) -> date | None:
+        """None if the file gives no day, or one from a clock that was lost."""
+        day = timezone.localdate(self.acquired_at) if self.acquired_at else None
+        return day if day and day.year >= _EARLIEST_TRUSTED_YEAR else None
 
     def lock_reason(self) -> str | None:
         users = (getattr(self, str(link.get_accessor_name())) for link in self._meta.related_objects)

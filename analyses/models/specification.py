@@ -137,8 +137,6 @@ class Limit(MethodPart, Bounded):
         super().clean()
         if (self.quantity == PEAK_RATIO) != (self.peak is not None):
             raise ValidationError(gettext("Choose a peak for a limit on one peak, and for no other limit."))
-        if self.peak and self.peak.version_id != self.version.pk:
-            raise ValidationError(gettext("That peak belongs to another method version."))
 
     def gaps(self) -> Iterable[str]:
         stored, peak = self.version.reference, self.peak

@@ -49,8 +49,7 @@ class SpectrumRule(MethodPart):
         return float(self.from_nm or 0), float(self.to_nm or "inf")
 
     def clean(self) -> None:
-        if self.peak_id and self.peak.version_id != self.version.pk:
-            raise ValidationError(gettext("That peak belongs to another method version."))
+        super().clean()
         if self.range_nm[0] >= self.range_nm[1]:
             raise ValidationError(gettext("The wavelengths must rise from one to the next."))
         if self.spectrum and self.pk and self.reread().peak_id != self.peak_id:

@@ -51,8 +51,7 @@ class SuitabilityLimit(MethodPart):
         return f"{self.version} · {self.peak}"
 
     def clean(self) -> None:
-        if self.peak_id and self.peak.version_id != self.version.pk:
-            raise ValidationError(gettext("That peak belongs to another method version."))
+        super().clean()
         try:
             self.limits()
         except InputError as error:

@@ -14,6 +14,7 @@ from analyses.models.factor_studies import FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.services import references
 from analyses.services.calculation import quantifying
+from analyses.services.calculation.signals import differ_in_wavelength
 from analyses.services.standard_runs import measure_standards
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
@@ -75,7 +76,7 @@ def measure_bridge(user: User, bridge: ResponseBridge, sources: Sequence[BridgeR
     if len(weighed) < len(sources) or not weighed:
         raise InputError("Every run must be of a solution that holds %(name)s.", name=marker.name)
     signal, wanted_nm = weighed[0].reading, version.reference.wavelength_nm
-    unlike_nm = wanted_nm and signal.wavelength_nm and abs(signal.wavelength_nm - wanted_nm) > 1
+    unlike_nm = differ_in_wavelength(signal.wavelength_nm, wanted_nm)
     if unlike_nm or not same_unit(signal.unit, version.reference.unit or None):
         raise InputError("These runs differ from the reference runs in their signal unit or wavelength.")
     response = measure_response(marker.name, quantifying.as_standards(marker.name, weighed))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-import numpy as np
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
@@ -24,7 +23,6 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER
 from fpqc.audit.errors import Refusal
 from fpqc.audit.signing import signatures_of
-from fpqc.science.trace import Floats, Trace
 
 ISSUED = Action("certificate.issue", gettext_noop("Issued the certificate of analysis"))
 CERTIFIED_STATES = (Batch.State.RELEASED, Batch.State.WITHDRAWN)
@@ -80,7 +78,7 @@ def _curves(verdict: Verdict) -> list[Curve]:
             signal = drawing.above_baseline * version.nominal_load / (sample.load or 1)
             found = ((n, match["index"]) for n, match in enumerate(sample.matches, 1) if not curves)
             peaks = [(sample.peaks[index]["rt_min"], str(n)) for n, index in found if index is not None]
-            curves.append(Curve(sample.injection.run.name, _trace(drawing, signal), peaks=peaks))
+            curves.append(Curve(sample.injection.run.name, drawing.with_signal(signal), peaks=peaks))
     return curves + _reference_curves(version) if curves else []
 
 
@@ -88,11 +86,5 @@ def _reference_curves(version: MethodVersion, peaks: Sequence[tuple[float, str]]
     drawing = version.reference and Drawing.from_bytes(version.reference.drawing)
     if not drawing:
         return []
-    trace = _trace(drawing, drawing.signal * version.nominal_load)
+    trace = drawing.with_signal(drawing.signal * version.nominal_load)
     return [Curve(gettext_lazy("Reference"), trace, is_reference=True, peaks=peaks)]
-
-
-def _trace(drawing: Drawing, signal: Floats) -> Trace:
-    # Stored times are in single precision, where neighbours may coincide.
-    time_min, first = np.unique(drawing.time_min, return_index=True)
-    return Trace(time_min, signal[first])

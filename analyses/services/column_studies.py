@@ -48,8 +48,7 @@ def study_table(
     raw_file = RawFile.of(data)
     with history.writing():
         actor = authorise(user, Role.ANALYST)
-        stored = RawFile.objects.filter(sha256=raw_file.sha256).only("sha256").first()
-        study.raw_file = stored or history.create(actor, runs.STORE, raw_file)
+        study.raw_file = runs.store_once(actor, raw_file)
         return history.create(actor, STUDY, study)
 
 
@@ -89,8 +88,7 @@ def study_again(
 def adopt(user: User, study: ColumnStudy, version: MethodVersion, kind: str) -> RetentionRule:
     """Names the compounds that the draft lacks, at their standard times, and sets its way of locating peaks."""
     actor, trials = authorise(user, Role.ANALYST), study.results["trials"]
-    if study.reread().voided:
-        raise Refusal(_("%(record)s is voided.") % {"record": study})
+    history.refuse_voided(study)
     if kind not in trials:
         raise Refusal(_("The study has too few columns for this predictor."))
     predictor = Predictor.from_json(trials[kind]["predictor"])

@@ -109,11 +109,8 @@ def _values(record: Record) -> dict[str, Any]:
     """A link to another part goes by that part's identity, because each version has its own copy."""
     ignored = _NOT_SETTINGS if isinstance(record, MethodVersion) else ("version", "voided")
     values = {name: value for name, value in record.snapshot().items() if name not in ignored}
-    for name, value in values.items():
-        model = record._meta.get_field(name).related_model
-        if value and isinstance(model, type) and issubclass(model, MethodPart):
-            values[name] = _identity(getattr(record, name))
-    return values
+    linked = record.linked_parts() if isinstance(record, MethodPart) else {}
+    return values | {name: _identity(part) for name, part in linked.items()}
 
 
 def _changes(old: Record | None, new: Record | None) -> list[FieldChange]:

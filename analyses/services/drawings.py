@@ -41,6 +41,11 @@ class Drawing:
         # Each float's first bytes together, then its second: neighbours are alike, and compress well.
         return zlib.compress(values.view(np.uint8).reshape(-1, 4).T.tobytes(), 1)
 
+    def with_signal(self, signal: Floats) -> Trace:
+        # Stored times are in single precision, where neighbours may coincide.
+        time_min, first = np.unique(self.time_min, return_index=True)
+        return Trace(time_min, signal[first])
+
     @property
     def above_baseline(self) -> Floats:
         return self.signal - self.baseline

@@ -1,4 +1,4 @@
-"""What a change to an instrument, a column or a reference lot means for the work that used it."""
+"""What a change to an instrument, a column or a standard means for the work that used it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,20 +10,21 @@ from django.utils.translation import gettext_noop
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection, Sequence
+from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityCheck
-from analyses.services import jobs
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.dates import Dated, present_uses, uses_of
 from analyses.services.calculation.precedents import CORRECTION_CODE
 from analyses.services.calculation.suitability import counted_in
 from analyses.services.calculation.verdicts import batches_of, inputs_of
-from analyses.services.processing import PROCESS
-from analyses.services.standing import update_summary
+from analyses.services.processing import calculate_again
 from fpqc.audit import editing, history
-from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.audit.signing import Meaning, Signing, is_own_work, signed
+
+Used = Dated | StandardSolution | Substance
 
 CORRECTION = Meaning(
     CORRECTION_CODE,
@@ -35,10 +36,14 @@ CORRECTION = Meaning(
 )
 
 
-def sequences_using(record: Dated) -> QuerySet[Sequence]:
+def sequences_using(record: Used) -> QuerySet[Sequence]:
     if isinstance(record, Instrument | Column):
         return record.sequences.all()
-    standards = Injection.objects.filter(standard__components__lot=record, standard__components__voided=False)
+    if isinstance(record, StandardSolution):
+        standards = record.injections.all()
+    else:
+        weighed = "standard__components__lot" + ("__substance" if isinstance(record, Substance) else "")
+        standards = Injection.objects.filter(**{weighed: record}, standard__components__voided=False)
     return Sequence.objects.filter(pk__in=standards.values("sequence"))
 
 
@@ -49,25 +54,26 @@ def batches_tested_with(record: Dated) -> QuerySet[Batch]:
 
 
 @history.writing()
-def amend(user: User, record: Dated, values: Mapping[str, Any], reason: str) -> None:
+def amend(user: User, record: Used, values: Mapping[str, Any], reason: str) -> None:
     editing.amend(user, record, values, reason)
-    calculate_affected(authorise(user, Role.ANALYST), record, reason)
+    calculate_affected(user, record, reason)
 
 
 @history.writing()
-def void(user: User, record: Dated, reason: str) -> None:
+def void(user: User, record: Used, reason: str) -> None:
     editing.void(user, record, reason)
-    calculate_affected(authorise(user, Role.ANALYST), record, reason)
+    calculate_affected(user, record, reason)
 
 
-def calculate_affected(actor: Actor, record: Dated, reason: str) -> None:
+def calculate_affected(user: User, record: Used, reason: str) -> None:
     """Call in the transaction that changed the record. Only verdicts that went out of date are made again."""
+    actor = authorise(user, Role.ANALYST)
     is_open = Q(injections__batch__state=Batch.State.IN_TEST, voided=False)
     for sequence in sequences_using(record).filter(is_open).distinct():
         bench = Bench(sequence)
         last = {verdict.batch_id: verdict.inputs for verdict in sequence.verdicts.only("batch", "inputs")}
         if any(last.get(b.pk) != inputs_of(bench, b) for b in batches_of(bench) if not b.is_signed):
-            _calculate_again(actor, sequence, reason)
+            calculate_again(actor, sequence, reason)
 
 
 def correction_obstacles(check: SuitabilityCheck) -> list[str]:
@@ -91,10 +97,4 @@ def confirm_correction(signing: Signing, check: SuitabilityCheck) -> None:
             )
         if not signing.comment.strip():
             raise Refusal(_("Give the reason for this change."))
-        _calculate_again(actor, check.sequence, signing.comment)
-
-
-def _calculate_again(actor: Actor, sequence: Sequence, reason: str) -> None:
-    jobs.queue(PROCESS, sequence, reason=reason)
-    for batch in batches_of(Bench(sequence)):
-        update_summary(actor, batch)
+        calculate_again(actor, check.sequence, signing.comment)

@@ -9,14 +9,15 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessStudy, name_key
+from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessStudy
 from analyses.models.runs import RawFile
 from analyses.models.standards import weighings_digest
+from analyses.names import loosely
 from analyses.services import runs
-from analyses.services.standard_runs import day_of, measure_standards
+from analyses.services.standard_runs import measure_standards
 from fpqc.audit import history
 from fpqc.audit.actions import Action
-from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.formats import same_unit
@@ -42,7 +43,7 @@ def study_runs(user: User, study: FactorStudy, levels: Sequence[FactorLevel]) ->
     points = {
         p.name: [(one.amount_ng, one.reading.area or 0) for one in some] for p, some in measured.items()
     }
-    days = {day for level in levels if (day := day_of(level.run))}
+    days = {day for level in levels if (day := level.run.acquired_on)}
     other_day = Message(
         "The files were acquired on another day: %(days)s.", days="; ".join(map(str, sorted(days)))
     )
@@ -75,14 +76,8 @@ def study_table(
     _calculate(study, points, table.warnings)
     with history.writing():
         actor = authorise(user, Role.ANALYST)
-        study.table, study.table_name = store_table(actor, data), name[-500:]
+        study.table, study.table_name = runs.store_once(actor, RawFile.of(data)), name[-500:]
         return history.create(actor, STUDY, study)
-
-
-def store_table(actor: Actor, data: bytes) -> RawFile:
-    new = RawFile.of(data)
-    known = RawFile.objects.filter(sha256=new.sha256).only("sha256").first()
-    return known or history.create(actor, runs.STORE, new)
 
 
 @history.writing()
@@ -99,9 +94,9 @@ def assess_ruggedness(
     if not all(study.is_against([marker]) for study in studies):
         raise Refusal(_("These studies are against different markers."))
     _refuse_shared_data(studies)
-    names = {name_key(result["name"]): result["name"] for study in studies for result in study.compounds}
+    names = {loosely(result["name"]): result["name"] for study in studies for result in study.compounds}
     compounds, warnings = [], []
-    for name in (name for key, name in names.items() if key != name_key(marker)):
+    for name in (name for key, name in names.items() if key != loosely(marker)):
         factors = {s: found["f"] for s in studies if (found := s.result_for([name])) and found["f"]}
         if len(factors) < len(studies):
             warnings.append(Message("Not every study has a factor for %(name)s.", name=name))
@@ -182,9 +177,7 @@ def _ng_per_unit(stated: str | None, chosen: str, injection_volume_ul: Decimal |
 def _calculate(
     study: FactorStudy, points: Mapping[str, Sequence[tuple[float, float]]], warnings: Sequence[Message]
 ) -> None:
-    for equipment in (study.instrument, study.column):
-        if equipment.reread().voided:
-            raise Refusal(_("%(record)s is voided.") % {"record": equipment})
+    history.refuse_voided(study.instrument, study.column)
     study.marker = next((name for name in points if study.is_against([name])), study.marker)
     results = science.study_factors(points, study.marker, science.Estimator(study.estimator))
     study.compounds = [_result(name, result) for name, result in results.items()]

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_noop
 
+from analyses.first_reading import read_apart
 from analyses.models.inbox import WatchedFile
 from analyses.models.runs import Run
 from analyses.services import runs
@@ -17,7 +19,7 @@ from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor
 from fpqc.audit.errors import Refusal
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 
 WATCHER = Actor("fpqc watch")
 SEE = Action("inbox.see", gettext_noop("Found a file in a watched folder"))
@@ -88,7 +90,7 @@ def _take(arrival: Arrival, content: bytes, before: WatchedFile | None) -> Run |
                 elif not _is_stored(data):
                     arrival.runs.append(runs.import_run(WATCHER, f"{arrival.path}/{name}", data))
             except InputError as error:
-                inner = Message("%(file)s: %(cause)s", file=runs.storable(name), cause=error.message)
+                inner = about_file(runs.storable(name), error.message)
                 arrival.causes.append(error.message if data is content else inner)
     except InputError as error:
         arrival.causes.append(error.message)
@@ -135,9 +137,10 @@ def _reread(run: Run) -> tuple[formats.Chromatogram | None, bytes]:
 
 def _reading(data: bytes, name: str, options: dict[str, Any]) -> formats.Chromatogram | None:
     try:
-        return formats.read(data, name, formats.ReadOptions(**options))
+        found = read_apart(data, name, options, settings.FPQC_JOB_SILENCE_SECONDS)
     except InputError:
         return None
+    return found if isinstance(found, formats.Chromatogram) else None
 
 
 def _summary(run: formats.Chromatogram) -> list[Any]:

@@ -8,11 +8,12 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.factor_studies import MethodComparison
 from analyses.models.methods import Method, MethodVersion
+from analyses.models.runs import RawFile
 from analyses.models.sequences import Sequence
+from analyses.services import runs
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.contents import assay_batch, assay_of
 from analyses.services.calculation.verdicts import batches_of
-from analyses.services.factor_studies import store_table
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
@@ -34,14 +35,13 @@ def compare_table(user: User, method: Method, file: tuple[str, bytes]) -> Method
     stored = _compared(table.pairs, table.warnings, method=method, unit=(table.unit or "")[:100])
     with history.writing():
         actor = authorise(user, Role.ANALYST)
-        stored.table, stored.table_name = store_table(actor, data), name[-500:]
+        stored.table, stored.table_name = runs.store_once(actor, RawFile.of(data)), name[-500:]
         return history.create(actor, COMPARE, stored)
 
 
 def compare_sequence(user: User, version: MethodVersion, sequence: Sequence) -> MethodComparison:
     """The sequence's standards must hold every compound. `version` gives the factors, and may be a draft."""
-    if sequence.reread().voided:
-        raise Refusal(_("%(record)s is voided.") % {"record": sequence})
+    history.refuse_voided(sequence)
     if sequence.version.method.product_id != version.method.product_id:
         raise Refusal(_("That sequence is of another product than the method."))
     method, bench = assay_of(version), Bench(sequence, version)

@@ -12,6 +12,7 @@ from analyses.models.method_studies import MethodStudy, MethodStudyRun
 from analyses.models.methods import MethodVersion
 from analyses.services.calculation.method_studies import calculate
 from analyses.services.references import INTEGRATION_SETTINGS
+from analyses.services.runs import usable
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
@@ -31,9 +32,7 @@ def add_study(user: User, study: MethodStudy, sources: Sequence[MethodStudyRun])
     version = study.version = study.version.reread()
     seen = set()
     for source in sources:
-        source.version, source.run = version, source.run.reread()
-        if source.run.voided or not source.run.format:
-            raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": source.run})
+        source.version, source.run = version, usable(source.run)
         if source.run.signal_digest in seen:
             raise Refusal(
                 _("%(file)s holds the same numbers as another run of the study.") % {"file": source.run}

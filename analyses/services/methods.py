@@ -136,10 +136,8 @@ def _copy_part(actor: Actor, part: MethodPart, copies: dict[Record, Record]) -> 
     """Links between parts lead to the copies."""
     if part not in copies:
         copy = _unsaved_copy(part)
-        for link in (field.name for field in part._meta.concrete_fields if field.is_relation):
-            target = getattr(part, link)
-            if isinstance(target, MethodPart):
-                setattr(copy, link, _copy_part(actor, target, copies))
+        for link, target in part.linked_parts().items():
+            setattr(copy, link, _copy_part(actor, target, copies))
         copy.version = copies[part.version]
         copies[part] = history.create(actor, REVISE, copy)
     return copies[part]

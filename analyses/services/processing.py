@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -21,7 +20,7 @@ from analyses.services.calculation.verdicts import batches_of, injections_behind
 from analyses.services.standing import update_summary
 from fpqc.audit import history
 from fpqc.audit.actions import Action
-from fpqc.audit.actors import WORKER
+from fpqc.audit.actors import WORKER, Actor
 from fpqc.audit.errors import Refusal
 
 R = TypeVar("R", bound=Result)
@@ -29,6 +28,14 @@ R = TypeVar("R", bound=Result)
 FINGERPRINT = Action("fingerprint.calculate", gettext_noop("Calculated a fingerprint"))
 SUITABILITY = Action("suitability.calculate", gettext_noop("Checked system suitability"))
 VERDICT = Action("verdict.calculate", gettext_noop("Calculated a verdict"))
+
+
+def calculate_again(actor: Actor, sequence: Sequence, reason: str = "", again: bool = False) -> None:
+    """Call in the transaction that changed what the sequence's results rest on."""
+    if not sequence.voided:
+        jobs.queue(PROCESS, sequence, reason=reason, again=again)
+    for batch in batches_of(bench := Bench(sequence)):
+        update_summary(actor, batch, bench)
 
 
 def _calculate(
@@ -57,28 +64,28 @@ def _calculate(
             return
         if {batch: inputs_of(now, batch) for batch in batches_of(now)} != inputs:
             raise jobs.InputsChanged
-        checks = sequence.suitability_checks.all()
-        if not now.sequence.lock_reason() and differs(checks.last(), suitability):
-            add_result(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), checks, reason)
+        check = sequence.suitability_checks.last()
+        if _differs(check, suitability) and not now.sequence.lock_reason():
+            _add(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), check, reason)
         latest = {}
         for injection in now.injections:
-            earlier = injection.fingerprints.all()
-            if not injection.lock_reason() and differs(earlier.last(), fingerprints[injection]):
-                add_result(
-                    FINGERPRINT, Fingerprint(injection=injection, **fingerprints[injection]), earlier, reason
-                )
-            latest[injection] = earlier.values_list("pk", flat=True).last()
+            last, values = injection.fingerprints.last(), fingerprints[injection]
+            if _differs(last, values) and not injection.lock_reason():
+                last = _add(FINGERPRINT, Fingerprint(injection=injection, **values), last, reason)
+            latest[injection] = last and last.pk
         for batch in batches_of(now):
             values = {
                 **verdicts[batch],
                 "fingerprints": [latest[one] for one in injections_behind(now, batch)],
             }
-            previous = batch.verdicts.filter(sequence=sequence).last()
-            if not batch.is_signed and (again or differs(previous, values)):
-                add_result(
-                    VERDICT, Verdict(batch=batch, sequence=sequence, **values), batch.verdicts.all(), reason
-                )
-            update_summary(WORKER, batch)
+            earlier = list(batch.verdicts.all())
+            previous = next((one for one in reversed(earlier) if one.sequence_id == sequence.pk), None)
+            if not batch.is_signed and (again or _differs(previous, values)):
+                verdict = Verdict(batch=batch, sequence=sequence, **values)
+                _add(VERDICT, verdict, earlier[-1] if earlier else None, reason)
+        stored = Bench(now.sequence)  # `now` has not seen the new results
+        for batch in batches:
+            update_summary(WORKER, batch, stored)
 
     return store
 
@@ -86,11 +93,11 @@ def _calculate(
 PROCESS = jobs.JobKind("process_sequence", gettext_noop("Process a sequence"), _calculate)
 
 
-def differs(stored: Result | None, values: Mapping[str, Any]) -> bool:
+def _differs(stored: Result | None, values: Mapping[str, Any]) -> bool:
     return stored is None or any(getattr(stored, name) != value for name, value in values.items())
 
 
-def add_result(action: Action, result: R, earlier: QuerySet[R], reason: str) -> R:
-    result.number, result.made_at, result.reason = earlier.count() + 1, timezone.now(), reason
+def _add(action: Action, result: R, last: R | None, reason: str) -> R:
+    result.number, result.made_at, result.reason = last.number + 1 if last else 1, timezone.now(), reason
     result.calculation_version = CALCULATION_VERSION
     return history.create(WORKER, action, result, reason)

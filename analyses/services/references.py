@@ -10,19 +10,19 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceFingerprint, ReferenceRun
-from analyses.models.runs import Run
 from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.integrating import integrate_channel
+from analyses.services.calculation.signals import refuse_mixed_signals
 from analyses.services.drawings import Drawing
-from analyses.services.runs import read_run
+from analyses.services.runs import read_run, usable
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
-from fpqc.formats import Channel, same_unit
-from fpqc.messages import InputError
+from fpqc.formats import Channel
+from fpqc.messages import InputError, naming_file
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.integration import Integration
 from fpqc.science.peak import Peak
@@ -68,9 +68,7 @@ class Proposal:
 def add_reference_runs(user: User, version: MethodVersion, sources: Sequence[ReferenceRun]) -> None:
     actor = authorise(user, Role.ANALYST)
     for source in sources:
-        run = source.run.reread()
-        if run.voided or not run.format:
-            raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+        run = usable(source.run)
         if version.reference_runs.filter(voided=False, run__signal_digest=run.signal_digest).exists():
             raise Refusal(_("%(file)s is among the reference runs already.") % {"file": run})
         source.version = version
@@ -84,17 +82,13 @@ def integrate_candidates(version: MethodVersion, sources: Sequence[ReferenceRun]
     blank_run = read_run(blank.run) if blank and version.subtract_blank else None
     candidates = []
     for source in sources:
-        try:
+        with naming_file(source.run):
             channel, integration = integrate_channel(
                 version, read_run(source.run), version.channel, blank_run
             )
             if not integration.peaks:
                 raise InputError("No peak was found in the method's window.")
-            if version.dried_basis and source.moisture_percent is None:
-                raise InputError("The method is on the dried basis, and the moisture is not given.")
-        except InputError as error:
-            raise InputError("%(file)s: %(cause)s", file=source.run.file_name, cause=error.message) from None
-        candidates.append(Candidate(source, channel, integration, source.load(version.dried_basis)))
+            candidates.append(Candidate(source, channel, integration, source.load(version.dried_basis)))
     return candidates
 
 
@@ -163,23 +157,6 @@ def inputs_digest(version: MethodVersion) -> str:
     used = version.reference_runs.filter(voided=False, left_out_because="")
     runs = [{**source.snapshot(), "version": None} for source in used]
     return digest_of([{name: settings[name] for name in _SETTINGS_THAT_SHAPE_IT}, runs])
-
-
-def refuse_mixed_signals(signals: Sequence[tuple[Run, Channel]]) -> None:
-    wavelengths = [channel.wavelength_nm for _run, channel in signals if channel.wavelength_nm]
-    if wavelengths and max(wavelengths) - min(wavelengths) > 1:
-        raise InputError("The runs were recorded at different wavelengths. Set the method's channel.")
-    refuse_mixed_units(signals)
-
-
-def refuse_mixed_units(signals: Sequence[tuple[Run, Channel]]) -> None:
-    for run, channel in signals:
-        if not same_unit(signals[0][1].unit, channel.unit):
-            raise InputError(
-                "%(first)s and %(other)s are in different signal units, so they cannot be compared.",
-                first=signals[0][0].file_name,
-                other=run.file_name,
-            )
 
 
 def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:

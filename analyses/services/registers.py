@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
+from analyses.names import loosely
 from analyses.services.register_layouts import LAYOUTS, Layout
 from fpqc import formats
 from fpqc.audit import editing, history
@@ -170,12 +171,12 @@ class _Reader:
         if model.__name__ not in self.linked:
             names = self.linked[model.__name__] = {}
             for record in model.objects.filter(voided=False):
-                for name in {_loosely(record.name), _loosely(getattr(record, "code", ""))} - {""}:
+                for name in {loosely(record.name), loosely(getattr(record, "code", ""))} - {""}:
                     names.setdefault(name, []).append(record)
         names = self.linked[model.__name__]
         if model is Substance and text:
-            names.setdefault(_loosely(text), [Substance(name=text)])
-        found = names.get(_loosely(text), [])
+            names.setdefault(loosely(text), [Substance(name=text)])
+        found = names.get(loosely(text), [])
         found = [record for record in found if record.name == text] or found
         if len(found) == 1 or not text:
             return found[0] if found else None
@@ -213,7 +214,3 @@ class _Reader:
                 line.errors.append(
                     _("%(record)s is registered already, with other particulars.") % {"record": known}
                 )
-
-
-def _loosely(name: str) -> str:
-    return " ".join(plain(name).casefold().split())

@@ -1,17 +1,19 @@
 """Taking in what instruments export."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.first_reading import Question, read_apart
 from analyses.models.runs import RawFile, Run
 from fpqc import formats
 from fpqc.audit import history
@@ -52,10 +54,9 @@ def upload_files(user: User, files: Iterable[tuple[str, bytes]]) -> Upload:
     return take_in(authorise(user, Role.ANALYST), files)
 
 
-def contents_of(files: Iterable[Any]) -> Iterator[tuple[str, bytes]]:
-    """Uploaded files, one at a time. One byte past the limit is enough to refuse a file by its size."""
-    for file in files:
-        yield file.name or "", file.read(MAX_FILE_BYTES + 1)
+def content_of(uploaded: Any) -> tuple[str, bytes]:
+    """One byte past the limit is enough to refuse a file by its size."""
+    return uploaded.name or "", uploaded.read(MAX_FILE_BYTES + 1)
 
 
 def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:
@@ -119,23 +120,38 @@ def import_run(actor: Actor, name: str, data: bytes) -> Run:
     with history.writing():
         if known := Run.objects.filter(sha256=raw_file.sha256, file_name=name, voided=False).first():
             return known
-        stored = RawFile.objects.filter(sha256=raw_file.sha256).only("sha256").first()
         run = Run(
-            raw_file=stored or history.create(actor, STORE, raw_file),
+            raw_file=store_once(actor, raw_file),
             sha256=raw_file.sha256,
             file_name=name,
             imported_at=timezone.now(),
             **values,
         )
         history.create(actor, IMPORT, run)
-    return run.reread()
+    return run
+
+
+def store_once(actor: Actor, raw_file: RawFile) -> RawFile:
+    known = RawFile.objects.filter(sha256=raw_file.sha256).only("sha256").first()
+    return known or history.create(actor, STORE, raw_file)
+
+
+def usable(run: Run) -> Run:
+    """The run as it stands now, if something may be made from it."""
+    run = run.reread()
+    if run.voided or not run.format:
+        raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+    return run
 
 
 def _reading(data: bytes, name: str, options: dict[str, Any]) -> dict[str, Any]:
-    try:
-        chromatogram = formats.read(data, name, formats.ReadOptions(**options))
-    except formats.AmbiguityError as error:
-        return {"read_options": options, "warnings": [error.message.to_json()], "questions": [error.option]}
+    chromatogram = read_apart(data, name, options, settings.FPQC_JOB_SILENCE_SECONDS)
+    if isinstance(chromatogram, Question):
+        return {
+            "read_options": options,
+            "warnings": [chromatogram.message.to_json()],
+            "questions": [chromatogram.option],
+        }
     return {
         "read_options": options,
         "format": chromatogram.format,

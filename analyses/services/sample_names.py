@@ -1,7 +1,6 @@
 """A first guess at what each injection is, from what its file says. The analyst confirms every row."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
@@ -14,6 +13,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
+from analyses.names import loosely
 
 Purpose = Injection.Purpose
 _MOST_OPEN_LOTS = 5000
@@ -29,7 +29,7 @@ def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dic
     """Values for the import table, in the order of `runs`."""
     batches = _open_batches().filter(product=version.method.product if version else None)
     lots = list(batches.values_list("lot_number", flat=True))
-    solutions = list(StandardSolution.objects.filter(voided=False)[:200])
+    solutions = _latest_solutions()
     rows, seen = [], Counter[str]()
     for run in runs:
         solution = _named_in(run.name, [solution.name for solution in solutions])
@@ -55,7 +55,7 @@ def suggest_version(runs: Iterable[Run]) -> MethodVersion | None:
     products = defaultdict(set)
     for lot, product in _open_batches().values_list("lot_number", "product")[:_MOST_OPEN_LOTS]:
         products[lot].add(product)
-    solutions = list(StandardSolution.objects.filter(voided=False).values_list("name", flat=True)[:200])
+    solutions = [solution.name for solution in _latest_solutions()]
     samples = (
         run.name
         for run in runs
@@ -71,7 +71,7 @@ def suggest_version(runs: Iterable[Run]) -> MethodVersion | None:
 
 
 def guess_purpose(name: str, names_a_solution: bool = False) -> Purpose:
-    found = (purpose for purpose, words in _WORDS.items() if re.search(words, _plain(name)))
+    found = (purpose for purpose, words in _WORDS.items() if re.search(words, loosely(name)))
     return next(found, Purpose.STANDARD if names_a_solution else Purpose.SAMPLE)
 
 
@@ -94,18 +94,20 @@ def _open_batches() -> QuerySet[Batch]:
     return Batch.objects.filter(voided=False, state__in=(Batch.State.REGISTERED, Batch.State.IN_TEST))
 
 
+def _latest_solutions() -> list[StandardSolution]:
+    """Those that the import table offers. Of two with one name, the later is meant."""
+    latest = StandardSolution.objects.filter(voided=False).order_by("-pk")[:200]
+    return sorted(latest, key=lambda solution: solution.prepared_on, reverse=True)
+
+
 def _named_in(name: str, candidates: Iterable[str]) -> str:
     """The longest candidate that stands in the name as a whole word."""
-    plain = _plain(name)
-    inside = (candidate for candidate in candidates if _plain(candidate) in plain)
-    found = (c for c in inside if re.search(rf"(?<![a-z0-9]){re.escape(_plain(c))}(?![a-z0-9])", plain))
+    plain = loosely(name)
+    inside = (candidate for candidate in candidates if loosely(candidate) in plain)
+    found = (c for c in inside if re.search(rf"(?<![a-z0-9]){re.escape(loosely(c))}(?![a-z0-9])", plain))
     return max(found, key=len, default="")
 
 
 def _new_lot(version: MethodVersion | None, name: str) -> str:
     has_replicates = version is not None and version.injections_per_batch > 1
     return (_REPLICATE_SUFFIX.sub("", name) if has_replicates else name)[:100].strip()
-
-
-def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()

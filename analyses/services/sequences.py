@@ -11,11 +11,12 @@ from django.utils.translation import gettext_noop
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
-from analyses.services import holds, jobs
+from analyses.services import holds
 from analyses.services.calculation.bench import MATCHING_KINDS, Bench
 from analyses.services.calculation.fingerprints import Fingerprinted, fingerprint
 from analyses.services.calculation.verdicts import batches_of
-from analyses.services.processing import PROCESS
+from analyses.services.processing import calculate_again
+from analyses.services.runs import usable
 from analyses.services.standing import update_summary
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
@@ -46,7 +47,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
     sequence.version = sequence.version.reread()
     if sequence.version.state != MethodVersion.State.APPROVED:
         raise Refusal(_("%(version)s is not approved.") % {"version": sequence.version})
-    _refuse_voided(sequence.instrument, sequence.column, sequence.version.method.product)
+    history.refuse_voided(sequence.instrument, sequence.column, sequence.version.method.product)
     sequence.analyst, sequence.imported_at = user, timezone.now()
     history.create(actor, IMPORT, sequence)
     for position, row in enumerate(rows, start=1):
@@ -57,7 +58,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
     if not sequence.injections.exists():
         raise Refusal(_("Add at least one file."))
     holds.admit_retests(actor, sequence)
-    _calculate_again(actor, sequence)
+    calculate_again(actor, sequence)
     return sequence
 
 
@@ -65,7 +66,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
 def reprocess(user: User, sequence: Sequence, reason: str) -> None:
     sequence.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
-    _refuse_voided(sequence)
+    history.refuse_voided(sequence)
     if not reason.strip():
         raise Refusal(_("Give the reason for this change."))
     if (batches := batches_of(Bench(sequence))) and all(batch.is_signed for batch in batches):
@@ -75,7 +76,7 @@ def reprocess(user: User, sequence: Sequence, reason: str) -> None:
         refuse_any(held.values())
     history.note(actor, REPROCESS, sequence, reason)
     # Beside a batch that is held, only a verdict that comes out differently is stored.
-    _calculate_again(actor, sequence, reason, again=not held)
+    calculate_again(actor, sequence, reason, again=not held)
 
 
 @history.writing()
@@ -83,12 +84,12 @@ def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], r
     actor = authorise(user, Role.ANALYST)
     if "version" in values:
         raise Refusal(_("A sequence keeps its method version. Void it and import it again."))
-    _refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
+    history.refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
     before = record.reread()
     editing.amend(user, record, values, reason)
     if record.snapshot() != before.snapshot():
         holds.check_change(before, record)
-        _calculate_again(actor, _sequence_of(record), reason)
+        calculate_again(actor, _sequence_of(record), reason)
         if isinstance(before, Injection) and before.batch:
             update_summary(actor, before.batch)
 
@@ -98,7 +99,7 @@ def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str)
     before = record.reread()
     editing.void(user, record, reason)
     holds.check_change(before, record)
-    _calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+    calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
 
 
 def try_correction(correction: PeakCorrection) -> Fingerprinted:
@@ -123,20 +124,18 @@ def correct_peaks(user: User, correction: PeakCorrection) -> None:
     try_correction(correction)
     with history.writing():
         actor = authorise(user, Role.ANALYST)
-        _refuse_voided(correction.injection)
+        history.refuse_voided(correction.injection)
         history.create(actor, CORRECT, correction, correction.reason)
         holds.check_change(correction, correction)
-        _calculate_again(actor, correction.injection.sequence, correction.reason)
+        calculate_again(actor, correction.injection.sequence, correction.reason)
 
 
 def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) -> None:
-    injection, run = row.injection, row.injection.run.reread()
-    if run.voided or not run.format:
-        raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+    injection, run = row.injection, usable(row.injection.run)
     if sequence.injections.filter(run=run).exists():
         raise Refusal(_("This file is in the sequence twice."))
     if injection.standard:
-        _refuse_voided(injection.standard)
+        history.refuse_voided(injection.standard)
     if injection.purpose == Injection.Purpose.SAMPLE:
         new = Batch(product=sequence.version.method.product, lot_number=row.lot_number.strip())
         known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
@@ -145,20 +144,7 @@ def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) ->
     history.create(actor, IMPORT, injection)
 
 
-def _calculate_again(actor: Actor, sequence: Sequence, reason: str = "", again: bool = False) -> None:
-    if not sequence.voided:
-        jobs.queue(PROCESS, sequence, reason=reason, again=again)
-    for batch in batches_of(Bench(sequence)):
-        update_summary(actor, batch)
-
-
 def _sequence_of(record: Record) -> Sequence:
     while not isinstance(record, Sequence):
         record = getattr(record, record.part_of[0])
     return record.reread()
-
-
-def _refuse_voided(*records: VoidableRecord) -> None:
-    for record in records:
-        if record.reread().voided:
-            raise Refusal(_("%(record)s is voided.") % {"record": record})

@@ -2,17 +2,15 @@
 
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
 from analyses.models.spectra import SpectrumRule
-from analyses.services.runs import read_run
+from analyses.services.runs import read_run, usable
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
-from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.messages import InputError
 from fpqc.processing import find_peaks
@@ -24,7 +22,7 @@ STORE = Action("spectrum.store", gettext_noop("Stored a peak's spectrum"), is_ow
 
 def store_spectrum(user: User, peak: NamedPeak, run: Run, at_min: Decimal | None = None) -> SpectrumRule:
     """From a run of the reference substance. `at_min` is its time there, if that is not the named peak's."""
-    values = {"run": run, "spectrum": _spectrum_in(run.reread(), peak.reread(), at_min).to_json()}
+    values = {"run": run, "spectrum": _spectrum_in(usable(run), peak.reread(), at_min).to_json()}
     with history.writing():
         actor = authorise(user, Role.ANALYST)
         if rule := peak.spectrum_rules.filter(voided=False).first():
@@ -33,8 +31,6 @@ def store_spectrum(user: User, peak: NamedPeak, run: Run, at_min: Decimal | None
 
 
 def _spectrum_in(run: Run, peak: NamedPeak, at_min: Decimal | None) -> Spectrum:
-    if run.voided or not run.format:
-        raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
     version, chromatogram = peak.version, read_run(run)
     if chromatogram.spectra is None:
         raise InputError("%(file)s holds no diode-array spectra.", file=run.file_name)

@@ -3,20 +3,18 @@
 from collections.abc import Sequence
 from datetime import date
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analyses.models.methods import MethodVersion
-from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardRun
 from analyses.services.calculation import quantifying
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.calculation.quantifying import Reading, Weighed
-from analyses.services.runs import read_run
+from analyses.services.runs import read_run, usable
 from fpqc.audit.errors import Refusal
 from fpqc.formats import Chromatogram
-from fpqc.messages import InputError
+from fpqc.messages import InputError, naming_file
 from fpqc.science.named_peaks import Sought, find_named_peaks
 
 
@@ -33,26 +31,18 @@ def measure_standards(
     for source in sources:
         solution = source.standard.reread()
         held = {peak: component for peak in named if (component := quantifying.component_of(solution, peak))}
-        try:
+        with naming_file(source.run):
             if not held:
                 raise InputError(
                     "%(solution)s holds no substance of the method's named peaks.", solution=str(solution)
                 )
-            _refuse_expired([component.lot for component in held.values()], day_of(source.run) or day)
+            _refuse_expired([component.lot for component in held.values()], source.run.acquired_on or day)
             readings = _read(version, source.run.file_name, read_run(source.run), list(held))
-        except InputError as error:
-            raise InputError(quantifying.about_file(source.run.file_name, error.message)) from None
         for peak, component in held.items():
             weighed = Weighed(component, source.injection_volume_ul, readings[peak], source.dilution)
             measured.setdefault(peak, []).append(weighed)
-    quantifying.refuse_mixed_units([one.reading for some in measured.values() for one in some])
-    for peak, some in measured.items():
-        quantifying.refuse_mixed_wavelengths(peak.name, [one.reading for one in some])
+    quantifying.refuse_unlike({peak.name: [one.reading for one in some] for peak, some in measured.items()})
     return measured
-
-
-def day_of(run: Run) -> date | None:
-    return timezone.localdate(run.acquired_at) if run.acquired_at else None
 
 
 def _refuse_expired(lots: Sequence[ReferenceLot], day: date) -> None:
@@ -66,9 +56,7 @@ def _refuse_expired(lots: Sequence[ReferenceLot], day: date) -> None:
 def _refuse_unusable(sources: Sequence[StandardRun]) -> None:
     seen = set()
     for source in sources:
-        run = source.run.reread()
-        if run.voided or not run.format:
-            raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
+        run = usable(source.run)
         if run.signal_digest in seen:
             raise Refusal(_("%(file)s repeats the signal of another run.") % {"file": run})
         seen.add(run.signal_digest)

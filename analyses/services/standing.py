@@ -92,7 +92,8 @@ class Standing:
         return max((v.grade for v in self.shown if v.grade), default=None) if self.outcome else None
 
 
-def standing_of(batch: Batch) -> Standing:
+def standing_of(batch: Batch, bench: Bench | None = None) -> Standing:
+    """`bench`, if it is up to date, spares laying its sequence out again for each of its batches."""
     verdicts = list(
         batch.verdicts.select_related(
             "batch__product",
@@ -105,7 +106,9 @@ def standing_of(batch: Batch) -> Standing:
     invalidating = [one for one in investigations if one.is_invalidated]
     holding -= {one.verdict.sequence_id for one in invalidating if one.planned_retests}
     sequences = [sequence for sequence in batch.sequences() if not sequence.voided and sequence.pk in holding]
-    pending = [] if batch.is_signed else [s for s in sequences if _is_pending(batch, s, last_of.get(s.pk))]
+    pending = (
+        [] if batch.is_signed else [s for s in sequences if _is_pending(batch, s, last_of.get(s.pk), bench)]
+    )
     failures = [
         verdict
         for verdict in verdicts
@@ -128,13 +131,15 @@ def standing_of(batch: Batch) -> Standing:
     )
 
 
-def update_summary(actor: Actor, batch: Batch) -> None:
+def update_summary(actor: Actor, batch: Batch, bench: Bench | None = None) -> None:
     """Call in the transaction that changed what the batch rests on."""
     batch.refresh_from_db()
     if not batch.is_signed and not batch.voided:
         if batch.state == Batch.State.REGISTERED:
             history.change(actor, SUMMARISE, batch, {"state": Batch.State.IN_TEST})
-        standing = standing_of(batch)
+        if not batch.verdicts.exists():
+            return
+        standing = standing_of(batch, bench)
         history.change(actor, SUMMARISE, batch, {"outcome": standing.outcome or "", "grade": standing.grade})
         investigations = [case.investigation for case in standing.cases]
         for verdict in standing.failures:
@@ -166,9 +171,10 @@ def _case(
     )
 
 
-def _is_pending(batch: Batch, sequence: Sequence, verdict: Verdict | None) -> bool:
+def _is_pending(batch: Batch, sequence: Sequence, verdict: Verdict | None, bench: Bench | None) -> bool:
     return (
         verdict is None
         or jobs_of(sequence).filter(state__in=Job.UNFINISHED).exists()
-        or verdict.inputs != inputs_of(Bench(sequence), batch)
+        or verdict.inputs
+        != inputs_of(bench if bench and bench.sequence == sequence else Bench(sequence), batch)
     )

@@ -27,8 +27,7 @@ class Conflict(Refusal):
 def register_batch(user: User, batch: Batch) -> tuple[Batch, bool]:
     """The batch, and whether it is new. What the request leaves empty contradicts nothing."""
     authorise(user, Role.ANALYST)
-    if batch.product.reread().voided:
-        raise Refusal(_("%(record)s is voided.") % {"record": batch.product})
+    history.refuse_voided(batch.product)
     known = Batch.objects.filter(product=batch.product, lot_number=batch.lot_number, voided=False).first()
     if known is None:
         return editing.register(user, batch), True

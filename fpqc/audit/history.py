@@ -16,10 +16,9 @@ from django.utils.translation import gettext as _
 
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor
-from fpqc.audit.canonical import digest_of
+from fpqc.audit.canonical import FIRST_PREVIOUS_HASH, digest_of
 from fpqc.audit.errors import Refusal, UnrecordedWriteError
 from fpqc.audit.models import Entry, Record, VoidableRecord
-from fpqc.audit.models.entry import FIRST_PREVIOUS_HASH
 from fpqc.audit.models.record import Guarded
 
 R = TypeVar("R", bound=Record)
@@ -56,7 +55,7 @@ def _in_writing() -> Iterator[None]:
 def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
     if not record._state.adding or record.pk is not None:
         raise UnrecordedWriteError("This record exists already: use change().")
-    _validate(record)
+    _validate(record, against_others=not record.append_only)
     _refuse_if_locked(record)
     with transaction.atomic(savepoint=False):
         _save(record, force_insert=True)
@@ -74,7 +73,11 @@ def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], r
     changed = copy(stored)
     for name, value in values.items():
         setattr(changed, name, value)
-    _validate(changed)
+    # Only what people type can clash with another record.
+    _validate(
+        changed,
+        against_others=any(getattr(record._meta.get_field(name), "editable", False) for name in values),
+    )
     before, after = stored.snapshot(), changed.snapshot()
     names = [name for name in after if after[name] != before[name]]
     if not names:
@@ -119,6 +122,12 @@ def refuse_if_stale(seen: str, *records: Record) -> None:
         raise Refusal(
             _("Someone changed this record after you opened it. Open it again to see how it stands.")
         )
+
+
+def refuse_voided(*records: VoidableRecord) -> None:
+    for record in records:
+        if record.reread().voided:
+            raise Refusal(_("%(record)s is voided.") % {"record": record})
 
 
 def entries_of(records: Iterable[Record]) -> QuerySet[Entry]:
@@ -169,7 +178,7 @@ def _labels(record: Record, values: Mapping[str, Any]) -> dict[str, str]:
     return {f"{name}:{values[name]}": str(getattr(record, name)) for name in links}
 
 
-def _validate(record: Record) -> None:
+def _validate(record: Record, *, against_others: bool) -> None:
     # The database holds links and, for results that only programs make, constraints: no need to ask it twice.
     fields = record._meta.concrete_fields
     links = [
@@ -177,7 +186,7 @@ def _validate(record: Record) -> None:
     ]
     try:
         record.full_clean(exclude=links, validate_unique=False, validate_constraints=False)
-        if not record.append_only:
+        if against_others:
             record.validate_unique(exclude=["id"])
             record.validate_constraints()
     except ValidationError as error:

@@ -157,6 +157,18 @@ def test_a_voided_standard_is_not_used(lab, root, voided):
     assert "voided" in said(verdict.problems)
 
 
+def test_a_corrected_weighing_of_the_standard_makes_the_verdict_again(lab, root):
+    batch, client = root.verdict().batch, lab.client(lab.analyst)
+    url = f"{root.standard.get_absolute_url()}components/"
+    page = client.get(url).context
+    typed = form_values(page["form"]) | formset_values(page["rows"])
+    client.post(url, typed | {"row-0-weighed_mg": "5.00", "reason": "From the balance's printout"})
+    assert batch.reread().outcome == ""
+    jobs.run_waiting()
+    assert contents(batch.verdicts.last())["M"] == pytest.approx(MG_PER_G["M"] / 2, rel=0.01)
+    assert batch.reread().outcome == "fail"
+
+
 def test_the_working_keeps_the_analysts_numbers_for_the_preparations(lab):
     root = Root(lab).with_assay([("AB", "1", None)]).approved()
     verdict = root.verdict([root.standard_row(), *(root.sample_row(preparation=n) for n in (3, 2))])

@@ -11,6 +11,7 @@ from analyses.models.standards import Substance
 from analyses.models.suitability import SuitabilityLimit
 from analyses.services import equipment, jobs, sequences
 from analyses.services.calculation import recompute
+from analyses.services.concerns import concerns_of
 from analyses.services.standing import standing_of
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
@@ -105,6 +106,18 @@ def test_no_voiding_or_relabelling_rescues_a_sequence(lab):
     verdict = last_verdict(sequence)
     assert (verdict.number, verdict.outcome) == (3, "invalid")
     assert "still counts" in said(verdict.warnings)
+
+
+def test_importing_a_sequence_again_without_its_bad_injection_is_put_to_the_signer(lab):
+    method = Gated(lab)
+    first = method.usual((1, 1, 1, 1.2))
+    *good, _outlier, sample = (injection.run for injection in first.injections.all())
+    sequences.void(lab.analyst, first, "A bubble")
+    rows = [injected(run, method.solution, "suitability") for run in good]
+    batch = last_verdict(method.run(*rows, lab.sample(method.version, "L1", sample))).batch
+    (warning,) = (one.message for one in concerns_of(batch) if one.kind == "unsuitable_again")
+    assert f"uses runs of {first} again" in warning
+    assert "RSD of area" in warning
 
 
 def test_one_file_under_three_names_is_no_repeatability(lab):

@@ -7,6 +7,7 @@ from django.db import OperationalError
 
 from analyses.models.runs import Run
 from analyses.services import inbox, runs
+from analyses.services.concerns import concerns_of
 from analyses.services.watching import Watcher
 from fpqc.audit import editing
 from fpqc.audit.models import Entry
@@ -147,6 +148,7 @@ def test_a_verdict_on_a_run_that_was_cut_off_says_so(lab, exports):
     exports.write("a.csv", whole)
     exports.settle()
     assert "a.csv grew after it was imported" in lab.client(lab.reviewer).get(batch.get_absolute_url()).text
+    assert "grew" in [concern.kind for concern in concerns_of(batch)]
 
 
 def test_another_injection_under_the_same_name_hides_nothing(lab, exports):

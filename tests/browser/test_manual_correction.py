@@ -14,16 +14,12 @@ def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(dem
 
     person.fill(kind="Remove a peak")
     chart = person.page.locator(".chart[data-ready]")
-    at_min = person.page.locator("[name=at_min]")
-    for attempt in range(20):  # a busy machine may still be laying the chart out
-        apex = chart.locator(".trace").nth(2).locator(".point").nth(4).bounding_box()
-        person.page.mouse.move(apex["x"] + apex["width"] / 2 + attempt % 2, apex["y"] + apex["height"] / 2)
-        person.page.wait_for_timeout(500)
-        person.page.mouse.down()
-        person.page.mouse.up()
-        if at_min.input_value():
-            break
-    expect(at_min).not_to_have_value("")
+    apex = chart.locator(".trace").nth(2).locator(".point").nth(4).bounding_box()
+    person.page.mouse.move(apex["x"] + apex["width"] / 2, apex["y"] + apex["height"] / 2, steps=3)
+    expect(chart.locator(".hovertext").first).to_be_visible()
+    person.page.mouse.down()
+    person.page.mouse.up()
+    expect(person.page.locator("[name=at_min]")).not_to_have_value("")
     person.press("Preview")
     person.sees("Before")
     person.screenshot("correction")

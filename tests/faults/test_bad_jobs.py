@@ -6,12 +6,17 @@ from tests.faults.sites import Browser, form_on
 
 
 @pytest.mark.parametrize("way", ["embedded", "server"])
-def test_a_file_that_crashes_or_hangs_the_reader_fails_only_its_own_job(new_site, way):
+def test_a_file_that_crashes_or_hangs_the_reader_fails_only_its_own_upload_or_job(new_site, way):
     site = new_site(way, silence_seconds=4)
     processes = [site.start_worker(slots=2), site.serve()] if way == "server" else [site.serve()]
     analyst = Browser(site).log_in("analyst")
     send, healthy = analyst.importer(), LOTS[:4]
     pages = {lot: send(lot).headers["Location"] for lot in BAD_LOTS + healthy}
+    for name in ("first-crash", "first-hang"):
+        assert "The reader crashed or hung on this file" in analyst.upload(name).text
+    assert site.value("SELECT COUNT(*) FROM analyses_run WHERE file_name LIKE 'first%'") == 0
+    analyst.upload_and_import("after")
+    healthy.append("after")
     site.finish_jobs()
 
     assert site.rows("SELECT attempts FROM analyses_job WHERE state = 'failed'") == [(3,), (3,)]

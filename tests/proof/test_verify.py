@@ -13,7 +13,7 @@ from analyses.models.laboratory import Product
 from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile
 from analyses.models.specification import Limit
-from analyses.services import jobs, references, release, sequences, verification
+from analyses.services import jobs, methods, references, release, sequences, verification
 from analyses.services.calculation import recompute
 from fpqc.audit import editing, history, keys, signing, triggers
 from fpqc.audit.actors import CONSOLE
@@ -21,6 +21,7 @@ from fpqc.audit.canonical import canonical_json, digest_of
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.trail import Trail
+from tests.lab import HERB
 from tests.proof.tampering import behind_its_back, names, verify
 
 
@@ -210,6 +211,21 @@ def test_good_hashes_do_not_stand_in_for_a_signature(lab, forge):
     assert names(findings, failure, "state “invalidated”")
     assert names(findings, batch, "state “released”")
     assert names(findings, draft, "state “approved”")
+
+
+def test_a_method_retires_and_a_retest_is_set_aside_only_with_a_signature(lab, forge):
+    failure = lab.batch(strength=0.5).investigations.get()
+    lab.plan(failure)
+    lab.import_rows(lab.version, [lab.sample(lab.version, "L1", lab.run("again", HERB))])
+    superseded = lab.approved("Other")
+    revision = methods.revise_method(lab.analyst, superseded, "Yearly review")
+    lab.approve(revision)
+    methods.retire_method(lab.signing(lab.reviewer, revision, "No longer made"), revision)
+    assert verify() == []
+    retest, version = forge(failure.retests.get(), voided=True), forge(lab.version, state="retired")
+    findings = verify()
+    assert names(findings, retest, "set aside without a signature")
+    assert names(findings, version, "state “retired”")
 
 
 def test_a_signature_cannot_be_used_twice(lab, forge):

@@ -24,7 +24,9 @@ class Scale:
 
 def scale_to_reference(bench: Bench, samples: Sequence[Injection], findings: Findings) -> Scale:
     channels = [(sample.run.file_name, bench.integrated(sample)[0]) for sample in samples]
-    bridge = bench.once("bridge", bench.version.bridges.filter(voided=False).select_related("marker").first)
+    bridge = bench.once(
+        "bridge", lambda: bench.version.bridges.filter(voided=False).select_related("marker").first()
+    )
     try:
         if bridge:
             return _bridged(bench, bridge, channels, findings)
@@ -53,8 +55,7 @@ def _bridged(
     name, weighed = bridge.marker.name, quantifying.standards_in(bench, bridge.marker)
     readings = [one.reading for one in weighed]
     readings += [quantifying.Reading(file, None, None, c.unit, c.wavelength_nm) for file, c in channels]
-    quantifying.refuse_mixed_units(readings)
-    quantifying.refuse_mixed_wavelengths(name, readings)
+    quantifying.refuse_unlike({name: readings})
     found = response_bridge(
         bridge.area_per_ng, measure_response(name, quantifying.as_standards(name, weighed))
     )

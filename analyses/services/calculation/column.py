@@ -8,7 +8,7 @@ from analyses.models.retention import RetentionRule
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.services.calculation.bench import Bench
-from fpqc.messages import InputError
+from fpqc.messages import InputError, naming_file
 from fpqc.science.named_peaks import Found, Sought, find_named_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.retention import Prediction, locate_compounds
@@ -18,8 +18,10 @@ _BETWEEN_COLUMNS = 0.4
 
 
 def rule_of(bench: Bench) -> RetentionRule | None:
-    rules = bench.version.retention_rules.filter(voided=False).select_related("first", "second")
-    return bench.once("retention rule", rules.first)
+    rules = bench.version.retention_rules
+    return bench.once(
+        "retention rule", lambda: rules.filter(voided=False).select_related("first", "second").first()
+    )
 
 
 def prediction_of(bench: Bench) -> Prediction | None:
@@ -73,7 +75,7 @@ def _measured_min(bench: Bench, reference: NamedPeak) -> float:
     times = []
     for injection in bench.injections:
         if injection.standard_id and reference.substance_id in bench.substances_in(injection):
-            try:
+            with naming_file(injection.run):
                 found = find_weighed(bench, injection, reference.channel)[reference.name]
                 if found.doubt:
                     raise InputError(found.doubt)
@@ -83,10 +85,6 @@ def _measured_min(bench: Bench, reference: NamedPeak) -> float:
                         name=reference.name,
                         time=found.expected_min,
                     )
-            except InputError as error:
-                raise InputError(
-                    "%(file)s: %(cause)s", file=injection.run.file_name, cause=error.message
-                ) from None
             times.append(found.peak.rt_min)
     if not times:
         raise InputError(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from statistics import fmean
 
 from analyses.models.assay import Analyte, Assay, ContentLimit
@@ -59,9 +58,7 @@ def assay_batch(bench: Bench, batch: Batch, method: AssayMethod, *, by_factor: b
         + [one.reading for one in standards.get(peak.name, ())]
         for peak in peaks
     }
-    quantifying.refuse_mixed_units([reading for some in of_peak.values() for reading in some])
-    for name, some in of_peak.items():
-        quantifying.refuse_mixed_wavelengths(name, some)
+    quantifying.refuse_unlike(of_peak)
 
     groups: dict[int, list[Injection]] = {}
     for injection in sorted(readings, key=lambda one: one.preparation):
@@ -109,8 +106,6 @@ def _preparation(
             "The injections of preparation %(number)d differ in their amount, moisture or volumes.",
             number=first.preparation,
         )
-    if version.dried_basis and first.moisture_percent is None:
-        raise InputError("The method is on the dried basis, and the moisture is not given.")
     return science.Preparation(
         first.amount,
         science.AmountUnit(version.amount_unit),
@@ -118,7 +113,7 @@ def _preparation(
         first.injection_volume_ul,
         [{name: reading.area for name, reading in readings[one].items()} for one in group],
         first.dilution,
-        first.moisture_percent if version.dried_basis else Decimal(0),
+        first.moisture(version.dried_basis),
         tablet_mass_g=first.tablet_mass_g,
         number=first.preparation,
     )

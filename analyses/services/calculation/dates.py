@@ -20,8 +20,6 @@ DATE_FIELDS: dict[type, str] = {
     Column: "retired_on",
     ReferenceLot: "expires_on",
 }
-# A computer that lost its clock starts again in 1970, 1980, 2000 or 2001.
-_EARLIEST_TRUSTED_YEAR = 2002
 
 
 @dataclass(frozen=True)
@@ -122,13 +120,8 @@ def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection]) -> 
 
 def _day_of(injection: Injection) -> date | None:
     """None if the file gives no day, or one on which the run cannot have been made."""
-    if injection.run.acquired_at is None:
-        return None
-    day = timezone.localdate(injection.run.acquired_at)
-    too_early = day.year < _EARLIEST_TRUSTED_YEAR or (
-        injection.standard and day < injection.standard.prepared_on
-    )
-    return None if too_early else day
+    day = injection.run.acquired_on
+    return None if day and injection.standard and day < injection.standard.prepared_on else day
 
 
 def _barring_date_before_import(sequence: Sequence, use: Use) -> str | None:

@@ -7,6 +7,7 @@ from analyses.models.results import stored_peak
 from analyses.models.sequences import Injection
 from analyses.services.calculation.bench import MATCHING_KINDS, Bench
 from analyses.services.calculation.column import find_predicted, on_this_column
+from analyses.services.calculation.signals import differ_in_wavelength
 from analyses.services.drawings import Drawing
 from fpqc.formats import Channel
 from fpqc.messages import InputError, Message
@@ -62,8 +63,6 @@ def _fingerprint(bench: Bench, injection: Injection) -> Fingerprinted:
     try:
         channel, integration = bench.integrated(injection)
         if injection.purpose == Injection.Purpose.SAMPLE:
-            if bench.version.dried_basis and injection.moisture_percent is None:
-                raise InputError("The method is on the dried basis, and the moisture is not given.")
             load = injection.load(bench.version.dried_basis)
             if bench.reference:
                 expected = _common_times(bench, injection, bench.reference)
@@ -102,8 +101,8 @@ def _common_times(bench: Bench, injection: Injection, reference: Reference) -> l
 
 
 def _refuse_unlike_signal(bench: Bench, channel: Channel, common_min: list[float]) -> None:
-    wanted_nm = bench.version.reference and bench.version.reference.wavelength_nm
-    if wanted_nm and channel.wavelength_nm and abs(channel.wavelength_nm - wanted_nm) > 1:
+    wanted_nm = bench.version.reference.wavelength_nm if bench.version.reference else None
+    if differ_in_wavelength(channel.wavelength_nm, wanted_nm):
         raise InputError(
             "The run was recorded at %(found)g nm, and the reference at %(wanted)g nm.",
             found=channel.wavelength_nm,

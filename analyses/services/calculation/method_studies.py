@@ -1,7 +1,6 @@
 """The results of a method's studies, as plain data. `passed` is None for a study that has no limits."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
@@ -11,10 +10,10 @@ from analyses.models.methods import MethodVersion
 from analyses.services.calculation.bench import reference_in_use
 from analyses.services.calculation.characteristic import Monograph
 from analyses.services.calculation.integrating import integrate_channel
-from analyses.services.references import refuse_mixed_signals, refuse_mixed_units
+from analyses.services.calculation.signals import refuse_mixed_signals, refuse_mixed_units
 from analyses.services.runs import read_run
 from fpqc.formats import Channel
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, about_file, naming_file
 from fpqc.processing import find_peaks
 from fpqc.science.limits import Bounds, Judgement
 from fpqc.science.matching import match_peaks
@@ -43,14 +42,6 @@ def calculate(study: MethodStudy, sources: Sequence[MethodStudyRun]) -> dict[str
     return (_recovery if study.kind == Kind.RECOVERY else _spread)(study, integrated)
 
 
-@contextmanager
-def _naming(source: MethodStudyRun) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError("%(file)s: %(cause)s", file=source.run.file_name, cause=error.message) from None
-
-
 def _integrated(
     version: MethodVersion, sources: Sequence[MethodStudyRun], channel: str
 ) -> Iterator[_Integrated]:
@@ -60,7 +51,7 @@ def _integrated(
     blank = read_run(blanks[-1].run) if version.subtract_blank else None
     for source in sources:
         if source.purpose != Purpose.BLANK:
-            with _naming(source):
+            with naming_file(source.run):
                 found, integration = integrate_channel(version, read_run(source.run), channel, blank)
             yield _Integrated(source, found, integration.peaks)
 
@@ -154,7 +145,7 @@ def _recovery(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, An
 
     def area_per_ul(one: _Integrated) -> float:
         if (index := compound.index_in(one.peaks)) is None:
-            with _naming(one.source):
+            with naming_file(one.source.run):
                 raise InputError(
                     "%(name)s was not found near %(time).2f min.",
                     name=compound.name,
@@ -168,8 +159,8 @@ def _recovery(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, An
         return area_per_ul(one) / response * float(one.source.final_volume_ml * one.source.dilution)
 
     def taken(one: _Integrated) -> float:
-        moisture = (version.dried_basis and one.source.moisture_percent) or 0
-        return float(one.source.amount * (100 - moisture) / 100)
+        with naming_file(one.source.run):
+            return float(one.source.amount * (100 - one.source.moisture(version.dried_basis)) / 100)
 
     content = fmean(found_mg(one) / taken(one) for one in samples)
     spikes = [Spike(content * taken(one), float(one.source.added_mg), found_mg(one)) for one in spiked]
@@ -200,7 +191,7 @@ def _trials(version: MethodVersion, sources: Sequence[MethodStudyRun]) -> dict[s
     )
     trials = {}
     for source in sources:
-        with _naming(source):
+        with naming_file(source.run):
             channel = read_run(source.run).channel(source.channel or version.channel or None)
             peaks = find_peaks(channel, settings, vendor_peaks=version.vendor_peaks).peaks
         trials[source.conditions] = _Integrated(source, channel, peaks)
@@ -209,7 +200,7 @@ def _trials(version: MethodVersion, sources: Sequence[MethodStudyRun]) -> dict[s
     return {
         "passed": None,
         "warnings": [
-            Message("%(file)s: %(cause)s", file=label, cause=warning).to_json()
+            about_file(label, warning).to_json()
             for label, index in ranked.items()
             for warning in index.warnings
         ],
@@ -230,9 +221,7 @@ def _trials(version: MethodVersion, sources: Sequence[MethodStudyRun]) -> dict[s
 
 
 def _load(version: MethodVersion, source: MethodStudyRun) -> float:
-    with _naming(source):
-        if version.dried_basis and source.moisture_percent is None:
-            raise InputError("The method is on the dried basis, and the moisture is not given.")
+    with naming_file(source.run):
         return source.load(version.dried_basis)
 
 

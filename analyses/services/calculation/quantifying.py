@@ -1,6 +1,6 @@
 """Areas that an amount may rest on, and the standards that turn them into amounts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -10,8 +10,8 @@ from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardComponent, StandardSolution
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.locating import locate
-from fpqc.formats import same_unit
-from fpqc.messages import InputError, Message
+from analyses.services.calculation.signals import differ_in_wavelength, refuse_mixed_units
+from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.assay import Standard, Step, measure_response
 from fpqc.science.assay.steps import written
 from fpqc.science.limits import Bounds, Rounding
@@ -53,10 +53,6 @@ class Weighed:
         return float(self.component.concentration_mg_ml / self.dilution * self.injection_volume_ul * 1000)
 
 
-def about_file(file: str, cause: Message) -> Message:
-    return Message("%(file)s: %(cause)s", file=file, cause=cause)
-
-
 def doubt_of_area(name: str, peak: Peak | None) -> Message | None:
     if peak and PeakFlag.CLIPPED in peak.flags:
         return Message("The peak of %(name)s is clipped, so its area is too small.", name=name)
@@ -67,11 +63,9 @@ def doubt_of_area(name: str, peak: Peak | None) -> Message | None:
 
 def read_peak(bench: Bench, injection: Injection, named: NamedPeak) -> Reading:
     file = injection.run.file_name
-    try:
+    with naming_file(file):
         found = locate(bench, injection, named)
         channel, _integration = bench.integrated(injection, named.channel)
-    except InputError as error:
-        raise InputError(about_file(file, error.message)) from None
     doubt = found.doubt or doubt_of_area(named.name, found.peak)
     return Reading(file, found.peak, doubt and about_file(file, doubt), found.unit, channel.wavelength_nm)
 
@@ -173,24 +167,15 @@ def steps_json(steps: Iterable[Step]) -> list[dict[str, Any]]:
     return [{**vars(step), "label": step.label.to_json(), "result": written(step.value)} for step in steps]
 
 
-def refuse_mixed_units(readings: Sequence[Reading]) -> None:
-    for other in readings:
-        if not same_unit(readings[0].unit, other.unit):
+def refuse_unlike(readings: Mapping[str, Sequence[Reading]]) -> None:
+    """By compound. Each may have its own wavelength, but a factor joins them all in one unit."""
+    refuse_mixed_units([(reading.file, reading) for some in readings.values() for reading in some])
+    for name, some in readings.items():
+        stated = [reading.wavelength_nm for reading in some if reading.wavelength_nm]
+        if differ_in_wavelength(*stated):
             raise InputError(
-                "The units do not fit together: %(first)s is in “%(first_unit)s” and %(other)s in “%(other_unit)s”.",
-                first=readings[0].file,
-                first_unit=readings[0].unit or "?",
-                other=other.file,
-                other_unit=other.unit or "?",
+                "%(name)s was recorded at %(low)g nm in one run and at %(high)g nm in another.",
+                name=name,
+                low=min(stated),
+                high=max(stated),
             )
-
-
-def refuse_mixed_wavelengths(name: str, readings: Sequence[Reading]) -> None:
-    stated = [reading.wavelength_nm for reading in readings if reading.wavelength_nm]
-    if stated and max(stated) - min(stated) > 1:
-        raise InputError(
-            "%(name)s was recorded at %(low)g nm in one run and at %(high)g nm in another.",
-            name=name,
-            low=min(stated),
-            high=max(stated),
-        )

@@ -12,7 +12,7 @@ from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.dates import Use, doubts_about, uses_of
 from analyses.services.calculation.locating import locate
 from analyses.services.calculation.precedents import Precedents, precedents_of
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, naming_file
 from fpqc.science.peak import PeakFlag
 from fpqc.science.suitability import Figure, Replicate, check_suitability
 
@@ -65,8 +65,8 @@ def check_sequence(bench: Bench) -> Checked:
 
 
 def limits_of(bench: Bench) -> list[SuitabilityLimit]:
-    rows = bench.version.suitability_limits.filter(voided=False).select_related("peak")
-    return bench.once("suitability limits", lambda: list(rows))
+    rows = bench.version.suitability_limits
+    return bench.once("suitability limits", lambda: list(rows.filter(voided=False).select_related("peak")))
 
 
 def counted_in(bench: Bench, *, by_present_purposes: bool = False) -> Counted:
@@ -161,14 +161,12 @@ def _check_peak(
 
 
 def _replicate(bench: Bench, injection: Injection, row: SuitabilityLimit) -> Replicate:
-    try:
+    with naming_file(injection.run):
         found = locate(bench, injection, row.peak)
         if found.doubt:
             raise InputError(found.doubt)
         if found.peak and PeakFlag.CLIPPED in found.peak.flags:
             raise InputError("The peak of %(name)s is clipped by the detector.", name=row.peak.name)
-    except InputError as error:
-        raise InputError("%(file)s: %(cause)s", file=injection.run.file_name, cause=error.message) from None
     return Replicate.among(found.peak, bench.integrated(injection, row.peak.channel)[1].peaks)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from analyses.models.batches import Outcome
 from analyses.models.sequences import PeakCorrection
+from analyses.models.suitability import SuitabilityCheck
 from analyses.services.concerns.dossier import Concern, Dossier, listed
 from analyses.services.concerns.timing import CLOCK_TOLERANCE
 from analyses.services.investigations import PLAN_APPROVAL
@@ -89,3 +90,21 @@ def voided_injections(dossier: Dossier) -> Iterator[Concern]:
         elif voided := [one for one in dossier.injections if one.voided and one.sequence_id == sequence.pk]:
             message = Message("Injections were voided: %(injections)s.", injections=listed(voided))
             yield Concern.of("voided", [injection.pk for injection in voided], message)
+
+
+def unsuitable_runs_imported_again(dossier: Dossier) -> Iterator[Concern]:
+    """A new sequence knows nothing of the bad injection or the expired date that counted against the old one."""
+    last = {one.sequence_id: one for one in SuitabilityCheck.objects.filter(sequence__in=dossier.sequences)}
+    for check in (check for check in last.values() if not check.passed):
+        signals = {
+            one.run.signal_digest for one in dossier.injections if one.sequence_id == check.sequence_id
+        }
+        again = (one.sequence_id for one in dossier.samples if one.run.signal_digest in signals)
+        for sequence in sorted({pk for pk in again if pk > check.sequence_id}):
+            message = Message(
+                "%(sequence)s uses runs of %(earlier)s again, whose system was not suitable. %(cause)s",
+                sequence=str(dossier.sequences[sequence]),
+                earlier=str(dossier.sequences[check.sequence_id]),
+                cause=Message.from_json(check.problems[0]),
+            )
+            yield Concern.of("unsuitable_again", [sequence, check.pk], message)

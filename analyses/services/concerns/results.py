@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from analyses.services import inbox
 from analyses.services.concerns.dossier import Concern, Dossier, listed
 from fpqc.messages import Message
 from fpqc.science.peak import PeakFlag
@@ -13,6 +14,15 @@ def open_questions(dossier: Dossier) -> Iterator[Concern]:
             "Files were read on an assumption that nobody confirmed: %(files)s.", files=listed(guessed)
         )
         yield Concern.of("assumed", [run.pk for run in guessed], message)
+
+
+def files_that_grew(dossier: Dossier) -> Iterator[Concern]:
+    if files := list(inbox.cut_off_among([injection.run.sha256 for injection in dossier.counted])):
+        message = Message(
+            "These files grew after they were imported, so the runs that were judged are cut off: %(files)s.",
+            files=listed(files),
+        )
+        yield Concern.of("grew", [file.pk for file in files], message)
 
 
 def clipped_signals(dossier: Dossier) -> Iterator[Concern]:

@@ -41,8 +41,8 @@
   form.elements.kind.addEventListener("change", showFields);
   form.addEventListener("focusin", ({ target }) => times().includes(target) && aim(target));
   showFields();
-  chart?.addEventListener("drawn", () => {
-    Plotly.relayout(chart, { hovermode: "x", hoverdistance: -1 });
+  chart?.addEventListener("drawn", async () => {
+    await Plotly.relayout(chart, { hovermode: "x", hoverdistance: -1 });
     form.addEventListener("change", markTimes);
     chart.on("plotly_click", ({ points }) => {
       if (!next) return;

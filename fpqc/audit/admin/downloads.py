@@ -20,6 +20,13 @@ def download(name: str, content: bytes) -> FileResponse:
     return FileResponse(io.BytesIO(content), as_attachment=True, filename=safe[-150:])
 
 
+def raw_download(path: str, content: bytes) -> FileResponse:
+    """Bytes that came from outside, which a browser must not take for a page."""
+    response = download(path.rpartition("/")[2], content)
+    response["Content-Type"] = "application/octet-stream"
+    return response
+
+
 def table_download(
     name: str, kind: str, header: Sequence[Any], rows: Iterable[Sequence[Any]]
 ) -> FileResponse:

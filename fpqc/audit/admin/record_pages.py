@@ -58,7 +58,7 @@ def facts_of(record: Record, names: Iterable[str] | None = None) -> list[Fact]:
     return facts
 
 
-def trail_of(record: Record) -> QuerySet[Entry]:
+def history_of(record: Record) -> QuerySet[Entry]:
     return history.entries_of([*record.own_records(), *signatures_of(record)])
 
 
@@ -94,7 +94,7 @@ class DetailPage(RecordPage[Record]):
 
 class HistoryPage(RecordPage[Record], EntriesPage):
     def entries(self) -> QuerySet[Entry]:
-        return trail_of(self.record)
+        return history_of(self.record)
 
 
 class VoidPage(ActionPage[VoidableRecord]):

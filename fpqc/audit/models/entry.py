@@ -11,8 +11,6 @@ from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models.accounts import Role
 from fpqc.audit.models.record import Guarded
 
-FIRST_PREVIOUS_HASH = canonical.FIRST_PREVIOUS_HASH
-
 
 class Entry(Guarded):
     """A creation holds every field in `new`; a change holds the changed ones in `old` and `new`."""

@@ -22,7 +22,7 @@ from fpqc.audit.proof.report import Report
 from fpqc.audit.proof.schema import Schema
 from fpqc.audit.proof.verification import Progress, Rules, verify_records
 from fpqc.audit.seals import is_public_key, key_fingerprint
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 
 RESTORE = Action("site.restore", gettext_noop("Restored from a backup"))
 
@@ -36,7 +36,7 @@ def restore(
         if manifest["format"] != container.BACKUP:
             raise InputError("%(file)s is the archive of one batch, and not a backup.", file=str(path))
         if fault := next(reader.file_faults(), None):
-            raise InputError("%(file)s: %(cause)s", file=str(path), cause=fault)
+            raise InputError(about_file(str(path), fault))
         brought = set(filter(is_public_key, manifest["keys"]))
         # SQLite changes its tables inside a transaction only if foreign keys were switched off before it.
         with connection.constraint_checks_disabled(), history.writing(durable=True):

@@ -6,7 +6,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from fpqc.audit.admin.record_pages import trail_of
+from fpqc.audit.admin.record_pages import history_of
 from fpqc.audit.admin.records import badge
 from fpqc.audit.models import Record
 from fpqc.audit.plain_words import readable
@@ -38,4 +38,4 @@ def show_signatures(record: Record) -> dict[str, Any]:
 
 @register.inclusion_tag("audit/entries.html")
 def show_history(record: Record) -> dict[str, Any]:
-    return {"entries": [readable(entry) for entry in trail_of(record)]}
+    return {"entries": [readable(entry) for entry in history_of(record)]}

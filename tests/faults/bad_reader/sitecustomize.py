@@ -1,4 +1,4 @@
-"""With this folder on PYTHONPATH, the reader of the job processes goes wrong on files with certain names."""
+"""With this folder on PYTHONPATH, the reader of the child processes goes wrong on files with certain names."""
 
 import itertools
 import os
@@ -7,7 +7,21 @@ import sys
 import time
 from pathlib import Path
 
-if "job_process" in " ".join(sys.orig_argv):
+program = " ".join(sys.orig_argv)
+if "fpqc.apart" in program and "django" not in program:
+    from fpqc import formats
+
+    read_first = formats.read
+
+    def read_first_badly(data, name, *options):
+        if name.startswith("first-crash"):
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if name.startswith("first-hang"):
+            sum(itertools.repeat(0))
+        return read_first(data, name, *options)
+
+    formats.read = read_first_badly
+elif "fpqc.apart" in program:
     # Before any job, because the tests allow a far shorter silence than a real site does.
     import pybaselines  # noqa: F401
     import scipy.signal  # noqa: F401

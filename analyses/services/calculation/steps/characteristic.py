@@ -14,7 +14,7 @@ from analyses.services.calculation.column import rule_of
 from analyses.services.calculation.findings import Check, Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
 from analyses.services.calculation.locating import locate
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 from fpqc.science.characteristic import CharacteristicResult
 from fpqc.science.limits import Bounds, Rounding
 
@@ -31,7 +31,7 @@ def check_characteristic_peaks(bench: Bench, batch: Batch, findings: Findings) -
     results = [_check(bench, monograph, injection, findings) for injection in samples]
     for injection, result in zip(samples, results, strict=True):
         name = injection.run.file_name
-        findings.warnings += [Message("%(file)s: %(cause)s", file=name, cause=w) for w in result.warnings]
+        findings.warnings += [about_file(name, w) for w in result.warnings]
     findings.checks += _checks(monograph, results)
     findings.details["characteristic"] = [
         {"injection": injection.pk, "name": injection.run.name, "peaks": _rows(monograph, result)}
@@ -45,7 +45,7 @@ def _check(bench: Bench, monograph: Monograph, sample: Injection, findings: Find
     if rule_of(bench):
         located = {marker.name: locate(bench, sample, marker) for marker in monograph.markers}
         doubts = (one.doubt for one in located.values() if one.doubt)
-        findings.problems += [Message("%(file)s: %(cause)s", file=name, cause=doubt) for doubt in doubts]
+        findings.problems += [about_file(name, doubt) for doubt in doubts]
         exact_min = {key: one.peak.rt_min if one.peak else one.expected_min for key, one in located.items()}
         return monograph.check(found.peaks, matched, located_min=exact_min)
     times = {marker.name: _standard_time(bench, marker, sample) for marker in monograph.markers}

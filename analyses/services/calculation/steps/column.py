@@ -6,12 +6,13 @@ from analyses.models.batches import Batch
 from analyses.models.laboratory import Column
 from analyses.models.retention import RetentionRule
 from analyses.models.sequences import Injection
+from analyses.names import loosely
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.column import prediction_of, rule_of
 from analyses.services.calculation.findings import Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
 from analyses.services.calculation.locating import locate
-from fpqc.messages import Message
+from fpqc.messages import Message, about_file
 from fpqc.science.retention import Prediction
 from fpqc.science.retention.locating import off_the_line, regress, residuals_of
 
@@ -37,8 +38,8 @@ def check_column(bench: Bench, batch: Batch, findings: Findings) -> None:
 
 def _check_model(rule: RetentionRule, column: Column, findings: Findings) -> None:
     """Retention cannot show that two peaks changed places, so what the study saw on this model must count."""
-    name, model = (f" {' '.join(text.casefold().split())}" for text in (column.name, column.model))
-    studied = [(f" {' '.join(row['name'].casefold().split())}", row) for row in rule.columns]
+    name, model = (f" {loosely(text)}" for text in (column.name, column.model))
+    studied = [(f" {loosely(row['name'])}", row) for row in rule.columns]
     alike = [row for label, row in studied if label in (name, f"{name} ·{model}")]
     alike = alike or [row for label, row in studied if column.model.strip() and label.endswith(model)]
     for row in (row for row in alike if row["causes"]):
@@ -61,16 +62,14 @@ def _check_sample(
     for name, one in located.items():
         is_off = name in found and abs(residuals[name]) > rule.residual_min
         if is_off:
-            findings.problems.append(
-                Message("%(file)s: %(cause)s", file=file, cause=off_the_line(name, found[name]))
-            )
+            findings.problems.append(about_file(file, off_the_line(name, found[name])))
         missing = Message(
             "%(name)s was not found near %(time).2f min.", name=name, time=prediction.rt_min[name]
         )
         if note := one.doubt or (None if one.peak else missing):
             # The similarity rests on every common peak. Other steps judge the doubts that concern them.
             is_grave = one.doubt and named[name].index_in(common) is not None
-            said = Message("%(file)s: %(cause)s", file=file, cause=note)
+            said = about_file(file, note)
             (findings.problems if is_grave else findings.warnings).append(said)
         rows.append(
             {

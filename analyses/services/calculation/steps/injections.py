@@ -4,7 +4,7 @@ from analyses.models.batches import Batch
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.findings import Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
-from fpqc.messages import Message
+from fpqc.messages import Message, about_file
 
 
 @step(20)
@@ -21,9 +21,9 @@ def check_injections(bench: Bench, batch: Batch, findings: Findings) -> None:
     for injection in samples:
         found, name = fingerprint(bench, injection), injection.run.file_name
         if found.problem:
-            findings.problems.append(Message("%(file)s: %(cause)s", file=name, cause=found.problem))
+            findings.problems.append(about_file(name, found.problem))
         elif not found.peaks:
             findings.warnings.append(
                 Message("%(file)s: no peak was found in the method's window.", file=name)
             )
-        findings.warnings += [Message("%(file)s: %(cause)s", file=name, cause=w) for w in found.warnings]
+        findings.warnings += [about_file(name, w) for w in found.warnings]

@@ -65,7 +65,9 @@ def compare_with_reference(bench: Bench, batch: Batch, findings: Findings) -> No
     findings.measures = measures.as_dict()
     findings.grade = assign_grade(measures, version.scale(), version.rule)
     rows = _peak_rows(bench, average, replicates)
-    for limit in version.limits.filter(voided=False).select_related("peak"):
+    for limit in bench.once(
+        "limits", lambda: list(version.limits.filter(voided=False).select_related("peak"))
+    ):
         check = _check(bench, limit, average, findings)
         findings.checks.append(check)
         for index in [] if check.passed else _culprits(bench, limit, average):

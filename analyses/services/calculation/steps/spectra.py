@@ -29,8 +29,8 @@ class _Tested:
 
 @step(60)
 def check_spectra(bench: Bench, batch: Batch, findings: Findings) -> None:
-    rows = []
-    for rule in bench.version.spectrum_rules.filter(voided=False).select_related("peak"):
+    rows, rules = [], bench.version.spectrum_rules
+    for rule in bench.once("spectrum rules", lambda: list(rules.filter(voided=False).select_related("peak"))):
         name = rule.peak.name
         tests = [("purity", Message("Purity of %(peak)s by spectra", peak=name), rule.purity_low)]
         if rule.spectrum:
