@@ -16,6 +16,7 @@ from fpqc.messages import InputError, Message
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.grades import assign_grade
 from fpqc.science.matching.marks import peak_at
+from fpqc.science.peak import PeakFlag
 from fpqc.science.reference import Statistic, batch_count_warnings, build_reference, reference_areas
 from fpqc.science.similarity import Measures, measure_similarity
 
@@ -30,6 +31,7 @@ class _Matched:
     other_areas: tuple[float, ...]
     aligned: bool = True
     cut_short: bool = False
+    on_uncertain_baseline: tuple[int, ...] = ()  # indices of common peaks
 
 
 def add_fingerprint_options(parser: argparse.ArgumentParser) -> None:
@@ -234,7 +236,14 @@ def _by_time(
         cut_short = any(
             not _covers(batch, at, at) for at, peak in zip(expected_min, peaks, strict=True) if not peak
         )
-        matched.append(_Matched(peaks, found.doubtful, result.other_areas, found.aligned, cut_short))
+        uncertain = tuple(
+            number
+            for number, index in enumerate(found.indices)
+            if index is not None and PeakFlag.UNCERTAIN_BASELINE in batch.peaks[index].flags
+        )
+        matched.append(
+            _Matched(peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain)
+        )
     common = tuple(MatchedPeak(peak.rt_min, peak.area) for peak in build.reference.common_peaks)
     labels = tuple(str(number + 1) for number in range(len(common)))
     return BatchComparison(common, labels, (), makers[0].unit, build.warnings), matched
@@ -246,6 +255,9 @@ def _graded(
     areas = [peak.area if peak else 0.0 for peak in matched.peaks]
     measures = measure_similarity(areas, comparison.reference_areas, matched.other_areas)
     warnings = list(batch.warnings)
+    if matched.on_uncertain_baseline:
+        uncertain = ", ".join(comparison.labels[number] for number in matched.on_uncertain_baseline)
+        warnings.append(Message("The baseline is uncertain under common peaks %(peaks)s.", peaks=uncertain))
     defect = _defect(batch, span_min)
     if matched.cut_short and not defect:
         defect = Message("The run is too short to hold every common peak, so it cannot be graded.")

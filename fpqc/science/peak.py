@@ -13,6 +13,7 @@ class PeakFlag(StrEnum):
     SKIMMED = "skimmed"
     FEW_POINTS = "few_points"
     CUT_OFF = "cut_off"
+    UNCERTAIN_BASELINE = "uncertain_baseline"
     MANUAL = "manual"
 
 

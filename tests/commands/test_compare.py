@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
+from fpqc.science.simulate import SimulatedPeak
+from tests.science.integration.cases import short_run, step
 from tests.shared_data import shared
 from tests.simulated_batches import Product, write_trace
 
@@ -209,3 +211,12 @@ def test_an_input_is_never_overwritten(fpqc, table):
     path = table("lots.xlsx", "batch,a,b\nS1,1,2\n")
     assert "would destroy" in fpqc("compare", path, "--out", path).err
     assert path.read_text().startswith("batch")
+
+
+def test_a_common_peak_on_a_step_is_named(fpqc, tmp_path):
+    run = short_run(SimulatedPeak(3, 300), SimulatedPeak(6, 1000), SimulatedPeak(9, 500))
+    for name, height in (("level.csv", 0), ("step.csv", 100)):
+        rows = np.c_[run.time_min, run.signal + height * step(run.time_min, 5.9, 0.03)]
+        np.savetxt(tmp_path / name, rows, "%.5f", ",", header="time_min,signal", comments="")
+    result = fpqc("compare", tmp_path / "step.csv", "--reference", tmp_path / "level.csv", "--json")
+    assert "The baseline is uncertain under common peaks 2." in by_name(result)["step.csv"]["warnings"]

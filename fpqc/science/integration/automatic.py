@@ -9,6 +9,7 @@ from fpqc.science.integration import baselines
 from fpqc.science.integration.artefacts import clipped_samples, without_dips, without_spikes
 from fpqc.science.integration.bounds import Bounds, divide
 from fpqc.science.integration.figures import measure
+from fpqc.science.integration.footing import flag_uncertain_baselines
 from fpqc.science.integration.grid import Grid, Mask, even_grid
 from fpqc.science.integration.noise import estimate_noise
 from fpqc.science.integration.result import Integration
@@ -55,12 +56,10 @@ def integrate(
         baseline, groups = baselines.envelope(tops, scales, noise)
     else:
         baseline, groups = baselines.straight(tops, scales, noise, first, last)
-    found = [
-        bounds
-        for group in groups
-        for bounds in divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope)
-    ]
+    divided = [divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope) for group in groups]
     above = filled - baseline
+    flag_uncertain_baselines(groups, divided, baseline, above, noise.deviation, first, last)
+    found = [bounds for peaks in divided for bounds in peaks]
     if not is_envelope:
         baseline = np.where(dips, np.minimum(baseline, signal), baseline)
     measured = _measured(found, grid, above, clipped, first, last, noise.deviation)

@@ -24,7 +24,7 @@ _NEEDED_TIMES = {
     "remove": ("at_min",),
 }
 # These tell of the signal, and so outlast a change of bounds.
-_LASTING_FLAGS = (PeakFlag.CLIPPED, PeakFlag.CUT_OFF, PeakFlag.SKIMMED)
+_LASTING_FLAGS = (PeakFlag.CLIPPED, PeakFlag.CUT_OFF, PeakFlag.SKIMMED, PeakFlag.UNCERTAIN_BASELINE)
 
 
 @dataclass(frozen=True)

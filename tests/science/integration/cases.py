@@ -55,6 +55,47 @@ def fused_pair(resolution, ratio):
     return truth, integrate(short_run(*truth)).peaks
 
 
+def step(time_min, centre_min, width_min):
+    """From 0 to 1, along a logistic curve."""
+    return (1 + np.tanh((time_min - centre_min) / (2 * width_min))) / 2
+
+
+def hump(time_min, centre_min, sigma_min):
+    return np.exp(-(((time_min - centre_min) / sigma_min) ** 2) / 2)
+
+
+def disturbed_peak(shape, seed):
+    """A peak, and a run in which it stands on a `step` or a `hump` from 0.05 to 5 times its height."""
+    random = np.random.default_rng(seed)
+    sigma = random.uniform(0.04, 0.08)
+    tail = sigma * random.choice([0, random.uniform(0.3, 1.5)])
+    peak = SimulatedPeak(15, 10 ** random.uniform(1.3, 3.3), sigma, tail)
+    others = [SimulatedPeak(rt, 10 ** random.uniform(1.7, 3.3), sigma, tail) for rt in (2, 4, 26, 28)]
+    rate = random.choice([1, 2.5, 10])
+    trace = simulate_trace([peak, *others], seed=seed, length_min=30, points_per_second=rate, hump=1)
+    height = peak.signal(np.linspace(14.8, 15.3, 200)).max() * 10 ** random.uniform(-1.3, 0.7)
+    if shape is step:
+        width = sigma * 10 ** random.uniform(-0.5, 1.2)
+        offset = random.uniform(-1, 1) * (3 * sigma + 2 * width)
+        height *= random.choice([-1, 1])
+    else:
+        width = sigma * 3 * 10 ** random.uniform(0, 1)
+        offset = random.uniform(-1.5, 1.5) * width
+    return peak, plus(trace, height * shape(trace.time_min, 15 + offset, width))
+
+
+def disturbed_outcomes(shape, baseline, seeds):
+    """For each such peak that is found: its error in percent, and its flags."""
+    outcomes = []
+    for seed in seeds:
+        true, trace = disturbed_peak(shape, seed)
+        apex_min = true.centre_min + true.tail_min / 2
+        peaks = integrate(trace, IntegrationSettings(baseline=baseline)).peaks
+        if found := next((peak for peak in peaks if peak.start_min <= apex_min <= peak.end_min), None):
+            outcomes.append((100 * abs(found.area / true.area - 1), found.flags))
+    return outcomes
+
+
 def vendor_differences_percent(channel, window_min=(None, None), after_min=0):
     """Our straight baseline against the data system, for its peaks above 5 % of its tallest."""
     settings = IntegrationSettings(window_min, Baseline.STRAIGHT)
