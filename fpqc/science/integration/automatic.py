@@ -65,7 +65,7 @@ def integrate(
     measured = _measured(found, grid, above, clipped, first, last, noise.deviation)
     peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
     warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
-    warnings += _peak_warnings(peaks)
+    warnings += peak_warnings(peaks)
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings))
 
@@ -107,7 +107,7 @@ def _spike_warnings(times_min: list[float]) -> list[Message]:
     ]
 
 
-def _peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
+def peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
     warnings = []
     if sparse := [peak for peak in peaks if PeakFlag.FEW_POINTS in peak.flags]:
         warnings.append(

@@ -6,11 +6,11 @@ from dataclasses import replace
 from statistics import median
 
 from fpqc.messages import Message
-from fpqc.science.integration.automatic import integrate
+from fpqc.science.integration.automatic import integrate, peak_warnings
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.settings import Baseline, IntegrationSettings, select_peaks
 from fpqc.science.integration.window import inside_window, window_warnings
-from fpqc.science.peak import Peak
+from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Trace
 
 # Two integrators agree on the large peaks well within this ratio; round factors are 1.67 or more apart.
@@ -35,8 +35,19 @@ def adopt_vendor_peaks(
     shown = inside_window(trace, settings)
     own = integrate(trace, IntegrationSettings(baseline=Baseline.STRAIGHT))
     table, doubts = _scaled(table, own.peaks, trace)
-    warnings += window_warnings(trace, settings) + doubts
-    return Integration(select_peaks(table, settings), shown, None, own.noise, tuple(warnings))
+    selected = select_peaks(_with_clipping(table, own.peaks), settings)
+    warnings += window_warnings(trace, settings) + doubts + peak_warnings(selected)
+    return Integration(selected, shown, None, own.noise, tuple(warnings))
+
+
+def _with_clipping(table: list[Peak], own: Sequence[Peak]) -> list[Peak]:
+    """A table does not say that the detector was at its ceiling, but the trace shows it."""
+    clipped = []
+    for ours in own:
+        if PeakFlag.CLIPPED in ours.flags:
+            under = [peak for peak in table if (ours.start_min or 0) <= peak.rt_min <= (ours.end_min or 0)]
+            clipped.append(max(under, key=lambda peak: peak.area, default=None))
+    return [replace(peak, flags=(PeakFlag.CLIPPED,)) if peak in clipped else peak for peak in table]
 
 
 def _scaled(table: list[Peak], own: Sequence[Peak], trace: Trace) -> tuple[list[Peak], list[Message]]:
@@ -64,7 +75,7 @@ def _scaled(table: list[Peak], own: Sequence[Peak], trace: Trace) -> tuple[list[
     ratios = [
         ours.height / theirs.height
         for theirs, ours in pairs
-        if ours.height and (theirs.height or 0) > 0 and theirs.height
+        if ours.height and theirs.height and theirs.height > 0
     ]
     height_factor = (_round_factor(median(ratios), (1,)) or median(ratios)) if ratios else None
     return [

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from fpqc.formats import read_path
 from fpqc.science.integration import IntegrationSettings, adopt_vendor_peaks
-from fpqc.science.peak import Peak
+from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.simulate import SimulatedPeak
+from fpqc.science.trace import Trace
 from tests.science.integration.cases import short_run
 from tests.shared_data import shared
 
@@ -27,6 +29,13 @@ def test_an_odd_factor_is_measured_and_reported():
     peaks, warnings = scaled([Peak(3, 1110), Peak(6, 3700)], RUN, IntegrationSettings((4, None)))
     assert [peak.area for peak in peaks] == pytest.approx([1000], rel=0.003)
     assert "No usual unit" in warnings[0]
+
+
+def test_a_peak_that_the_trace_shows_clipped_is_flagged():
+    clipped = Trace(RUN.time_min, np.minimum(RUN.signal, 80))
+    peaks, warnings = scaled([Peak(3, 300), Peak(6, 885), Peak(6.2, 2)], clipped, IntegrationSettings())
+    assert [peak.flags for peak in peaks] == [(), (PeakFlag.CLIPPED,), ()]
+    assert "6.00 min is clipped" in warnings[0]
 
 
 def test_areas_stay_as_stated_without_a_trace_that_matches():
