@@ -3,12 +3,8 @@
 import hashlib
 import os
 from pathlib import Path
-from types import SimpleNamespace
-from typing import cast
 
-from fpqc.formats.errors import FormatError
-from fpqc.formats.uploads import runs_in
-from fpqc.formats.zips import Zip
+from fpqc.formats.uploads import runs_among
 
 # What copying programs call a file until it is whole.
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", "~")
@@ -22,11 +18,7 @@ def exports_in(folder: Path) -> dict[str, str]:
     files = _files_in(folder)
     # A signal file that lies loose at the top must not make the whole folder one run.
     loose = {name: [name] for name in files if "/" not in name and name.lower().endswith((".ch", ".uv"))}
-    listing = SimpleNamespace(entries=[name for name in files if name not in loose])
-    try:
-        runs = runs_in(cast(Zip, listing))
-    except FormatError:
-        runs = {}
+    runs = runs_among(name for name in files if name not in loose)
     return {run: _stamp([files[name] for name in sorted(names)]) for run, names in (runs | loose).items()}
 
 
@@ -61,6 +53,5 @@ def _files_in(folder: Path) -> dict[str, os.stat_result]:
 def _stamp(files: list[os.stat_result]) -> str:
     if not any(file.st_size for file in files):
         return ""
-    return hashlib.sha256(repr([(file.st_size, file.st_mtime_ns) for file in files]).encode()).hexdigest()[
-        :32
-    ]
+    sizes_and_times = [(file.st_size, file.st_mtime_ns) for file in files]
+    return hashlib.sha256(repr(sizes_and_times).encode()).hexdigest()[:32]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
@@ -69,8 +69,15 @@ def is_folder(run: str, paths: list[str]) -> bool:
 
 
 def runs_in(archive: Zip) -> dict[str, list[str]]:
+    """As `runs_among`, but a zip without a run is refused."""
+    if runs := runs_among(archive.entries):
+        return runs
+    raise FormatError("The zip holds no runs.")
+
+
+def runs_among(files: Iterable[str]) -> dict[str, list[str]]:
     """The paths of each run's files, by the path of its file or folder."""
-    paths = [path for path in archive.entries if not _LITTER.search(path)]
+    paths = [path for path in files if not _LITTER.search(path)]
     # A .D folder that was renamed, or zipped from inside, is known by its signal files.
     folders = {path.rpartition("/")[0] for path in paths if _SIGNAL_FILE.fullmatch(path.rpartition("/")[2])}
     exported = {PurePosixPath(path).stem.lower() for path in paths if path.lower().endswith((".txt", ".cdf"))}
@@ -85,8 +92,6 @@ def runs_in(archive: Zip) -> dict[str, list[str]]:
             native_system(path) and PurePosixPath(path).stem.lower() in exported
         ):
             runs[path] = [path]
-    if not runs:
-        raise FormatError("The zip holds no runs.")
     return {run: runs[run] for run in sorted(runs, key=_natural)}
 
 
