@@ -2,13 +2,13 @@
 
 import argparse
 import math
-import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpqc.commands._files import load, read_options
 from fpqc.commands._processing import integrate_run
 from fpqc.formats import AreaTable, Chromatogram
+from fpqc.formats.text import label_key
 from fpqc.messages import InputError, Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace
@@ -61,7 +61,7 @@ def _run(path: str, run: Chromatogram, options: argparse.Namespace, keep_trace: 
 
 
 def _rows(path: str, table: AreaTable, window: tuple[float, float] | None) -> list[Batch]:
-    keys = ["".join(unicodedata.normalize("NFKC", label).casefold().split()) for label in table.peaks]
+    keys = [label_key(label) for label in table.peaks]
     if repeated := [label for key, label in zip(keys, table.peaks, strict=True) if keys.count(key) > 1]:
         raise InputError("More than one column has the heading “%(label)s”.", label=repeated[0])
     headings = dict(zip(keys, table.peaks, strict=True))

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from fpqc.formats.text import printed_width
+
 T = TypeVar("T")
 
 
@@ -28,9 +30,9 @@ def figure(value: float | None, form: str = ".4g") -> str:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first column is set to the left and the others to the right."""
     lines = [[_printable(str(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(printed_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
+        gaps = [" " * (width - printed_width(cell)) for cell, width in zip(line, widths, strict=True)]
         rest = (gap + cell for cell, gap in zip(line[1:], gaps[1:], strict=True))
         print("  ".join([line[0] + gaps[0], *rest]).rstrip())
 
@@ -48,7 +50,3 @@ def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
 
 def _printable(text: str) -> str:
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)

@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -13,6 +12,7 @@ from itertools import chain, islice
 from typing import Any
 
 from fpqc.exports._text import writable
+from fpqc.formats.text import printed_width
 
 Cell = str | int | float | Decimal | date | None
 
@@ -114,4 +114,4 @@ def _width(value: Cell) -> int:
     if isinstance(value, float):
         return 11
     text = "" if value is None else str(value)[:60]
-    return max(6, sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text))
+    return max(6, printed_width(text))

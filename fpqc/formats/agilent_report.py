@@ -1,7 +1,6 @@
 """The peak tables that ChemStation leaves in a .D folder: Report.TXT, or REPORTnn.CSV with Report00.CSV."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -13,6 +12,7 @@ from fpqc.formats.errors import FormatError
 from fpqc.formats.numbers import is_number
 from fpqc.formats.peak_list import peak_columns, peak_from_cells
 from fpqc.formats.sheet import Sheet
+from fpqc.formats.text import printed_width
 from fpqc.science.peak import Peak
 
 _SIGNAL = re.compile(r"\s*(?:Signal|信号)\s*(\d{1,3})\s*[:：]\s*(\S.*)")
@@ -93,13 +93,9 @@ def _by_position(line: str, edges: list[int]) -> list[str]:
     """Headings by the column that holds each word's middle; Chinese characters are two places wide."""
     cells = [""] * len(edges)
     for word in re.finditer(r"\S+", line[:400]):
-        middle = (_width(line[: word.start()]) + _width(line[: word.end()]) - 1) / 2
+        middle = (printed_width(line[: word.start()]) + printed_width(line[: word.end()]) - 1) / 2
         cells[sum(edge <= middle for edge in edges) - 1] += f" {word[0]}"
     return [cell.strip() for cell in cells]
-
-
-def _width(text: str) -> int:
-    return len(text) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
 
 
 def read_csv_report(index: Sheet, tables: Mapping[int, Sheet]) -> Report:

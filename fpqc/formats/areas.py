@@ -8,8 +8,9 @@ import numpy as np
 
 from fpqc.formats import headings
 from fpqc.formats.errors import FormatError
-from fpqc.formats.numbers import is_number, plain
+from fpqc.formats.numbers import is_number
 from fpqc.formats.table import Row, Table
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 from fpqc.science.trace import Floats
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fpqc.formats import headings
 from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.errors import FormatError
-from fpqc.formats.numbers import plain
 from fpqc.formats.table import read_table
+from fpqc.formats.text import name_key
 from fpqc.formats.units import same_unit
 from fpqc.messages import Message
 
@@ -76,8 +76,3 @@ def read_calibration_table(
     if not points:
         raise FormatError("The table has no line with a compound, an amount and an area.")
     return CalibrationTable(points, unit, (*table.warnings, *warnings))
-
-
-def name_key(compound: str) -> str:
-    """Without case, width or extra spaces. Punctuation stays: (+)-catechin is not (-)-catechin."""
-    return " ".join(plain(compound).casefold().split())

@@ -1,13 +1,13 @@
 """What every reader returns."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
 from fpqc.formats.errors import FormatError
+from fpqc.formats.text import label_key
 from fpqc.messages import Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Spectra, Trace
@@ -69,19 +69,19 @@ class Chromatogram:
         A wavelength that no stored channel has is cut from the spectra. A lone channel that states no
         wavelength is accepted for any, since it cannot contradict it.
         """
-        wanted = _folded(selector or "")
+        wanted = label_key(selector or "")
         if not wanted:
             if self.channels:
                 return self.channels[0]
             raise FormatError(
                 "The file holds only spectra: choose a wavelength. It has %(offer)s.", offer=self._offer()
             )
-        found = [channel for channel in self.channels if _folded(channel.name) == wanted]
+        found = [channel for channel in self.channels if label_key(channel.name) == wanted]
         if not found and (number := re.fullmatch(r"(\d+(?:[.,]\d+)?)(?:nm)?", wanted)):
             found = self._at_wavelength(float(number[1].replace(",", ".")))
         # "DAD1A" is enough for "DAD1 A, Sig=254,4 Ref=off".
         found = found or [
-            channel for channel in self.channels if _folded(channel.name).split(",")[0] == wanted
+            channel for channel in self.channels if label_key(channel.name).split(",")[0] == wanted
         ]
         if len(found) > 1:
             raise FormatError(
@@ -116,7 +116,3 @@ class Chromatogram:
         if self.spectra is not None:
             names.append(f"{self.spectra.wavelength_nm[0]:g}–{self.spectra.wavelength_nm[-1]:g} nm")
         return "; ".join(names)
-
-
-def _folded(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

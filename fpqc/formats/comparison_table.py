@@ -7,6 +7,7 @@ from fpqc.formats.calibration_table import COMPOUND
 from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.errors import FormatError
 from fpqc.formats.table import Table, read_table
+from fpqc.formats.text import name_key
 from fpqc.formats.units import same_unit
 from fpqc.messages import Message
 
@@ -50,7 +51,7 @@ def read_comparison_table(data: bytes, name: str = "", options: ReadOptions = NO
     for row in table.rows:
         batch = row.cells[batches_at] or batch
         if cell := row.cells[names_at]:
-            compound = spellings.setdefault(" ".join(cell.casefold().split()), cell)
+            compound = spellings.setdefault(name_key(cell), cell)
         external, single = table.number(row, external_at), table.number(row, single_at)
         if external is None or single is None:
             warnings.append(

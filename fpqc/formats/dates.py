@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 from fpqc.formats.errors import AmbiguityError
 from fpqc.formats.notes import Notes
-from fpqc.formats.numbers import plain
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 
 _MONTHS = (

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from fpqc.formats.numbers import is_number, plain
+from fpqc.formats.numbers import is_number
+from fpqc.formats.text import plain
 
 TIME = (
     *(

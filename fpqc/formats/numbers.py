@@ -2,11 +2,11 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 from fpqc.formats.errors import AmbiguityError
 from fpqc.formats.notes import Notes
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 
 
@@ -16,13 +16,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "。": "."})
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-
-
-def plain(text: str) -> str:
-    """Full-width letters and digits, odd spaces and minus signs, as ASCII."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
 
 
 def is_number(cell: str) -> bool:

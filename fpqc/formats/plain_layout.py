@@ -7,8 +7,9 @@ from fpqc.formats import headings
 from fpqc.formats.delimited import cell_at
 from fpqc.formats.errors import FormatError
 from fpqc.formats.headings import column_wavelength, is_time
-from fpqc.formats.numbers import is_number, plain
+from fpqc.formats.numbers import is_number
 from fpqc.formats.sheet import Sheet
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 
 MAX_TITLE_ROWS = 500

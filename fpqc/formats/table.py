@@ -14,8 +14,9 @@ from fpqc.formats.dates import parse_moment, proven_order
 from fpqc.formats.delimited import cell_at
 from fpqc.formats.errors import FormatError
 from fpqc.formats.notes import Notes
-from fpqc.formats.numbers import assumed_mark, canonical, is_number, plain, proven_mark
+from fpqc.formats.numbers import assumed_mark, canonical, is_number, proven_mark
 from fpqc.formats.sheet import Sheet
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 
 _NO_VALUE = re.compile(

@@ -13,6 +13,11 @@ def test_a_chinese_table_with_merged_cells_and_a_gap():
     assert "Line 5 lacks" in table.warnings[-1]
 
 
+def test_a_name_typed_in_full_width_is_the_same_compound():
+    text = "batch,compound,ESM,QAMS\n1,人参皂苷Rg1,2,2.1\n2,人参皂苷Ｒｇ１,3,3.1"
+    assert [pair.compound for pair in read_comparison_table(text.encode()).pairs] == ["人参皂苷Rg1"] * 2
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
