@@ -15,7 +15,7 @@ from fpqc.formats.agilent_binary import SignalFile
 from fpqc.formats.agilent_report import Report, read_csv_report, read_text_report
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.dates import acquisition_time
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, mass_spectrometry
 from fpqc.formats.notes import Notes
 from fpqc.formats.numbers import canonical
 from fpqc.formats.sheet import Sheet
@@ -63,7 +63,7 @@ def read_folder(archive: Zip, paths: list[str], notes: Notes) -> Chromatogram:
     if len(samples - {None}) > 1:
         raise FormatError("The folder's signal files are of different samples.")
     if not channels and run.spectra is None and any(_is_mass_spectra(path) for path in paths):
-        raise FormatError("This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text.")
+        raise mass_spectrometry()
     run = replace(run, channels=tuple(channels.values()))
     return _finished(_with_report(run, list(channels), _report(archive, files, notes), notes), notes)
 

@@ -14,7 +14,7 @@ import numpy as np
 from fpqc.formats import headings, limits
 from fpqc.formats.chromatogram import Channel
 from fpqc.formats.encoding import decode_field
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, mass_spectrometry
 from fpqc.formats.notes import Notes
 from fpqc.formats.sheet import check_count
 from fpqc.messages import Message
@@ -64,9 +64,7 @@ class SignalFile:
         if version is None:
             raise _damaged()
         if version == "2":
-            raise FormatError(
-                "This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text."
-            )
+            raise mass_spectrometry()
         if version not in _LAYOUTS:
             raise FormatError(
                 "Version %(version)s of Agilent's signal files cannot be read. Export the run as AIA/ANDI.",

@@ -11,7 +11,7 @@ from fpqc.formats import headings, limits
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.dates import acquisition_time
 from fpqc.formats.encoding import decode_field
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, mass_spectrometry
 from fpqc.formats.netcdf_layout import check_complete
 from fpqc.formats.notes import Notes
 from fpqc.formats.numbers import canonical
@@ -81,9 +81,7 @@ def _load(data: bytes) -> tuple[dict[str, bytes], dict[str, Floats]]:
             # The library reads a header in blocks, and fails if the last reaches past a small file's end.
             with netCDF4.Dataset("memory", memory=data + bytes(8192)) as dataset:
                 if "mass_values" in dataset.variables or "scan_index" in dataset.variables:
-                    raise FormatError(
-                        "This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text."
-                    )
+                    raise mass_spectrometry()
                 dataset.set_auto_maskandscale(False)
                 found = {name: dataset.variables[name] for name in _VARIABLES if name in dataset.variables}
                 about = _attributes(dataset)

@@ -9,7 +9,7 @@ import numpy as np
 from fpqc.formats import headings
 from fpqc.formats.errors import FormatError
 from fpqc.formats.numbers import is_number
-from fpqc.formats.table import Row, Table
+from fpqc.formats.table import Row, Table, is_footnote
 from fpqc.formats.text import plain
 from fpqc.messages import Message
 from fpqc.science.trace import Floats
@@ -65,7 +65,7 @@ def area_table(table: Table) -> AreaTable:
         if headings.find([name], headings.TIME) and not rows:
             scale = headings.per_minute(headings.split_unit(name)[1]) or 1
             times = _rising([(table.number(row, column) or 0) / scale for column in columns])
-        elif headings.find([name or row.cells[0]], _SUMMARY) or _is_footnote(row):
+        elif headings.find([name or row.cells[0]], _SUMMARY) or is_footnote(row):
             left_out.append(name or row.cells[0])
         else:
             rows.append(row)
@@ -148,11 +148,6 @@ def _may_be_a_peak(table: Table) -> bool:
         )
         and all(is_number(row.cells[0]) for row in table.rows)
     )
-
-
-def _is_footnote(row: Row) -> bool:
-    words = re.match(r"(?:notes?|source|注|备注|说明)\s*[:：]|[*#]", row.cells[0], re.IGNORECASE)
-    return bool(words) and not any(map(is_number, row.cells[1:]))
 
 
 def _check_layout(table: Table, rows: list[Row], names_at: int | None) -> None:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, unknown_kind
 from fpqc.formats.notes import Notes
 from fpqc.messages import Message
 
@@ -23,7 +23,7 @@ def decode(data: bytes, notes: Notes) -> str:
     if marked:
         return _strictly(data, marked)
     if re.search(rb"[\x00-\x08]", data[:2048].rstrip(b"\0")):
-        raise FormatError("This is not a kind of file that can be read. Export the run as AIA/ANDI or text.")
+        raise unknown_kind()
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

@@ -15,3 +15,11 @@ class AmbiguityError(FormatError):
     def __init__(self, template: str, /, *, option: str, choices: tuple[str, ...], **values: Any) -> None:
         super().__init__(template, **values)
         self.option, self.choices = option, choices
+
+
+def unknown_kind() -> FormatError:
+    return FormatError("This is not a kind of file that can be read. Export the run as AIA/ANDI or text.")
+
+
+def mass_spectrometry() -> FormatError:
+    return FormatError("This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text.")

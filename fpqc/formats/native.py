@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePosixPath
 
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, mass_spectrometry, unknown_kind
 from fpqc.formats.spreadsheet import OLE_SIGNATURE
 
 _NATIVE_SUFFIXES = {
@@ -35,7 +35,7 @@ def native_refusal(system: str) -> FormatError:
 def refuse_foreign(data: bytes, name: str) -> None:
     start = data[:1024]
     if start.startswith(b"\x01\xa1F\0i\0n\0n") or re.search(rb"<(?:indexedmzML|mzML|mzXML|mzData)\b", start):
-        raise FormatError("This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text.")
+        raise mass_spectrometry()
     if start.startswith((b"Rar!", b"7z\xbc\xaf", b"\x1f\x8b")):
         raise FormatError("Only zip archives can be read. Unpack this one, or make a zip.")
     if start.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"{\\rtf")):
@@ -54,7 +54,7 @@ def refuse_foreign(data: bytes, name: str) -> None:
     if system := native_system(name):
         raise native_refusal(system)
     if start.startswith(OLE_SIGNATURE):
-        raise FormatError("This is not a kind of file that can be read. Export the run as AIA/ANDI or text.")
+        raise unknown_kind()
 
 
 def _has_stream(data: bytes, name: str) -> bool:

@@ -15,7 +15,7 @@ from fpqc.formats.andi import is_netcdf, read_andi
 from fpqc.formats.areas import AreaTable, area_table
 from fpqc.formats.chromatogram import NO_ANSWERS, Chromatogram, ReadOptions
 from fpqc.formats.chromeleon import is_chromeleon, read_chromeleon
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, unknown_kind
 from fpqc.formats.native import native_refusal, native_system, refuse_foreign
 from fpqc.formats.notes import Notes
 from fpqc.formats.plain import read_plain
@@ -96,7 +96,7 @@ def _from_zip(archive: Zip, name: str, notes: Notes, in_zip: bool) -> Chromatogr
     if system := native_system(name):
         raise native_refusal(system)
     if is_one_file(archive):
-        raise FormatError("This is not a kind of file that can be read. Export the run as AIA/ANDI or text.")
+        raise unknown_kind()
     runs = runs_in(archive)
     if len(runs) > 1:
         raise FormatError("The zip holds %(count)d runs, where one is expected.", count=len(runs))

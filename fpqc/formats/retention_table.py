@@ -7,7 +7,8 @@ from fpqc.formats import headings
 from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.errors import AmbiguityError, FormatError
 from fpqc.formats.numbers import is_number
-from fpqc.formats.table import Row, Table, read_table
+from fpqc.formats.table import Row, Table, is_footnote, read_table
+from fpqc.formats.time_axis import LONGEST_RUN_MIN
 from fpqc.messages import InputError, Message
 from fpqc.science.retention import RetentionTable
 
@@ -29,7 +30,6 @@ _NOT_A_COMPOUND = (
     "日期",
 )
 _SUMMARY = ("mean", "average", "srt", "sd", "rsd", "rsd%", "total", "平均", "平均值", "均值", "标准保留时间")
-_LONGEST_RUN_MIN = 200
 
 
 def read_retention_table(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> RetentionTable:
@@ -72,9 +72,7 @@ def read_retention_table(data: bytes, name: str = "", options: ReadOptions = NO_
 
 
 def _is_remark(row: Row, names_at: int) -> bool:
-    footnote = re.match(r"(?:notes?|source|注|备注|说明)\s*[:：]|[*#]", row.cells[0], re.IGNORECASE)
-    summary = headings.find([row.cells[names_at] or row.cells[0]], _SUMMARY)
-    return bool(summary or (footnote and not any(map(is_number, row.cells[1:]))))
+    return bool(headings.find([row.cells[names_at] or row.cells[0]], _SUMMARY)) or is_footnote(row)
 
 
 def _check_layout(table: Table, rows: list[Row], columns: list[int], names_at: int) -> None:
@@ -102,7 +100,7 @@ def _assumed_per_minute(times: list[list[float | None]], options: ReadOptions) -
     if options.time_unit:
         return 60 if options.time_unit == "s" else 1
     last = max((median(filter(None, compound)) for compound in times if any(compound)), default=0)
-    if last > _LONGEST_RUN_MIN:
+    if last > LONGEST_RUN_MIN:
         raise AmbiguityError(
             "The times reach %(end)g and look like seconds, but the table states no unit.",
             option="time_unit",

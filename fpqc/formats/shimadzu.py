@@ -10,7 +10,7 @@ import numpy as np
 from fpqc.formats import headings
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.dates import acquisition_time
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import FormatError, mass_spectrometry
 from fpqc.formats.numbers import is_number
 from fpqc.formats.peak_list import peak_columns, peak_from_cells
 from fpqc.formats.sheet import Sheet, check_count
@@ -49,9 +49,7 @@ def read_shimadzu(sheet: Sheet) -> Chromatogram:
     numeric = next((s for s in (*traces, spectral, *tables) if s and s.body), None)
     if numeric is None:
         if any(s.kind.startswith("ms") for s in sections):
-            raise FormatError(
-                "This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text."
-            )
+            raise mass_spectrometry()
         raise FormatError(
             "The export has no chromatogram or peak table. Tick them in the ASCII conversion settings."
         )

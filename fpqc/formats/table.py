@@ -176,6 +176,11 @@ def read_table(
     return Table(Sheet.open(data, Notes(options)), known_headings)
 
 
+def is_footnote(row: Row) -> bool:
+    words = re.match(r"(?:notes?|source|注|备注|说明)\s*[:：]|[*#]", row.cells[0], re.IGNORECASE)
+    return bool(words) and not any(map(is_number, row.cells[1:]))
+
+
 def _filled_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
     rows, count = [], 0
     for row, cells in sheet.filled():

@@ -7,7 +7,7 @@ from fpqc.formats.notes import Notes
 from fpqc.messages import Message
 from fpqc.science.trace import Floats
 
-_USUAL_RUN_MIN, _LONGEST_RUN_MIN = 120, 200
+_USUAL_RUN_MIN, LONGEST_RUN_MIN = 120, 200
 _COARSEST_STEP_MIN = 0.05  # detectors sample faster than every 3 s
 
 
@@ -16,7 +16,7 @@ def assumed_per_minute(end: float, step: float, notes: Notes) -> float:
     if notes.options.time_unit:
         return 60 if notes.options.time_unit == "s" else 1
     long, coarse = end > _USUAL_RUN_MIN, step > 0.99 * _COARSEST_STEP_MIN
-    if end > _LONGEST_RUN_MIN or (long and coarse):
+    if end > LONGEST_RUN_MIN or (long and coarse):
         raise AmbiguityError(
             "The file states no time unit, and its run ends at %(end)g. Choose seconds or minutes.",
             option="time_unit",
