@@ -67,8 +67,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _lot(batch: ComparedBatch, stock: float | None) -> Lot:
-    areas = [peak.area if peak else 0.0 for peak in batch.peaks]
-    return Lot(batch.name, areas, batch.other_areas, stock=0 if batch.measures.c is None else stock)
+    usable = 0 if batch.measures.c is None else stock
+    return Lot(batch.name, batch.areas.tolist(), batch.other_areas, stock=usable)
 
 
 def _show(batches: tuple[ComparedBatch, ...], plan: BlendPlan) -> None:

@@ -31,8 +31,8 @@ def assign_in_order(misfit: Floats, anchors: Collection[int] = ()) -> list[Choic
     placed = np.where(allowed, worth[:, None], -np.inf)
     # Scaled so that all the misfits together weigh less than one placed peak.
     costs = np.where(allowed, misfit, 0)
-    chosen = _trace_back(_best_totals(placed - costs / (1 + costs.max(initial=0) * (rows + 1))))
-    before, after = _best_totals(placed), _best_totals(placed[::-1, ::-1])[::-1, ::-1]
+    chosen = _trace_back(best_totals(placed - costs / (1 + costs.max(initial=0) * (rows + 1))))
+    before, after = best_totals(placed), best_totals(placed[::-1, ::-1])[::-1, ::-1]
     possible = before[:-1, :-1] + placed + after[1:, 1:] == before[-1, -1]
     may_be_absent = (before[:-1] + after[1:]).max(axis=1) == before[-1, -1]
     return [
@@ -45,11 +45,11 @@ def assign_in_order(misfit: Floats, anchors: Collection[int] = ()) -> list[Choic
     ]
 
 
-def _best_totals(gain: Floats) -> Floats:
+def best_totals(gain: Floats) -> Floats:
     """Cell (i, j) is the most that the first i expected peaks can gain from the first j found peaks."""
     totals = np.zeros((gain.shape[0] + 1, gain.shape[1] + 1))
     for row, gains in enumerate(gain):
-        totals[row + 1, 1:] = np.maximum.accumulate(np.maximum(totals[row, 1:], totals[row, :-1] + gains))
+        np.maximum.accumulate(np.maximum(totals[row, 1:], totals[row, :-1] + gains), out=totals[row + 1, 1:])
     return totals
 
 

@@ -39,7 +39,6 @@ class Clustering:
 class BatchChoice:
     """Everything is in the order of the batches given; `suggested` indexes them."""
 
-    provisional_mean: tuple[float, ...]
     measures: tuple[Measures, ...]
     grades: tuple[int, ...]
     clustering: Clustering
@@ -110,7 +109,7 @@ def choose_batches(
             )
         )
     grades = tuple(assign_grade(each, scale, rounding) for each in measures)
-    return BatchChoice(tuple(mean.tolist()), measures, grades, clustering, suggested, tuple(warnings))
+    return BatchChoice(measures, grades, clustering, suggested, tuple(warnings))
 
 
 def _require_batches(count: int) -> None:

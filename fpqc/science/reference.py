@@ -14,9 +14,9 @@ from fpqc.science.matching import MAX_SHIFT_MIN
 from fpqc.science.matching.assignment import Assignment
 from fpqc.science.matching.consensus import Run, find_consensus
 from fpqc.science.matching.marks import marked_peaks
-from fpqc.science.matching.pattern import MISSING, Indices, pattern_of
+from fpqc.science.matching.pattern import MISSING, pattern_of
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Indices
 
 ADVISED_BATCHES = 10
 _MAIN_PEAK = 0.03  # of the total area

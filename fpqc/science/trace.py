@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from fpqc.messages import InputError
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False, init=False)

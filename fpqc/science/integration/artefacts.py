@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fpqc.science.integration.grid import Mask, line, runs
+from fpqc.science.integration.grid import line, runs
 from fpqc.science.integration.scales import Scale
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Mask
 
 _SPIKE_IN_NOISE = 7
 _DIP_IN_NOISE = 10

@@ -10,7 +10,7 @@ from fpqc.science.integration.artefacts import clipped_samples, without_dips, wi
 from fpqc.science.integration.bounds import Bounds, divide
 from fpqc.science.integration.figures import measure
 from fpqc.science.integration.footing import flag_uncertain_baselines
-from fpqc.science.integration.grid import Grid, Mask, even_grid
+from fpqc.science.integration.grid import Grid, even_grid
 from fpqc.science.integration.noise import estimate_noise
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.scales import decompose
@@ -19,7 +19,7 @@ from fpqc.science.integration.surroundings import relate
 from fpqc.science.integration.tops import find_tops
 from fpqc.science.integration.window import inside_window, subtract_blank, window_warnings
 from fpqc.science.peak import Peak, PeakFlag
-from fpqc.science.trace import Floats, Trace
+from fpqc.science.trace import Floats, Mask, Trace
 
 _DEFAULTS = IntegrationSettings()
 

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fpqc.science.integration.grid import Mask, line
+from fpqc.science.integration.grid import line
 from fpqc.science.integration.groups import Group, group_tops, scale_for
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Mask
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
 _HUMP_IN_WIDTHS = 20

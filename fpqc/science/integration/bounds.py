@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fpqc.science.integration.grid import Mask, line, valley_depths
+from fpqc.science.integration.grid import line, valley_depths
 from fpqc.science.integration.groups import Group, scale_for
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
 from fpqc.science.peak import PeakFlag
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Mask
 
 # About a signal-to-noise ratio of 3, the limit of detection.
 _LEAST_HEIGHT_IN_NOISE = 7.5

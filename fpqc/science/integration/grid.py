@@ -4,12 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fpqc.science.trace import Floats, Trace
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from fpqc.science.trace import Floats, Indices, Mask, Trace
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fpqc.science.integration.grid import Grid, Indices, runs
+from fpqc.science.integration.grid import Grid, runs
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Indices
 
 _NOISE_STRETCH_IN_WIDTHS = 5
 

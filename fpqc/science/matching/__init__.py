@@ -10,8 +10,9 @@ import numpy as np
 
 from fpqc.messages import InputError
 from fpqc.science.matching.assignment import assign
-from fpqc.science.matching.pattern import MISSING, Indices, Pattern, pattern_of
+from fpqc.science.matching.pattern import MISSING, Pattern, pattern_of
 from fpqc.science.peak import Peak
+from fpqc.science.trace import Indices
 
 if TYPE_CHECKING:
     from fpqc.science.reference import Reference

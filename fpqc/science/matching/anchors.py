@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpqc.science.matching.pattern import Indices, Mask, Pattern, rough_strength, size_evidence
-from fpqc.science.trace import Floats
+from fpqc.science.matching.pattern import Pattern, rough_strength, size_evidence
+from fpqc.science.trace import Floats, Indices, Mask
 
 JITTER = 0.15  # how far a peak strays from its neighbours' drift, in widths
 

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fpqc.science._elution_order import best_totals
 from fpqc.science.matching.anchors import Anchors, find_anchors
 from fpqc.science.matching.drift import Drift, fit_drift
-from fpqc.science.matching.pattern import (
-    MISSING,
-    Indices,
-    Mask,
-    Pattern,
-    size_evidence,
-    usable_widths,
-)
-from fpqc.science.trace import Floats
+from fpqc.science.matching.pattern import MISSING, Pattern, size_evidence, usable_widths
+from fpqc.science.trace import Floats, Indices, Mask
 
 _CONVINCING = 4.0  # log odds against chance
 
@@ -122,7 +116,7 @@ def _best_in_order(gain: Floats) -> tuple[Indices, Mask]:
 
     Also, for each row, whether a pairing almost as good treats it otherwise.
     """
-    ahead, behind = _running_totals(gain), _running_totals(gain[::-1, ::-1])[::-1, ::-1]
+    ahead, behind = best_totals(gain), best_totals(gain[::-1, ::-1])[::-1, ::-1]
     partner = np.full(len(gain), MISSING)
     i, j = gain.shape
     while i and j:
@@ -139,10 +133,3 @@ def _best_in_order(gain: Floats) -> tuple[Indices, Mask]:
     contested = rivals.any(axis=1)
     contested[found] |= rivals.any(axis=0)[partner[found]]
     return partner, contested
-
-
-def _running_totals(gain: Floats) -> Floats:
-    total = np.zeros((gain.shape[0] + 1, gain.shape[1] + 1))
-    for i, row in enumerate(gain):
-        np.maximum.accumulate(np.maximum(total[i, 1:], total[i, :-1] + row), out=total[i + 1, 1:])
-    return total

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpqc.science.matching.assignment import Assignment, assign
-from fpqc.science.matching.pattern import MISSING, Indices, Pattern, usable_widths
-from fpqc.science.trace import Floats
+from fpqc.science.matching.pattern import MISSING, Pattern, usable_widths
+from fpqc.science.trace import Floats, Indices
 
 # The first rounds need only some of the runs, which keeps the cost linear and low.
 _SEED_CANDIDATES, _SEED_JUDGES, _DRAFT_RUNS = 4, 6, 24

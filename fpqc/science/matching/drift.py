@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpqc.science.matching.anchors import JITTER
-from fpqc.science.matching.pattern import Indices
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Indices
 
 # Both in peak widths. The pair that explains the anchors best is taken.
 _BENDS = np.geomspace(0.2, 100, 12)[:, None, None]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fpqc.messages import InputError
-from fpqc.science.matching.pattern import MISSING, Indices, pattern_of, usable_widths
+from fpqc.science.matching.pattern import MISSING, pattern_of, usable_widths
 from fpqc.science.peak import Peak
+from fpqc.science.trace import Indices
 
 _ROUNDING_MIN = 0.06  # a time typed with one decimal
 

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fpqc.messages import InputError
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Indices
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 MISSING = -1
 
 _CHANGED_SHARE, _CHANGED_SCATTER = 0.15, 1.5  # the peaks that really differ, and by how much in log area

@@ -86,7 +86,7 @@ def locate_compounds(
         )
         for name, choice in choices.items()
     }
-    notes = [note for name, each in locations.items() for note in _notes(each)]
+    notes = [note for each in locations.values() for note in _notes(each)]
     return ColumnCheck(
         locations,
         regression=regress(found, prediction.standard_rt_min),
