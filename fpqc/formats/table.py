@@ -14,8 +14,9 @@ from fpqc.formats.dates import parse_moment, proven_order
 from fpqc.formats.delimited import cell_at
 from fpqc.formats.errors import FormatError
 from fpqc.formats.notes import Notes
-from fpqc.formats.numbers import assumed_mark, canonical, is_number, plain, proven_mark
+from fpqc.formats.numbers import assumed_mark, canonical, is_number, proven_mark
 from fpqc.formats.sheet import Sheet
+from fpqc.formats.text import plain
 from fpqc.messages import Message
 
 _NO_VALUE = re.compile(
@@ -173,6 +174,11 @@ def read_table(
 ) -> Table:
     """`known_headings`, the names that the caller will look for, help to tell the header from titles."""
     return Table(Sheet.open(data, Notes(options)), known_headings)
+
+
+def is_footnote(row: Row) -> bool:
+    words = re.match(r"(?:notes?|source|注|备注|说明)\s*[:：]|[*#]", row.cells[0], re.IGNORECASE)
+    return bool(words) and not any(map(is_number, row.cells[1:]))
 
 
 def _filled_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:

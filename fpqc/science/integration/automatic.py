@@ -9,7 +9,8 @@ from fpqc.science.integration import baselines
 from fpqc.science.integration.artefacts import clipped_samples, without_dips, without_spikes
 from fpqc.science.integration.bounds import Bounds, divide
 from fpqc.science.integration.figures import measure
-from fpqc.science.integration.grid import Grid, Mask, even_grid
+from fpqc.science.integration.footing import flag_uncertain_baselines
+from fpqc.science.integration.grid import Grid, even_grid
 from fpqc.science.integration.noise import estimate_noise
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.scales import decompose
@@ -18,7 +19,7 @@ from fpqc.science.integration.surroundings import relate
 from fpqc.science.integration.tops import find_tops
 from fpqc.science.integration.window import inside_window, subtract_blank, window_warnings
 from fpqc.science.peak import Peak, PeakFlag
-from fpqc.science.trace import Floats, Trace
+from fpqc.science.trace import Floats, Mask, Trace
 
 _DEFAULTS = IntegrationSettings()
 
@@ -55,18 +56,16 @@ def integrate(
         baseline, groups = baselines.envelope(tops, scales, noise)
     else:
         baseline, groups = baselines.straight(tops, scales, noise, first, last)
-    found = [
-        bounds
-        for group in groups
-        for bounds in divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope)
-    ]
+    divided = [divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope) for group in groups]
     above = filled - baseline
+    flag_uncertain_baselines(groups, divided, baseline, above, noise.deviation, first, last)
+    found = [bounds for peaks in divided for bounds in peaks]
     if not is_envelope:
         baseline = np.where(dips, np.minimum(baseline, signal), baseline)
     measured = _measured(found, grid, above, clipped, first, last, noise.deviation)
     peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
     warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
-    warnings += _peak_warnings(peaks)
+    warnings += peak_warnings(peaks)
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings))
 
@@ -108,7 +107,7 @@ def _spike_warnings(times_min: list[float]) -> list[Message]:
     ]
 
 
-def _peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
+def peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
     warnings = []
     if sparse := [peak for peak in peaks if PeakFlag.FEW_POINTS in peak.flags]:
         warnings.append(
