@@ -54,7 +54,7 @@ class InputError(ValueError):
         super().__init__(self.message)
 
 
-def about_file(file: object, cause: Message) -> Message:
+def about_file(file: object, cause: str) -> Message:
     return Message("%(file)s: %(cause)s", file=str(file), cause=cause)
 
 

@@ -12,9 +12,9 @@ from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.runs import RawFile
 from analyses.models.standards import StandardRun, weighings_digest
-from analyses.names import loosely
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.audit.models import ImmutableRecord, VoidableRecord
+from fpqc.formats.text import name_key
 from fpqc.science.assay import Estimator
 
 _BINDING = (MethodVersion.State.SUBMITTED, MethodVersion.State.APPROVED, MethodVersion.State.RETIRED)
@@ -39,8 +39,8 @@ class Evidence(VoidableRecord):
         return f"{self.prefix}-{self.pk}"
 
     def result_for(self, names: Iterable[str]) -> dict[str, Any] | None:
-        by_name = {loosely(result["name"]): result for result in self.compounds}
-        return next((by_name[key] for key in map(loosely, names) if key in by_name), None)
+        by_name = {name_key(result["name"]): result for result in self.compounds}
+        return next((by_name[key] for key in map(name_key, names) if key in by_name), None)
 
     def lock_reason(self) -> str | None:
         if self.pk and getattr(self, self.cited_by).filter(voided=False, version__state__in=_BINDING):
@@ -103,7 +103,7 @@ class FactorStudy(Evidence):
         return f"{super().__str__()} {self.name}"
 
     def is_against(self, marker_names: Iterable[str]) -> bool:
-        return loosely(self.marker) in map(loosely, marker_names)
+        return name_key(self.marker) in map(name_key, marker_names)
 
     def doubts(self) -> Iterator[str]:
         yield from super().doubts()

@@ -44,7 +44,7 @@ def study_table(
 ) -> ColumnStudy:
     """`study` is not saved yet, and carries the name and the tolerance."""
     study.source = file_name
-    _calculate(study, read_retention_table(data, file_name, options))
+    _calculate(study, read_retention_table(data, options))
     raw_file = RawFile.of(data)
     with history.writing():
         actor = authorise(user, Role.ANALYST)

@@ -12,7 +12,6 @@ from django.utils.translation import gettext_noop
 from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessStudy
 from analyses.models.runs import RawFile
 from analyses.models.standards import weighings_digest
-from analyses.names import loosely
 from analyses.services import runs
 from analyses.services.standard_runs import measure_standards
 from fpqc.audit import history
@@ -22,6 +21,7 @@ from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.formats import same_unit
 from fpqc.formats.calibration_table import read_calibration_table
+from fpqc.formats.text import name_key
 from fpqc.messages import InputError, Message
 from fpqc.science import assay as science
 from fpqc.science.limits import Bounds
@@ -68,7 +68,7 @@ def study_table(
 ) -> FactorStudy:
     """`amount_unit` is needed where the table states none, and the volume where it is a concentration."""
     name, data = file
-    table = read_calibration_table(data, name)
+    table = read_calibration_table(data)
     if len(table.points) > _MOST_COMPOUNDS or sum(map(len, table.points.values())) > _MOST_POINTS:
         raise InputError("The table is too long for a calibration.")
     ng = _ng_per_unit(table.amount_unit, amount_unit, injection_volume_ul)
@@ -94,9 +94,9 @@ def assess_ruggedness(
     if not all(study.is_against([marker]) for study in studies):
         raise Refusal(_("These studies are against different markers."))
     _refuse_shared_data(studies)
-    names = {loosely(result["name"]): result["name"] for study in studies for result in study.compounds}
+    names = {name_key(result["name"]): result["name"] for study in studies for result in study.compounds}
     compounds, warnings = [], []
-    for name in (name for key, name in names.items() if key != loosely(marker)):
+    for name in (name for key, name in names.items() if key != name_key(marker)):
         factors = {s: found["f"] for s in studies if (found := s.result_for([name])) and found["f"]}
         if len(factors) < len(studies):
             warnings.append(Message("Not every study has a factor for %(name)s.", name=name))

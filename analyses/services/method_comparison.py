@@ -29,7 +29,7 @@ _MOST_PAIRS = 2000
 
 def compare_table(user: User, method: Method, file: tuple[str, bytes]) -> MethodComparison:
     name, data = file
-    table = read_comparison_table(data, name)
+    table = read_comparison_table(data)
     if len(table.pairs) > _MOST_PAIRS:
         raise InputError("The table is too long for a method comparison.")
     stored = _compared(table.pairs, table.warnings, method=method, unit=(table.unit or "")[:100])

@@ -12,7 +12,6 @@ from django.utils.translation import gettext as _
 
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
-from analyses.names import loosely
 from analyses.services.register_layouts import LAYOUTS, Layout
 from fpqc import formats
 from fpqc.audit import editing, history
@@ -20,7 +19,8 @@ from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import ExactDecimalField
 from fpqc.audit.models import Role, User
-from fpqc.formats.numbers import plain
+from fpqc.formats.table import Row, Table, read_table
+from fpqc.formats.text import name_key, plain
 from fpqc.messages import InputError, Message
 from fpqc.translation import translate
 
@@ -67,7 +67,7 @@ def preview(model: Any, data: bytes, options: formats.ReadOptions) -> Preview:
     """Stores nothing. Raises `InputError` for a fault of the whole file, and `AmbiguityError` for a question."""
     layout = LAYOUTS[model]
     known_headings = [heading for name in layout.headings for heading in layout.headings_of(name)]
-    table = formats.read_table(data, options=options, known_headings=known_headings)
+    table = read_table(data, options=options, known_headings=known_headings)
     columns = _columns(layout, table)
     if not 0 < len(table.rows) <= MOST_ROWS:
         raise InputError("The table must have from 1 to %(most)d rows below its header.", most=MOST_ROWS)
@@ -93,7 +93,7 @@ def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptio
     return len(checked.new)
 
 
-def _columns(layout: Layout, table: formats.Table) -> dict[str, int]:
+def _columns(layout: Layout, table: Table) -> dict[str, int]:
     columns: dict[str, int] = {}
     for name in layout.headings:
         required = not layout.model._meta.get_field(name).blank
@@ -104,16 +104,14 @@ def _columns(layout: Layout, table: formats.Table) -> dict[str, int]:
 
 
 class _Reader:
-    def __init__(
-        self, layout: Layout, table: formats.Table, columns: dict[str, int], is_one_column: bool
-    ) -> None:
+    def __init__(self, layout: Layout, table: Table, columns: dict[str, int], is_one_column: bool) -> None:
         self.layout, self.table, self.columns = layout, table, columns
         # Text without any separator is split at its spaces, which would cut "Gardenia fruit" in two.
         self.rejoins = is_one_column and not any(table.header[1:])
         self.first_lines: dict[tuple[str, ...], int] = {}
         self.linked: dict[str, dict[str, list[Any]]] = {}
 
-    def line(self, row: formats.Row) -> Line:
+    def line(self, row: Row) -> Line:
         if self.rejoins:
             row = replace(row, cells=(" ".join(filter(None, row.cells)),))
         line = Line(row.line)
@@ -134,7 +132,7 @@ class _Reader:
             self._check(line)
         return line
 
-    def _value(self, model_field: Any, row: formats.Row, column: int) -> Any:
+    def _value(self, model_field: Any, row: Row, column: int) -> Any:
         text = unicodedata.normalize("NFC", row.cells[column].strip())
         if not isinstance(model_field, models.TextField):
             text = re.sub(r"\s*[\t\r\n]\s*", " ", text)  # a cell that was wrapped by hand
@@ -156,7 +154,7 @@ class _Reader:
         # A lot typed in full-width digits is the lot that the instrument's files name in plain ones.
         return plain(text) if model_field.name == "lot_number" else text
 
-    def _percent(self, row: formats.Row, column: int) -> Any:
+    def _percent(self, row: Row, column: int) -> Any:
         cells = tuple(plain(cell).removesuffix("%").strip() for cell in row.cells)
         value = self.table.decimal(replace(row, cells=cells), column)
         if value is not None and 0 < value <= 1 and "%" not in plain(row.cells[column]):
@@ -171,12 +169,12 @@ class _Reader:
         if model.__name__ not in self.linked:
             names = self.linked[model.__name__] = {}
             for record in model.objects.filter(voided=False):
-                for name in {loosely(record.name), loosely(getattr(record, "code", ""))} - {""}:
+                for name in {name_key(record.name), name_key(getattr(record, "code", ""))} - {""}:
                     names.setdefault(name, []).append(record)
         names = self.linked[model.__name__]
         if model is Substance and text:
-            names.setdefault(loosely(text), [Substance(name=text)])
-        found = names.get(loosely(text), [])
+            names.setdefault(name_key(text), [Substance(name=text)])
+        found = names.get(name_key(text), [])
         found = [record for record in found if record.name == text] or found
         if len(found) == 1 or not text:
             return found[0] if found else None

@@ -13,7 +13,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
-from analyses.names import loosely
+from fpqc.formats.text import name_key
 
 Purpose = Injection.Purpose
 _MOST_OPEN_LOTS = 5000
@@ -71,7 +71,7 @@ def suggest_version(runs: Iterable[Run]) -> MethodVersion | None:
 
 
 def guess_purpose(name: str, names_a_solution: bool = False) -> Purpose:
-    found = (purpose for purpose, words in _WORDS.items() if re.search(words, loosely(name)))
+    found = (purpose for purpose, words in _WORDS.items() if re.search(words, name_key(name)))
     return next(found, Purpose.STANDARD if names_a_solution else Purpose.SAMPLE)
 
 
@@ -102,9 +102,9 @@ def _latest_solutions() -> list[StandardSolution]:
 
 def _named_in(name: str, candidates: Iterable[str]) -> str:
     """The longest candidate that stands in the name as a whole word."""
-    plain = loosely(name)
-    inside = (candidate for candidate in candidates if loosely(candidate) in plain)
-    found = (c for c in inside if re.search(rf"(?<![a-z0-9]){re.escape(loosely(c))}(?![a-z0-9])", plain))
+    plain = name_key(name)
+    inside = (candidate for candidate in candidates if name_key(candidate) in plain)
+    found = (c for c in inside if re.search(rf"(?<![a-z0-9]){re.escape(name_key(c))}(?![a-z0-9])", plain))
     return max(found, key=len, default="")
 
 

@@ -26,6 +26,7 @@ FLAG_NAMES = {
     PeakFlag.SKIMMED: gettext_lazy("skimmed"),
     PeakFlag.FEW_POINTS: gettext_lazy("few points"),
     PeakFlag.CUT_OFF: gettext_lazy("cut off"),
+    PeakFlag.UNCERTAIN_BASELINE: gettext_lazy("uncertain baseline"),
     PeakFlag.MANUAL: gettext_lazy("by hand"),
 }
 

@@ -9,7 +9,7 @@ from fpqc.commands._files import load, read_options
 from fpqc.commands._processing import integrate_run
 from fpqc.formats import AreaTable, Chromatogram
 from fpqc.formats.text import label_key
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace
 
@@ -43,7 +43,7 @@ def load_batches(path: str, options: argparse.Namespace, keep_trace: bool = Fals
             return _rows(path, found, options.window)
         return [_run(path, found, options, keep_trace)]
     except InputError as error:
-        raise InputError("%(file)s: %(cause)s", file=path, cause=error.message) from error
+        raise InputError(about_file(path, error.message)) from error
 
 
 def _run(path: str, run: Chromatogram, options: argparse.Namespace, keep_trace: bool) -> Batch:

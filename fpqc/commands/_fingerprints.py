@@ -12,7 +12,7 @@ from fpqc.commands._output import with_progress
 from fpqc.commands._processing import add_processing_options, check_processing_options
 from fpqc.exports.batches import BatchComparison, ComparedBatch, MatchedPeak
 from fpqc.formats import same_unit
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.grades import assign_grade
 from fpqc.science.matching.marks import peak_at
@@ -82,7 +82,7 @@ def compare_files(
     else:
         comparison, matched = _by_time(makers, samples, _pins(options.pin, offered, everyone), options)
     own = [
-        Message("%(file)s: %(cause)s", file=batch.file, cause=warning)
+        about_file(batch.file, warning)
         for batch in dict.fromkeys(offered).keys() - set(samples)
         for warning in batch.warnings
     ]

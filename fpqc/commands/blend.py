@@ -6,7 +6,7 @@ from pathlib import Path
 from fpqc.commands._fingerprints import add_fingerprint_options, compare_files
 from fpqc.commands._output import figure, print_json, print_no_record, print_table, warn
 from fpqc.exports.batches import ComparedBatch
-from fpqc.messages import InputError, Message
+from fpqc.messages import InputError, Message, about_file
 from fpqc.science.blending import BlendPlan, Lot, plan_blend
 from fpqc.science.grades import NUMERALS
 
@@ -50,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
         causes = list(batch.warnings)
         if batch.measures.c is None and screening.offered:
             causes.append(Message("Its content cannot be measured, so it was left out."))
-        warnings += [Message("%(file)s: %(cause)s", file=batch.name, cause=cause) for cause in causes]
+        warnings += [about_file(batch.name, cause) for cause in causes]
     if options.json:
         amounts = plan.amounts or [None] * len(batches)
         shares = [

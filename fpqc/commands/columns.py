@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     with naming_the_table(options.table):
-        table = read_retention_table(path_bytes(options.table), options.table, read_options(options))
+        table = read_retention_table(path_bytes(options.table), read_options(options))
         study = study_columns(
             table,
             pair=options.pair and [as_in_table(name, table.compounds) for name in options.pair],

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     with naming_the_table(options.table):
-        table = read_calibration_table(path_bytes(options.table), options.table, read_options(options))
+        table = read_calibration_table(path_bytes(options.table), read_options(options))
         marker = as_in_table(options.marker, table.points)
         results = study_factors(table.points, marker, Estimator(options.estimator))
     compounds = {name: _entry(result) for name, result in results.items()}

@@ -4,7 +4,6 @@ from fpqc.formats.areas import AreaTable
 from fpqc.formats.chromatogram import Channel, Chromatogram, ReadOptions
 from fpqc.formats.errors import AmbiguityError, FormatError
 from fpqc.formats.reading import read, read_any, read_area_table, read_path
-from fpqc.formats.table import Row, Table, read_table
 from fpqc.formats.units import same_unit
 from fpqc.formats.uploads import bundle_folder, unpack
 
@@ -15,14 +14,11 @@ __all__ = [
     "Chromatogram",
     "FormatError",
     "ReadOptions",
-    "Row",
-    "Table",
     "bundle_folder",
     "read",
     "read_any",
     "read_area_table",
     "read_path",
-    "read_table",
     "same_unit",
     "unpack",
 ]

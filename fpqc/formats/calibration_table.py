@@ -31,11 +31,9 @@ class CalibrationTable:
     warnings: tuple[Message, ...]
 
 
-def read_calibration_table(
-    data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS
-) -> CalibrationTable:
+def read_calibration_table(data: bytes, options: ReadOptions = NO_ANSWERS) -> CalibrationTable:
     """An empty compound cell means the one above, as merged cells do. Raises only `FormatError`."""
-    table = read_table(data, name, options, known_headings=(*COMPOUND, *_AMOUNT, *headings.AREA))
+    table = read_table(data, options, known_headings=(*COMPOUND, *_AMOUNT, *headings.AREA))
     names_at, amounts_at, areas_at = (table.column(*each) for each in (COMPOUND, _AMOUNT, headings.AREA))
     units_at, unit = table.find_column(*_UNIT), table.unit(amounts_at)
     points: dict[str, list[tuple[float, float]]] = {}

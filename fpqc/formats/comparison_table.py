@@ -32,9 +32,9 @@ class ComparisonTable:
     warnings: tuple[Message, ...]
 
 
-def read_comparison_table(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> ComparisonTable:
+def read_comparison_table(data: bytes, options: ReadOptions = NO_ANSWERS) -> ComparisonTable:
     """An empty batch or compound cell means the one above, as merged cells do. Raises only `FormatError`."""
-    table = read_table(data, name, options, known_headings=(*_BATCH, *COMPOUND, *_EXTERNAL, *_SINGLE_MARKER))
+    table = read_table(data, options, known_headings=(*_BATCH, *COMPOUND, *_EXTERNAL, *_SINGLE_MARKER))
     batches_at, names_at = table.column(*_BATCH), table.column(*COMPOUND)
     (external_at, unit), (single_at, other_unit) = (
         _contents(table, each) for each in (_EXTERNAL, _SINGLE_MARKER)

@@ -56,8 +56,8 @@ def read_any(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> 
     return found if isinstance(found, AreaTable) else _finished(found, notes)
 
 
-def read_area_table(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> AreaTable:
-    return area_table(read_table(data, name, options))
+def read_area_table(data: bytes, options: ReadOptions = NO_ANSWERS) -> AreaTable:
+    return area_table(read_table(data, options))
 
 
 def read_path(path: str | os.PathLike[str], options: ReadOptions = NO_ANSWERS) -> Chromatogram:

@@ -32,9 +32,9 @@ _NOT_A_COMPOUND = (
 _SUMMARY = ("mean", "average", "srt", "sd", "rsd", "rsd%", "total", "平均", "平均值", "均值", "标准保留时间")
 
 
-def read_retention_table(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> RetentionTable:
+def read_retention_table(data: bytes, options: ReadOptions = NO_ANSWERS) -> RetentionTable:
     """Times come back in minutes. Raises only `FormatError`."""
-    table = read_table(data, name, options)
+    table = read_table(data, options)
     if headings.find(table.header[:1], _COMPOUND):
         raise FormatError("The rows are compounds. The table needs a row a column and a column a compound.")
     names_at = [*headings.find(table.header, _COLUMN), 0][0]

@@ -170,7 +170,7 @@ class Table:
 
 
 def read_table(
-    data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS, *, known_headings: Sequence[str] = ()
+    data: bytes, options: ReadOptions = NO_ANSWERS, *, known_headings: Sequence[str] = ()
 ) -> Table:
     """`known_headings`, the names that the caller will look for, help to tell the header from titles."""
     return Table(Sheet.open(data, Notes(options)), known_headings)

@@ -120,6 +120,14 @@ def test_a_clipped_signal_warns(lab):
     assert "clipped" in kinds(batch_of(lab, lab.run("a", {254: clipped})))
 
 
+def test_a_common_peak_on_a_gradient_step_warns(lab):
+    peak, trace = HERB.peaks[3], HERB.trace("a", drift_min=0)
+    step = 0.3 * peak.signal(trace.time_min).max() * np.tanh((trace.time_min - peak.centre_min) / 0.1)
+    batch = batch_of(lab, lab.run("a", {254: Trace(trace.time_min, trace.signal + step)}))
+    (warning,) = (concern.message for concern in concerns_of(batch) if concern.kind == "baseline")
+    assert warning.endswith(": 4.")
+
+
 def test_a_doubtful_match_warns(lab):
     peak = HERB.peaks[3]
     twins = [replace(peak, centre_min=peak.centre_min + shift) for shift in (-0.12, 0.12)]

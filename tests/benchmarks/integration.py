@@ -60,6 +60,13 @@ def simulated_accuracy():
             error = f"{100 * (found[1].area / truth[1].area - 1):+.1f} %" if len(found) == 2 else "one peak"
             cells.append(f"{ratio}:1 {error}")
         print(f"smaller of a pair at resolution {resolution}:", ", ".join(cells))
+    for shape in (cases.step, cases.hump):
+        outcomes = cases.disturbed_outcomes(shape, "envelope", range(1000, 1500))
+        wrong, right = [f for error, f in outcomes if error > 10], [f for error, f in outcomes if error < 3]
+        print(
+            f"on a {shape.__name__}: {len(outcomes)} of 500 found; {len(wrong)} over 10 % out, {wrong.count(())} of",
+            f"them with no flag; {len(right)} within 3 %, {sum('uncertain_baseline' in f for f in right)} of them flagged",
+        )
 
 
 def real_accuracy():

@@ -1,5 +1,6 @@
 """What programs can rely on, one fact to a line. A line that goes is a break; a new line is an addition."""
 
+import argparse
 import contextlib
 import dataclasses
 import inspect
@@ -54,7 +55,7 @@ def _flags():
         parsers[name] = load_command_class("analyses", name).create_parser("fpqc", name)
     for name, parser in parsers.items():
         yield f"command {name} needs ({', '.join(one.dest for one in parser._actions if one.required)})"
-        for action in parser._actions:
+        for action in (one for one in parser._actions if one.help != argparse.SUPPRESS):  # those are Django's
             for flag in action.option_strings or [action.dest]:
                 yield from (f"command {name} {flag} {choice}".strip() for choice in action.choices or [""])
 

@@ -24,6 +24,7 @@ _FINDERS = (
     results.open_questions,
     results.files_that_grew,
     results.clipped_signals,
+    results.uncertain_baselines,
     results.doubtful_matches,
     results.ambiguous_characteristic_peaks,
     results.marginal_results,

@@ -12,10 +12,10 @@ from analyses.models.investigations import Investigation
 from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
-from analyses.names import loosely
 from analyses.services import runs
 from analyses.services.calculation.bench import reference_in_use
 from analyses.services.concerns.dossier import MOST_NAMED, Concern, Dossier, listed
+from fpqc.formats.text import name_key
 from fpqc.messages import Message
 from fpqc.science.comparison import compare_peaks
 
@@ -90,8 +90,8 @@ def unused_runs(dossier: Dossier) -> Iterator[Concern]:
     for run in own:
         near |= Q(pk__range=(run.pk - _NEIGHBOURING_RUNS, run.pk + _NEIGHBOURING_RUNS))
     left = [*runs.unused_runs().filter(near), *Run.objects.filter(near, voided=True)]
-    used, lot = {run.signal_digest for run in own}, loosely(dossier.batch.lot_number)
-    naming = [run for run in left if run.signal_digest not in used and lot in map(loosely, _phrases(run))]
+    used, lot = {run.signal_digest for run in own}, name_key(dossier.batch.lot_number)
+    naming = [run for run in left if run.signal_digest not in used and lot in map(name_key, _phrases(run))]
     if naming := sorted(naming, key=lambda run: run.pk):
         message = Message(
             "Files that name this batch were uploaded and not used: %(files)s.", files=listed(naming)
@@ -107,7 +107,7 @@ def other_batches_named(dossier: Dossier) -> Iterator[Concern]:
             spellings = {spelling for one in phrases for spelling in (one, one.upper(), one.lower())}
             named = Batch.objects.filter(lot_number__in=spellings, voided=False).select_related("product")
             # Where the name holds its own lot number, only a longer one says more.
-            least = len(batch.lot_number) if loosely(batch.lot_number) in map(loosely, phrases) else 0
+            least = len(batch.lot_number) if name_key(batch.lot_number) in map(name_key, phrases) else 0
             others = [
                 other
                 for other in named.exclude(pk=batch.pk).order_by("pk")[:50]
@@ -154,4 +154,4 @@ def _phrases_of(name: str) -> set[str]:
 
 
 def _bare(text: str) -> str:
-    return re.sub(r"[\W_]", "", loosely(text))
+    return re.sub(r"[\W_]", "", name_key(text))

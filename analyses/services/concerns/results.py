@@ -1,6 +1,7 @@
 """Results that are less certain than they look."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from analyses.services import inbox
 from analyses.services.concerns.dossier import Concern, Dossier, listed
@@ -33,6 +34,29 @@ def clipped_signals(dossier: Dossier) -> Iterator[Concern]:
             injections=listed(clipped),
         )
         yield Concern.of("clipped", [injection.pk for injection in clipped], message)
+
+
+def uncertain_baselines(dossier: Dossier) -> Iterator[Concern]:
+    """Only under peaks that a result rests on: many real runs have a small one on a hump."""
+    for verdict in dossier.standing.current:
+        rows = _measured_peaks(verdict.details)
+        if names := dict.fromkeys(name for name, row in rows if PeakFlag.UNCERTAIN_BASELINE in row["flags"]):
+            message = Message(
+                "%(verdict)s: the baseline is uncertain under these peaks, so their areas may be far out: %(peaks)s.",
+                verdict=str(verdict),
+                peaks=", ".join(names),
+            )
+            yield Concern.of("baseline", [verdict.pk], message)
+
+
+def _measured_peaks(details: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for row in details.get("similarity", {}).get("peaks", []):
+        yield row["name"] or str(row["number"]), row
+    for injection in details.get("characteristic", []):
+        yield from ((row["name"], row) for row in injection["peaks"])
+    assay, bridge = details.get("assay", {}), details.get("bridge")
+    for compound in (*assay.get("contents", ()), *assay.get("standards", ()), *filter(None, [bridge])):
+        yield from ((compound["name"], row) for row in compound.get("injections", ()))
 
 
 def doubtful_matches(dossier: Dossier) -> Iterator[Concern]:

@@ -33,10 +33,6 @@ class Location:
     off_line: bool
 
     @property
-    def deviation_min(self) -> float | None:
-        return None if self.peak is None else self.peak.rt_min - self.predicted_min
-
-    @property
     def ambiguous(self) -> bool:
         return self.doubt is not None
 

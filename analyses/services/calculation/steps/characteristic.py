@@ -134,6 +134,7 @@ def _rows(monograph: Monograph, result: CharacteristicResult) -> list[dict[str, 
             "specified": specified.get(name),  # a marker has none
             "rt_min": finding.peak and finding.peak.rt_min,
             "area": finding.peak and finding.peak.area,
+            "flags": [flag.value for flag in finding.peak.flags] if finding.peak else [],
             "expected_min": finding.expected_min,
             "relative_retention": finding.relative_retention,
             "nearest": finding.nearest_relative_retention,

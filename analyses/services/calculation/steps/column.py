@@ -6,12 +6,12 @@ from analyses.models.batches import Batch
 from analyses.models.laboratory import Column
 from analyses.models.retention import RetentionRule
 from analyses.models.sequences import Injection
-from analyses.names import loosely
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.column import prediction_of, rule_of
 from analyses.services.calculation.findings import Findings, step
 from analyses.services.calculation.fingerprints import fingerprint
 from analyses.services.calculation.locating import locate
+from fpqc.formats.text import name_key
 from fpqc.messages import Message, about_file
 from fpqc.science.retention import Prediction
 from fpqc.science.retention.locating import off_the_line, regress, residuals_of
@@ -38,8 +38,8 @@ def check_column(bench: Bench, batch: Batch, findings: Findings) -> None:
 
 def _check_model(rule: RetentionRule, column: Column, findings: Findings) -> None:
     """Retention cannot show that two peaks changed places, so what the study saw on this model must count."""
-    name, model = (f" {loosely(text)}" for text in (column.name, column.model))
-    studied = [(f" {loosely(row['name'])}", row) for row in rule.columns]
+    name, model = (f" {name_key(text)}" for text in (column.name, column.model))
+    studied = [(f" {name_key(row['name'])}", row) for row in rule.columns]
     alike = [row for label, row in studied if label in (name, f"{name} ·{model}")]
     alike = alike or [row for label, row in studied if column.model.strip() and label.endswith(model)]
     for row in (row for row in alike if row["causes"]):
