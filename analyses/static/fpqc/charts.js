@@ -14,6 +14,8 @@
       return variable ? colour(variable[1]) : value;
     });
     const axis = { gridcolor: colour("--hairline-color"), zeroline: false, automargin: true, exponentformat: "SI" };
+    // Plotly would hide a slanted name that reaches past the edge, such as that of a dendrogram's last batch.
+    const names = figure.layout.xaxis?.ticktext ? { ticklabeloverflow: "allow" } : {};
     const layout = {
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -23,7 +25,7 @@
       modebar: { bgcolor: "rgba(0,0,0,0)", color: colour("--body-quiet-color") },
       hovermode: "closest",
       ...figure.layout,
-      xaxis: { ...axis, ...figure.layout.xaxis },
+      xaxis: { ...axis, ...names, ...figure.layout.xaxis },
       yaxis: { ...axis, ...figure.layout.yaxis },
     };
     const config = {
