@@ -21,7 +21,14 @@ from fpqc.audit.admin.record_pages import facts_of
 from fpqc.audit.models import Role, User
 from fpqc.science.assay import ContentUnit
 
-_SETTINGS = ["unit", "preparations", "agreement_percent", "standards_rsd_percent", "comparison"]
+_SETTINGS = [
+    "unit",
+    "tablet_mass_g",
+    "preparations",
+    "agreement_percent",
+    "standards_rsd_percent",
+    "comparison",
+]
 _USUAL_UNITS = {"g": ContentUnit.MG_PER_G, "mL": ContentUnit.MG_PER_ML, "tablet": ContentUnit.MG_PER_TABLET}
 
 

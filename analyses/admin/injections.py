@@ -1,11 +1,11 @@
 """One injection: its peaks on the plot, and their correction by hand."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,7 +17,9 @@ from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.results import Fingerprint
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services import sequences
+from analyses.services.calculation.bench import MATCHING_KINDS
 from analyses.services.drawings import Drawing
+from analyses.services.other_channels import other_channels
 from fpqc.audit.admin.forms import ReasonField
 from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
@@ -76,8 +78,19 @@ class CorrectPeaksPage(ActionPage[Injection]):
     def is_offered(cls, record: Injection, user: User) -> bool:
         return not record.voided and not record.lock_reason() and record.fingerprints.exists()
 
+    def load(self) -> None:
+        super().load()
+        self.others = other_channels(self.record, self.record.corrections.filter(voided=False))
+        self.selector = (self.request.POST or self.request.GET).get("channel", "")
+        if self.selector and self.selector not in self.others:
+            raise Http404
+
     def get_form(self, form_class: Any = None) -> Any:
-        form = CorrectionForm(instance=PeakCorrection(injection=self.record), **self.get_form_kwargs())
+        new = PeakCorrection(injection=self.record, channel=self.selector)
+        form: Any = CorrectionForm(instance=new, **self.get_form_kwargs())
+        if self.selector:
+            kinds = form.fields["kind"]
+            kinds.choices = [choice for choice in kinds.choices if choice[0] not in MATCHING_KINDS]
         form.fields["reason"].required = "preview" not in self.request.POST
         return form
 
@@ -89,9 +102,15 @@ class CorrectPeaksPage(ActionPage[Injection]):
         return self.render_to_response(self.get_context_data(form=form, tried=tried))
 
     def get_context_data(self, tried: Fingerprint | None = None, **extra: Any) -> dict[str, Any]:
-        last = self.record.fingerprints.last()
+        own = self.record.fingerprints.last()
+        last = self.others.get(self.selector, own)
         shown = before_and_after(last, tried) if last and tried else last and {"figure": peaks_figure(last)}
-        return super().get_context_data(**(shown or {}), **extra)
+        return super().get_context_data(
+            channels={"": own, **self.others} if self.others else {},
+            selector=self.selector,
+            **(shown or {}),
+            **extra,
+        )
 
 
 def common_numbers(fingerprint: Fingerprint) -> dict[int, int]:
@@ -151,16 +170,25 @@ def _zoomed_to(layout: dict[str, Any], drawing: Drawing, peaks: Sequence[Peak]) 
 
 
 def corrections_in(fingerprints: Iterable[Fingerprint]) -> list[dict[str, Any]]:
-    """For each fingerprint that was corrected by hand: the corrections, and the peaks before and after."""
-    return [
-        {
-            "fingerprint": after,
-            "corrections": PeakCorrection.objects.filter(pk__in=after.corrections),
-            **before_and_after(after.injection.fingerprints.filter(corrections=[]).last() or after, after),
+    """For each channel that was corrected by hand: the corrections, and the peaks before and after."""
+    return [shown for one in fingerprints if one.corrections for shown in _corrected_channels(one)]
+
+
+def _corrected_channels(fingerprint: Fingerprint) -> Iterator[dict[str, Any]]:
+    injection = fingerprint.injection
+    corrections = list(PeakCorrection.objects.filter(pk__in=fingerprint.corrections))
+    before = {"": injection.fingerprints.filter(corrections=[]).last() or fingerprint}
+    after = {"": fingerprint}
+    if any(correction.channel for correction in corrections):
+        before |= other_channels(injection, [])
+        after |= other_channels(injection, corrections)
+    for selector in dict.fromkeys(correction.channel for correction in corrections):
+        yield {
+            "fingerprint": fingerprint,
+            "channel": selector,
+            "corrections": [correction for correction in corrections if correction.channel == selector],
+            **(before_and_after(before[selector], after[selector]) if selector in after else {}),
         }
-        for after in fingerprints
-        if after.corrections
-    ]
 
 
 @panel_of(Injection, 0, "analyses/job_progress.html")
@@ -177,7 +205,14 @@ def last_fingerprint(injection: Injection, user: User) -> dict[str, Any] | None:
 @panel_of(Fingerprint, 10, "analyses/fingerprint.html")
 def fingerprint_peaks(fingerprint: Fingerprint, user: User) -> dict[str, Any]:
     numbers = common_numbers(fingerprint)
+    others = other_channels(
+        fingerprint.injection, PeakCorrection.objects.filter(pk__in=fingerprint.corrections)
+    )
     return {
+        "others": [
+            (other.channel, peaks_figure(other), [(peak, None) for peak in other.peak_list])
+            for other in others.values()
+        ],
         "fingerprint": fingerprint,
         "figure": peaks_figure(fingerprint),
         "rows": [(peak, numbers.get(index)) for index, peak in enumerate(fingerprint.peak_list)],

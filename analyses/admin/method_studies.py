@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -113,7 +114,7 @@ class _StudyPage(RecordPage[MethodVersion], RunTablePage):
 
     @property
     def peak_label(self) -> str:
-        return gettext("Marker")
+        return capfirst(gettext("marker (S)"))
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         return super().get_context_data(

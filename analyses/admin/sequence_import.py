@@ -61,7 +61,7 @@ class InjectionRow(PreparationRow):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields["standard"].queryset = latest(StandardSolution.objects.all())  # type: ignore[attr-defined]
-        if self.version and self.version.needs_tablet_mass:
+        if self.version and self.version.tablet_mass_g:
             self.fields.update(forms.fields_for_model(Injection, ["tablet_mass_g"]))
 
     def weighing(self) -> dict[str, Any]:

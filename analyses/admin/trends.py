@@ -13,6 +13,7 @@ from analyses.admin import charts
 from analyses.models.laboratory import Product
 from analyses.models.methods import Method
 from analyses.services.trends import Series, Trend, trend_of
+from analyses.templatetags.laboratory import unit_in_words
 from fpqc.audit.admin.downloads import download
 from fpqc.audit.admin.history_search import DayField
 from fpqc.audit.admin.pages import RecordPage, page_of
@@ -64,7 +65,9 @@ class TrendsPage(RecordPage[Product]):
 
 def _name(series: Series) -> str:
     return " ".join(
-        filter(None, [translate(series.label), series.symbol, series.unit and f"({series.unit})"])
+        filter(
+            None, [translate(series.label), series.symbol, series.unit and f"({unit_in_words(series.unit)})"]
+        )
     )
 
 
@@ -108,7 +111,9 @@ def _control_chart(trend: Trend, series: Series) -> charts.Figure:
         marked(gettext("Not met"), failed, charts.ALARM, size=10, symbol="x"),
         *_limit_lines(trend, series),
     ]
-    return charts.figure(data, "", series.unit, height=300, xaxis=_lots_axis(trend), **_change_marks(trend))
+    return charts.figure(
+        data, "", unit_in_words(series.unit), height=300, xaxis=_lots_axis(trend), **_change_marks(trend)
+    )
 
 
 def _limit_lines(trend: Trend, series: Series) -> Iterator[dict[str, Any]]:

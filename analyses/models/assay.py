@@ -53,6 +53,16 @@ class Assay(MethodPart):
             (u.value, _("mg a tablet") if u == ContentUnit.MG_PER_TABLET else u.value) for u in ContentUnit
         ],
     )
+    tablet_mass_g = ExactDecimalField(
+        _("usual mass of a tablet (g)"),
+        null=True,
+        blank=True,
+        # More is a mass in mg, which would make the content a thousand times too high.
+        validators=[above_zero, MaxValueValidator(20)],
+        help_text=_(
+            "For a content a tablet from weighed powder. Each batch's own mean mass is checked against it."
+        ),
+    )
     preparations = models.PositiveSmallIntegerField(
         _("preparations of each batch"),
         default=2,
@@ -87,6 +97,8 @@ class Assay(MethodPart):
             check_units(sample, ContentUnit(self.unit))
         except InputError as error:
             yield translate(error.message)
+        if self.unit == ContentUnit.MG_PER_TABLET and taken != AmountUnit.TABLET and not self.tablet_mass_g:
+            yield gettext("The assay needs the usual mass of a tablet.")
         if self.comparison:
             yield from self.comparison.doubts()
 

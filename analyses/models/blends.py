@@ -38,7 +38,7 @@ class BlendShare(ImmutableRecord):
     parent = models.ForeignKey(Batch, models.PROTECT, "blend_shares", verbose_name=_("parent batch"))
     verdict = models.ForeignKey(Verdict, models.PROTECT, "blend_shares", verbose_name=_("verdict"))
     stock = ExactDecimalField(_("stock"), validators=[above_zero])
-    amount = ExactDecimalField(_("amount taken"), validators=[not_negative])
+    amount = ExactDecimalField(_("amount to blend"), validators=[not_negative])
 
     part_of = ("blend",)
 

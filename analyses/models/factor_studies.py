@@ -71,7 +71,7 @@ class FactorStudy(Evidence):
     name = models.CharField(_("name"), max_length=200)
     marker = models.CharField(_("marker"), max_length=200)
     estimator = models.CharField(
-        _("estimator of k"),
+        _("way of estimating k"),
         max_length=12,
         choices=[
             (Estimator.SLOPE.value, _("The slope through the origin")),

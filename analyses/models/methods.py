@@ -203,10 +203,10 @@ class MethodVersion(Record):
         return column_load(self.amount, self.final_volume_ml, self.injection_volume_ul, self.dilution)
 
     @cached_property
-    def needs_tablet_mass(self) -> bool:
-        """Whether powder is weighed for a content a tablet."""
-        per_tablet = self.assays.filter(voided=False, unit=ContentUnit.MG_PER_TABLET)
-        return self.amount_unit != self.AmountUnit.TABLET and per_tablet.exists()
+    def tablet_mass_g(self) -> Decimal | None:
+        """The usual one, where powder is weighed for a content a tablet."""
+        per_tablet = self.assays.filter(voided=False, unit=ContentUnit.MG_PER_TABLET).first()
+        return per_tablet.tablet_mass_g if per_tablet and self.amount_unit != self.AmountUnit.TABLET else None
 
     def integration_settings(self) -> IntegrationSettings:
         return IntegrationSettings(

@@ -14,8 +14,16 @@ from fpqc.science.load import column_load
 
 PREPARATION_FIELDS = ("amount", "moisture_percent", "final_volume_ml", "dilution", "injection_volume_ul")
 SAMPLE_FIELDS = (*PREPARATION_FIELDS, "tablet_mass_g")  # of a sample in a sequence
-# Further than this from the method's amount is a slip of the unit or of the decimal point.
-_PLAUSIBLE_FACTOR = 10
+# Further than this from the method's figure is a slip of the unit or of the decimal point, which makes about 10.
+_PLAUSIBLE_FACTOR = 5
+
+
+def implausible(typed: Decimal | None, usual: Decimal) -> str | None:
+    if typed and not 1 / _PLAUSIBLE_FACTOR < typed / usual < _PLAUSIBLE_FACTOR:
+        return _("The method takes about %(amount)s. Check the unit and the decimal point.") % {
+            "amount": usual
+        }
+    return None
 
 
 class Preparation(models.Model):
@@ -51,9 +59,7 @@ class Preparation(models.Model):
         errors: dict[str, Any] = {
             name: _("A sample needs this.") for name in needed if getattr(self, name) is None
         }
-        if self.amount and not 1 / _PLAUSIBLE_FACTOR < self.amount / nominal_amount < _PLAUSIBLE_FACTOR:
-            errors["amount"] = _(
-                "The method takes about %(amount)s. Check the unit and the decimal point."
-            ) % {"amount": nominal_amount}
+        if slip := implausible(self.amount, nominal_amount):
+            errors["amount"] = slip
         if errors:
             raise ValidationError(errors)

@@ -4,7 +4,7 @@ import uuid
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument, locked_if_signed
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import Preparation
+from analyses.models.preparation import Preparation, implausible
 from analyses.models.runs import Run
 from analyses.models.standards import ReferenceLot, StandardSolution
 from fpqc.audit.fields import ExactDecimalField, above_zero
@@ -89,11 +89,7 @@ class Injection(VoidableRecord, Preparation):
         help_text=_("Injections of the same solution share a number."),
     )
     tablet_mass_g = ExactDecimalField(
-        _("mean mass of a tablet (g)"),
-        null=True,
-        blank=True,
-        # More is a mass in mg, which would make the content a thousand times too high.
-        validators=[above_zero, MaxValueValidator(20)],
+        _("mean mass of a tablet (g)"), null=True, blank=True, validators=[above_zero]
     )
 
     part_of = ("sequence", "batch")
@@ -124,8 +120,10 @@ class Injection(VoidableRecord, Preparation):
         """The rules that can be checked before the sequence exists."""
         if self.purpose == self.Purpose.SAMPLE:
             self.check_preparation(version.amount, version.dried_basis)
-            if self.tablet_mass_g is None and version.needs_tablet_mass:
+            if version.tablet_mass_g and self.tablet_mass_g is None:
                 raise ValidationError({"tablet_mass_g": gettext("A sample needs this.")})
+            if version.tablet_mass_g and (slip := implausible(self.tablet_mass_g, version.tablet_mass_g)):
+                raise ValidationError({"tablet_mass_g": slip})
         if self.purpose == self.Purpose.STANDARD and self.standard is None:
             raise ValidationError({"standard": gettext("Say which standard solution was injected.")})
         if self.standard and self.purpose not in (self.Purpose.STANDARD, self.Purpose.SUITABILITY):
@@ -158,6 +156,8 @@ class PeakCorrection(VoidableRecord):
         Injection, models.PROTECT, "corrections", verbose_name=_("injection"), editable=False
     )
     kind = models.CharField(_("correction"), max_length=10, choices=Kind)
+    # As a named peak gives it. Empty for the method's own.
+    channel = models.CharField(_("channel"), max_length=100, blank=True)
     at_min = ExactDecimalField(_("at (min)"), null=True, blank=True)
     start_min = ExactDecimalField(_("from (min)"), null=True, blank=True)
     end_min = ExactDecimalField(_("to (min)"), null=True, blank=True)

@@ -31,7 +31,7 @@ class SuitabilityLimit(MethodPart):
     version = version_link("suitability_limits")
     peak = models.ForeignKey(NamedPeak, models.PROTECT, "suitability_limits", verbose_name=_("peak"))
     injections = models.PositiveSmallIntegerField(
-        _("injections"), default=5, validators=[MinValueValidator(1), MaxValueValidator(50)]
+        _("number of injections"), default=5, validators=[MinValueValidator(1), MaxValueValidator(50)]
     )
     plates_low = _limit(_("plates, at least"))
     resolution_low = _limit(_("resolution, at least"))

@@ -17,7 +17,7 @@ from analyses.models.sequences import Injection, PeakCorrection
 from analyses.reports import blocks
 from analyses.reports.blocks import Block, Curve, Words
 from analyses.reports.typesetting import typeset
-from analyses.templatetags.laboratory import grade_in_words
+from analyses.templatetags.laboratory import grade_in_words, unit_in_words
 from fpqc.audit import editing, history
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.plain_words import readable
@@ -106,7 +106,7 @@ def _checks(checks: Sequence[Mapping[str, Any]]) -> Block:
 
 def _check_row(check: Mapping[str, Any]) -> list[Words]:
     def quantity() -> str:
-        unit = check["unit"] and f"({check['unit']})"
+        unit = check["unit"] and f"({unit_in_words(check['unit'])})"
         return " ".join(filter(None, (translate(check["label"]), check["symbol"], unit)))
 
     def result() -> str:

@@ -25,6 +25,7 @@ from fpqc.science.assay import Status, compare_methods
 
 COMPARE = Action("factors.compare_methods", gettext_noop("Compared the assay with external standards"))
 _MOST_PAIRS = 2000
+_FAR_PERCENT = 5
 
 
 def compare_table(user: User, method: Method, file: tuple[str, bytes]) -> MethodComparison:
@@ -86,6 +87,7 @@ def _compared(pairs: Many[Pair], warnings: Many[Message], **fields: Any) -> Meth
 
 def _test(pairs: Many[Pair]) -> dict[str, Any]:
     found = compare_methods([pair.external for pair in pairs], [pair.single_marker for pair in pairs])
+    largest = max(found.relative_differences, key=abs)
     return {
         "count": len(pairs),
         "mean_difference": found.mean_difference,
@@ -93,6 +95,8 @@ def _test(pairs: Many[Pair]) -> dict[str, Any]:
         "t": found.t,
         "p": found.p,
         "differs": found.differs,
-        "largest_percent": max(found.relative_differences, key=abs),
+        "largest_percent": largest,
+        # Scatter hides a difference from the t-test, so the test alone must not speak for a factor.
+        "is_far": abs(largest) > _FAR_PERCENT,
         "warnings": [warning.to_json() for warning in found.warnings],
     }

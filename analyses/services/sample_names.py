@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -25,12 +25,12 @@ _WORDS = {
 _REPLICATE_SUFFIX = re.compile(r"(?<=\w)[-_ #.]+(?:(?:inj|rep)[-_ ]?)?(?:\d{1,2}|[a-f])$", re.IGNORECASE)
 
 
-def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dict[str, Any]]:
+def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dict[str, Any]]:
     """Values for the import table, in the order of `runs`."""
     batches = _open_batches().filter(product=version.method.product if version else None)
     lots = list(batches.values_list("lot_number", flat=True))
     solutions = _latest_solutions()
-    rows, seen = [], Counter[str]()
+    rows, seen, stems = [], Counter[str](), Counter(_stem(run.name) for run in runs)
     for run in runs:
         solution = _named_in(run.name, [solution.name for solution in solutions])
         purpose = guess_purpose(run.name, bool(solution))
@@ -41,7 +41,7 @@ def suggest_rows(version: MethodVersion | None, runs: Iterable[Run]) -> list[dic
             **suggest_preparation(version, run),
         }
         if purpose == Purpose.SAMPLE:
-            row["lot_number"] = lot = _named_in(run.name, lots) or _new_lot(version, run.name)
+            row["lot_number"] = lot = _named_in(run.name, lots) or _new_lot(version, run.name, stems)
             seen[lot] += 1
             row["preparation"] = seen[lot]
         elif solution and purpose != Purpose.BLANK:
@@ -108,6 +108,11 @@ def _named_in(name: str, candidates: Iterable[str]) -> str:
     return max(found, key=len, default="")
 
 
-def _new_lot(version: MethodVersion | None, name: str) -> str:
-    has_replicates = version is not None and version.injections_per_batch > 1
-    return (_REPLICATE_SUFFIX.sub("", name) if has_replicates else name)[:100].strip()
+def _new_lot(version: MethodVersion | None, name: str, stems: Counter[str]) -> str:
+    """More names with one stem than a batch has injections are several batches, which must not be averaged."""
+    wanted = version.injections_per_batch if version else 1
+    return (_stem(name) if wanted > 1 and stems[_stem(name)] <= wanted else name)[:100].strip()
+
+
+def _stem(name: str) -> str:
+    return _REPLICATE_SUFFIX.sub("", name)

@@ -106,6 +106,11 @@ def try_correction(correction: PeakCorrection) -> Fingerprinted:
     """The fingerprint that this correction would give. Stores nothing."""
     injection = correction.injection
     bench = Bench(injection.sequence)
+    if correction.channel:
+        if correction.channel not in bench.other_selectors(injection) or correction.kind in MATCHING_KINDS:
+            raise InputError("On another channel of the method, only the bounds of peaks can be corrected.")
+        bench.corrections.append(correction)
+        return Fingerprinted(*bench.integrated(injection, correction.channel))
     if correction.kind in MATCHING_KINDS:
         if bench.reference is None or injection.purpose != Injection.Purpose.SAMPLE:
             raise InputError("Only a sample's peaks are assigned, and only under a reference fingerprint.")

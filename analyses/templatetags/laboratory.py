@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from analyses.models.laboratory import Laboratory
+from fpqc.science.assay.solutions import ContentUnit
 from fpqc.science.grades import NUMERALS
 from fpqc.science.limits import Rounding, round_like
 from fpqc.science.peak import PeakFlag
@@ -63,6 +64,12 @@ def significant(value: float | Decimal | None, digits: int = 5) -> str:
     if not value:
         return fixed(value, 0)
     return fixed(value, max(0, digits - 1 - Decimal(value).adjusted()))
+
+
+@register.filter
+def unit_in_words(unit: str) -> str:
+    """All other units are symbols."""
+    return _("mg a tablet") if unit == ContentUnit.MG_PER_TABLET else unit
 
 
 @register.filter

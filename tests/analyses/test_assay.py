@@ -13,6 +13,7 @@ from analyses.models.references import ReferenceRun
 from analyses.models.results import Verdict
 from analyses.services import assay, jobs, methods, references, sequences
 from analyses.services.calculation import recompute
+from analyses.services.concerns import concerns_of
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.science.trace import Trace
@@ -157,6 +158,23 @@ def test_a_voided_standard_is_not_used(lab, root, voided):
     assert "voided" in said(verdict.problems)
 
 
+def test_a_peak_on_another_wavelength_is_corrected_by_hand_and_shown_to_the_reviewer(lab, root):
+    first, client = root.verdict(), lab.client(lab.analyst)
+    for injection in first.batch.injections.all():
+        url = f"{injection.get_absolute_url()}correct/"
+        assert client.get(url, {"channel": "999"}).status_code == 404
+        apex = first.details["assay"]["contents"][2]["injections"][injection.preparation - 1]["rt_min"]
+        typed = {"kind": "split", "at_min": f"{apex:.4f}", "reason": "Two compounds"}
+        assert client.post(url, typed | {"channel": "280"}).status_code == 302
+    jobs.run_waiting()
+    verdict = first.batch.verdicts.last()
+    assert contents(verdict) == pytest.approx(MG_PER_G | {"B": MG_PER_G["B"] / 2}, rel=0.12)
+    assert recompute.differences(verdict) == []
+    page = lab.client(lab.reviewer).get(verdict.get_absolute_url())
+    (_before, gone), (_after, come) = page.context["item"]["sides"]
+    assert (len(gone), len(come)) == (1, 2)
+
+
 def test_a_corrected_weighing_of_the_standard_makes_the_verdict_again(lab, root):
     batch, client = root.verdict().batch, lab.client(lab.analyst)
     url = f"{root.standard.get_absolute_url()}components/"
@@ -183,8 +201,8 @@ def test_a_content_a_tablet(lab):
 
 
 def test_a_content_a_tablet_from_weighed_powder_needs_the_mass_of_a_tablet_in_g(lab):
-    root = Root(lab).with_assay([("M", "0.9", None)], unit="mg/tablet").approved()
-    for typed in ({}, {"tablet_mass_g": Decimal(300)}):
+    root = Root(lab).with_assay([("M", "0.9", None)], unit="mg/tablet", tablet_mass_g="0.32").approved()
+    for typed in ({}, {"tablet_mass_g": Decimal(300)}, {"tablet_mass_g": Decimal("3.1")}):
         with pytest.raises(Refusal, match="Mean mass of a tablet"):
             root.verdict(typed=typed)
     # 4 mg/g, in tablets of 0.3 g.
@@ -194,6 +212,19 @@ def test_a_content_a_tablet_from_weighed_powder_needs_the_mass_of_a_tablet_in_g(
     page, file = client.get(url).context, SimpleUploadedFile(*lab.file("L2", traces("L2", MG_PER_G)))
     typed = form_values(page["form"]) | formset_values(page["rows"])
     assert "row-0-tablet_mass_g" in client.post(url, typed | {"files": file}).text
+
+
+def test_a_content_a_tablet_from_weighed_powder_needs_a_usual_mass_to_check_against(lab):
+    with pytest.raises(Refusal, match="usual mass of a tablet"):
+        Root(lab).with_assay(unit="mg/tablet").approved()
+
+
+def test_a_slipped_decimal_point_is_refused_and_an_unusual_figure_is_put_to_the_signer(root):
+    with pytest.raises(Refusal, match="Check the unit and the decimal point"):
+        root.verdict(typed={"amount": Decimal("0.0501")})
+    verdict = root.verdict(typed={"amount": Decimal("0.46"), "final_volume_ml": Decimal(50)})
+    unusual = [one.message.partition(": ")[2] for one in concerns_of(verdict.batch) if one.kind == "unusual"]
+    assert unusual == ["final volume (mL) is 50, where the method has 25."] * 2
 
 
 def test_a_compound_can_have_its_own_standard(lab):

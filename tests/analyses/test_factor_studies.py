@@ -15,7 +15,7 @@ from analyses.models.laboratory import Instrument
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
-from analyses.services import assay, factor_studies, methods
+from analyses.services import assay, factor_studies, method_comparison, methods
 from analyses.services.sequences import Row
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
@@ -231,3 +231,10 @@ def test_real_runs_give_the_indole_factors_and_their_own_contents_back(lab):
     sequence = lab.import_rows(version, [*rows, *(lab.sample(version, str(n), runs[n]) for n in (250, 750))])
     for verdict, level in zip(sequence.verdicts.all(), (250, 750), strict=True):
         assert contents(verdict) == pytest.approx(dict.fromkeys(times, level), rel=0.03)
+
+
+def test_scatter_does_not_pass_for_agreement_with_external_standards(lab):
+    table = b"batch,compound,external standard,single marker\n1,A,0.06,0.09\n2,A,0.06,0.03\n3,A,0.06,0.07\n"
+    stored = method_comparison.compare_table(lab.analyst, lab.draft("Root").method, ("c.csv", table))
+    page = lab.client(lab.reviewer).get(stored.get_absolute_url()).text
+    assert ("a pair is far apart" in page, "no significant difference" in page) == (True, False)

@@ -129,6 +129,13 @@ def test_the_method_is_chosen_when_the_files_name_registered_lots_of_one_product
     assert (chosen(blank, known), chosen(known, unknown), chosen(blank)) == (other.pk, None, None)
 
 
+def test_more_numbered_names_than_a_batch_has_injections_are_not_taken_for_one_lot(lab):
+    version = lab.approved(injections_per_batch=2)
+    runs = [lab.run(name, HERB) for name in ("peony-1", "peony-2", "peony-3", "L1-1", "L1-2")]
+    lots = [row["lot_number"] for row in sample_names.suggest_rows(version, runs)]
+    assert lots == ["peony-1", "peony-2", "peony-3", "L1", "L1"]
+
+
 def test_another_method_replaces_what_was_suggested_and_not_what_was_typed(lab):
     other = lab.approved("Other", final_volume_ml="50", injections_per_batch=2)
     page = ImportPage(lab)

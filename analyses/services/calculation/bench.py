@@ -85,6 +85,14 @@ class Bench:
         name = self.channel_name(injection, selector)
         return [peak for peak in self.named_peaks if self.channel_name(injection, peak.channel) == name]
 
+    def other_selectors(self, injection: Injection) -> list[str]:
+        """One for each further channel of this file that a named peak is measured on."""
+        selectors = [peak.channel for peak in self.named_peaks if peak.channel]
+        by_name = {self.channel_name(injection, selector): selector for selector in reversed(selectors)}
+        return sorted(
+            one for name, one in by_name.items() if name not in (None, self.channel_name(injection, ""))
+        )
+
     def substances_in(self, injection: Injection) -> set[int]:
         """The ids of the reference substances in an injection's standard solution."""
         held = StandardComponent.objects.filter(solution=injection.standard_id or 0, voided=False)
@@ -93,7 +101,7 @@ class Bench:
         )
 
     def integrated(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:
-        """On the method's channel, with the manual corrections, unless `selector` names another.
+        """With its manual corrections. On the method's channel, unless `selector` names another.
 
         Raises InputError where the file cannot serve the method.
         """
@@ -106,9 +114,9 @@ class Bench:
         by_hand = [
             Correction(c.kind, c.at_min, c.start_min, c.end_min)  # type: ignore[arg-type]
             for c in self.corrections_of(injection)
-            if c.kind not in MATCHING_KINDS
+            if c.kind not in MATCHING_KINDS and self.channel_name(injection, c.channel) == channel.name
         ]
-        if by_hand and channel.name == run.channel(self.version.channel or None).name:
+        if by_hand:
             integration = apply_corrections(integration, by_hand)
         return channel, integration
 

@@ -11,6 +11,7 @@ _FINDERS = (
     handling.retests,
     handling.reprocessing,
     handling.manual_integration,
+    handling.unusual_preparations,
     handling.earlier_invalid_verdicts,
     handling.voided_injections,
     handling.unsuitable_runs_imported_again,

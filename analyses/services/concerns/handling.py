@@ -1,6 +1,7 @@
-"""What people did to the results: retests, reprocessing, manual integration and voiding."""
+"""What people did to the results: weighings, retests, reprocessing, manual integration and voiding."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from analyses.models.batches import Outcome
 from analyses.models.sequences import PeakCorrection
@@ -10,6 +11,16 @@ from analyses.services.concerns.timing import CLOCK_TOLERANCE
 from analyses.services.investigations import PLAN_APPROVAL
 from fpqc.audit.signing import signatures_of
 from fpqc.messages import Message
+
+# What the Pharmacopoeia's general notices allow for an amount that is "about" so much.
+_ABOUT = Decimal("0.1")
+_PRESCRIBED = {
+    "amount": Message("amount taken"),
+    "final_volume_ml": Message("final volume (mL)"),
+    "dilution": Message("dilution factor"),
+    "injection_volume_ul": Message("injected (µL)"),
+    "tablet_mass_g": Message("mean mass of a tablet (g)"),
+}
 
 
 def invalidated_failures(dossier: Dossier) -> Iterator[Concern]:
@@ -67,6 +78,23 @@ def manual_integration(dossier: Dossier) -> Iterator[Concern]:
         if own := [correction.pk for correction in corrections if correction.injection_id == injection.pk]:
             message = Message("The peaks of %(injection)s were corrected by hand.", injection=str(injection))
             yield Concern.of("manual", own, message)
+
+
+def unusual_preparations(dossier: Dossier) -> Iterator[Concern]:
+    """Every content is in proportion to these figures, so a slip in one can make a weak batch pass."""
+    for sample in dossier.samples:
+        version = dossier.sequences[sample.sequence_id].version
+        for name, label in _PRESCRIBED.items():
+            typed, usual = getattr(sample, name), getattr(version, name)
+            if typed and usual and abs(typed / usual - 1) > _ABOUT:
+                message = Message(
+                    "%(injection)s: %(quantity)s is %(typed)s, where the method has %(usual)s.",
+                    injection=str(sample),
+                    quantity=label,
+                    typed=f"{typed:f}",
+                    usual=f"{usual:f}",
+                )
+                yield Concern.of("unusual", [sample.pk, name, f"{typed:f}"], message)
 
 
 def earlier_invalid_verdicts(dossier: Dossier) -> Iterator[Concern]:
