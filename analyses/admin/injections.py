@@ -210,8 +210,8 @@ def fingerprint_peaks(fingerprint: Fingerprint, user: User) -> dict[str, Any]:
     )
     return {
         "others": [
-            (other.channel, peaks_figure(other), [(peak, None) for peak in other.peak_list])
-            for other in others.values()
+            (selector, other.channel, peaks_figure(other), [(peak, None) for peak in other.peak_list])
+            for selector, other in others.items()
         ],
         "fingerprint": fingerprint,
         "figure": peaks_figure(fingerprint),

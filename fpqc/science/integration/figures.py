@@ -24,7 +24,10 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     top = int(shape.argmax())
     if top in (0, len(shape) - 1):
         # A shoulder has no maximum: its apex is where it stands furthest out from the flank.
-        top = 1 + int((shape - line(shape[0], shape[-1], len(shape)))[1:-1].argmax())
+        bulge = (shape - line(shape[0], shape[-1], len(shape)))[1:-1]
+        # A mere flank, as a split by hand can leave, stands out nowhere but in the noise at its foot.
+        is_flank = PeakFlag.MANUAL in bounds.flags and bulge.max() < 0.02 * shape[top]
+        top = 1 + int((shape[1:-1] if is_flank else bulge).argmax())
     apex, height = _vertex(shape, top)
     if height <= 0:
         return None

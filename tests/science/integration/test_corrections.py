@@ -35,6 +35,11 @@ def test_peaks_away_from_a_change_keep_their_figures(automatic):
     assert apply_corrections(automatic, [Correction("split", 3)]).peaks[-1] == automatic.peaks[-1]
 
 
+def test_a_flank_that_is_split_off_has_its_time_where_it_is_highest(automatic):
+    flank = apply_corrections(automatic, [Correction("split", 3.06)]).peaks[1]
+    assert flank.rt_min == pytest.approx(3.06, abs=0.02)
+
+
 def test_an_overlooked_peak_gets_a_baseline_of_its_own():
     blank = integrate(short_run(SimulatedPeak(6, 0.3), hump=0))
     assert blank.peaks == ()
