@@ -11,6 +11,7 @@ from celery import Celery, signals
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fpqc.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would load every page, which no worker needs
 
 app = Celery("fpqc")
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -1,5 +1,6 @@
 """One set of settings for both ways to run; the environment chooses. See docs/operator.md."""
 
+import gc
 import re
 import secrets
 import sys
@@ -12,6 +13,9 @@ from tzlocal import get_localzone_name
 
 from fpqc import environment
 from fpqc.secrets_store import read_or_create
+
+# Django makes many small objects, and at Python's default the collector takes a twentieth of the time.
+gc.set_threshold(20_000, 20, 20)
 
 env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent

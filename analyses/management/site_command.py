@@ -29,6 +29,7 @@ def one_line_errors() -> Iterator[None]:
 
 
 class SiteCommand(BaseCommand):
+    requires_system_checks = ()  # they take a fifth of the start; `fpqc check` runs them
     suppressed_base_arguments = {"--version", "--verbosity", "--settings", "--pythonpath", "--traceback"} | {
         *("--no-color", "--force-color", "--skip-checks")
     }

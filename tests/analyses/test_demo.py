@@ -18,8 +18,9 @@ def column(site, query):
         return [row[0] for row in database.execute(query)]
 
 
-def test_the_demo_has_every_grade_and_state_and_files_to_try(embedded):
-    made = embedded.run("demo", "--no-serve", "--json")
+def test_the_demo_has_every_grade_and_state_and_files_to_try(demo_site):
+    entries = column(demo_site, "SELECT count(*) FROM audit_entry")
+    made = demo_site.run("demo", "--no-serve", "--json")
     assert made.returncode == 0, made.stderr
     assert set(json.loads(made.stdout)["passwords"]) == {
         "analyst",
@@ -28,16 +29,13 @@ def test_the_demo_has_every_grade_and_state_and_files_to_try(embedded):
         "auditor",
         "administrator",
     }
-    assert set(column(embedded, "SELECT grade FROM analyses_batch")) >= set(range(1, 9))
-    states = set(column(embedded, "SELECT state FROM analyses_batch"))
+    assert set(column(demo_site, "SELECT grade FROM analyses_batch")) >= set(range(1, 9))
+    states = set(column(demo_site, "SELECT state FROM analyses_batch"))
     assert states >= {"registered", "in_test", "reviewed", "released", "rejected"}
-    references = column(embedded, "SELECT peaks FROM analyses_referencefingerprint")
+    references = column(demo_site, "SELECT peaks FROM analyses_referencefingerprint")
     assert {len(json.loads(peaks)["common_peaks"]) for peaks in references} >= {35, 53}
-    assert b"SIMULATED" in next((embedded.data_dir / "files-to-try/gardenia").iterdir()).read_bytes()
-
-    entries = column(embedded, "SELECT count(*) FROM audit_entry")
-    assert embedded.run("demo", "--no-serve").returncode == 0
-    assert column(embedded, "SELECT count(*) FROM audit_entry") == entries
+    assert b"SIMULATED" in next((demo_site.data_dir / "files-to-try/gardenia").iterdir()).read_bytes()
+    assert column(demo_site, "SELECT count(*) FROM audit_entry") == entries, "a second start adds nothing"
 
 
 def test_no_demo_is_made_beside_real_records(embedded):

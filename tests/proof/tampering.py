@@ -26,7 +26,7 @@ def verify(*arguments):
     """The findings of the command as lines, which fails exactly when there are any."""
     out, failed = io.StringIO(), True
     with suppress(CommandError):
-        call_command("verify", "--json", *arguments, stdout=out, stderr=io.StringIO(), skip_checks=True)
+        call_command("verify", "--json", *arguments, stdout=out, stderr=io.StringIO())
         failed = False
     findings = json.loads(out.getvalue())["findings"]
     assert failed == bool(findings)

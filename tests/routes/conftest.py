@@ -13,3 +13,9 @@ def demo(django_db_setup, django_db_blocker, tmp_path_factory):
         laboratory.build(tmp_path_factory.mktemp("files"), lambda text: None)
         yield
         transaction.set_rollback(True)
+
+
+@pytest.fixture(autouse=True)
+def _no_copies_of_contexts(monkeypatch):
+    """The test client would copy the context of every widget, which these tests never read."""
+    monkeypatch.setattr("django.test.client.store_rendered_templates", lambda *_arguments, **_details: None)

@@ -22,10 +22,6 @@ if "fpqc.apart" in program and "django" not in program:
 
     formats.read = read_first_badly
 elif "fpqc.apart" in program:
-    # Before any job, because the tests allow a far shorter silence than a real site does.
-    import pybaselines  # noqa: F401
-    import scipy.signal  # noqa: F401
-
     from fpqc import formats
 
     gate, read = Path(os.environ["FPQC_DATA_DIR"]) / "gate", formats.read
