@@ -1,7 +1,9 @@
 import json
+import os
 import shutil
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from django.utils import translation
@@ -72,9 +74,13 @@ def site(tmp_path):
 
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory, worker_id):
-    """The demo's data folder, to be copied. The first worker that needs it makes it for all."""
+    """The demo's data folder, to be copied. The first worker that needs it makes it for all.
+
+    FPQC_TEST_CACHE names a folder in which it is kept for the next run on the same code.
+    """
     base = tmp_path_factory.getbasetemp()
-    place = (base if worker_id == "master" else base.parent) / "shared-demo"
+    base = Path(os.environ.get("FPQC_TEST_CACHE") or (base if worker_id == "master" else base.parent))
+    place = base / "shared-demo"
     try:
         place.mkdir()
     except FileExistsError:

@@ -30,8 +30,14 @@ def one_line_errors() -> Iterator[None]:
 
 class SiteCommand(BaseCommand):
     requires_system_checks = ()  # they take a fifth of the start; `fpqc check` runs them
-    suppressed_base_arguments = {"--version", "--verbosity", "--settings", "--pythonpath", "--traceback"} | {
-        *("--no-color", "--force-color", "--skip-checks")
+    suppressed_base_arguments = {
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
     }
 
     def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
