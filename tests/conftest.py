@@ -19,8 +19,14 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The slow ones first, so that the workers end together."""
-    items.sort(key=lambda item: item.path.parent.name not in ("browser", "faults", "proof", "routes"))
+    """The slow ones first, so that the workers end together; and before all, the demo that others wait for."""
+    slow = ["faults", "routes", "browser", "proof"]
+
+    def place(item):
+        folder = item.path.parent.name
+        return item.path.name != "test_demo.py", slow.index(folder) if folder in slow else len(slow)
+
+    items.sort(key=place)
 
 
 @dataclass

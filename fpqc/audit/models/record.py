@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import compress
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
-from django.db import models
+from django.db import connection, models
 from django.db.models.signals import pre_delete, pre_save
 from django.dispatch import receiver
 from django.urls import reverse
@@ -126,11 +127,25 @@ class VoidableRecord(Record):
 def with_parts(
     records: Sequence[Record], keep: Callable[[Record], bool] = lambda _part: True
 ) -> list[Record]:
-    """Records of one model and, to any depth, the parts that `keep` accepts. One query for each link."""
+    """Records of one model and, to any depth, the parts that `keep` accepts."""
     found = list(records)
-    for link in records[0]._meta.related_objects if records else ():
-        model: Any = link.related_model
-        if link.field.name in getattr(model, "part_of", ()):
-            parts = model.objects.filter(**{f"{link.field.name}__in": records}).order_by("pk")
-            found += with_parts([part for part in parts if keep(part)], keep)
+    for link in _links_to_parts(records) if records else ():
+        parts = link.model.objects.filter(**{f"{link.name}__in": records}).order_by("pk")
+        found += with_parts([part for part in parts if keep(part)], keep)
     return list(dict.fromkeys(found))
+
+
+def _links_to_parts(records: Sequence[Record]) -> list[Any]:
+    """Of many kinds of part most are absent, and one plain query tells that far sooner than a query for each."""
+    fields: list[Any] = [link.field for link in records[0]._meta.related_objects]
+    links = [field for field in fields if field.name in getattr(field.model, "part_of", ())]
+    if len(links) < 3:
+        return links
+    ids, quote = ", ".join(str(int(record.pk)) for record in records), connection.ops.quote_name
+    tests = (
+        f"EXISTS (SELECT 1 FROM {quote(link.model._meta.db_table)} WHERE {quote(link.column)} IN ({ids}))"
+        for link in links
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {', '.join(tests)}")
+        return list(compress(links, cursor.fetchone()))
