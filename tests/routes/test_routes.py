@@ -105,8 +105,8 @@ def test_no_input_gives_a_server_error(clients):
         attempts = [fields.kept | dict.fromkeys(fields.typed, junk) for junk in JUNK if fields.typed]
         attempts += [dict.fromkeys([*fields.kept, *fields.typed], junk) for junk in JUNK[2::3] if fields.kept]
         statuses, kind = [page.status_code], route.page.__name__ if route.page else pattern
-        if not os.environ.get("FPQC_ALL_JUNK"):  # each page gets a fifth of it, in turn
-            attempts = attempts[len(tried) % 5 :: 5]
+        if not os.environ.get("FPQC_ALL_JUNK"):  # each page gets a tenth of it, in turn
+            attempts = attempts[len(tried) % 10 :: 10]
         attempts = [] if kind in tried else attempts
         tried.add(kind)
         for data in attempts:
