@@ -166,7 +166,8 @@ def test_each_warning_needs_its_own_comment_which_the_signature_covers(lab):
     comments = {first: "A copy", second: "79.8 rounds to 80"}
     release.review_batch(lab.signing(lab.reviewer, batch), batch, history_reviewed=True, comments=comments)
     signed = signatures_of(batch).get().content.values()
-    assert {values["key"]: values["comment"] for values in signed if "warning" in values} == comments
+    covered = {(values["key"], values["comment"]) for values in signed if "warning" in values}
+    assert covered == {*comments.items(), (first, "Seen")}
     assert release.release_obstacles(batch) == []
 
 
