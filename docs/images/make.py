@@ -27,8 +27,9 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
 
         def analyst(locale: str) -> Visitor:
-            page = browser.new_page(locale=locale, viewport={"width": 1440, "height": 1000})
-            visitor = Visitor(page, demo["address"])
+            visitor = Visitor(
+                browser, demo["address"], locale=locale, viewport={"width": 1440, "height": 1000}
+            )
             visitor.log_in("analyst", demo["passwords"]["analyst"])
             return visitor
 

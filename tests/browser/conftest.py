@@ -37,8 +37,7 @@ def visit():
         )
 
         def open_site(address, **context):
-            page = browser.new_context(viewport={"width": 1440, "height": 900}, **context).new_page()
-            visitors.append(Visitor(page, address))
+            visitors.append(Visitor(browser, address, viewport={"width": 1440, "height": 900}, **context))
             return visitors[-1]
 
         yield open_site

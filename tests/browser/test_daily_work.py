@@ -12,8 +12,8 @@ def test_an_analysts_day(lab, live_server, visit, tmp_path):
     lab.batch("CP-24")
     lab.approved("Another product")
     analyst = visit(live_server.url)
-    page = analyst.page
     analyst.log_in("analyst", password_of("analyst"))
+    page = analyst.page
 
     (tmp_path / "lots.csv").write_text("品名,批号,生产日期\nHerb,CP-25,01/02/2026\n", "utf-8")
     analyst.go("/admin/analyses/batch/")

@@ -97,7 +97,7 @@ def set_up_accounts(person, link):
         person.page.get_by_label(role).check()
         person.press("Save")
         links.append(person.page.locator("#one-time-link").inner_text())
-    person.page.context.clear_cookies()
+    person.open_a_new_window()
     for link in links:
         person.go(link)
         person.fill(new_password1=PASSWORD, new_password2=PASSWORD)

@@ -7,8 +7,16 @@ from playwright.sync_api import expect
 
 
 class Visitor:
-    def __init__(self, page, address):
-        self.page, self.address, self.faults = page, address, []
+    def __init__(self, browser, address, **options):
+        self.address, self.faults, self.page = address, [], None
+        self._browser, self._options = browser, options
+        self.open_a_new_window()
+
+    def open_a_new_window(self):
+        """With cookies of its own. Clearing them is not enough: a late answer to the old page puts them back."""
+        if self.page:
+            self.page.context.close()
+        self.page = page = self._browser.new_context(**self._options).new_page()
         self.content = page.locator("#content")
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -20,22 +28,31 @@ class Visitor:
             self.faults.append(f"request to {request.url}")
 
     def go(self, path):
+        if self.page.url != "about:blank":
+            self.wait_for_jobs()
         self.page.goto(path if path.startswith("http") else self.address + path)
 
     def log_in(self, username, password):
-        self.page.goto("about:blank")  # a page that is still polling would be sent a cookie of its own
-        self.page.context.clear_cookies()
+        if self.page.url != "about:blank":
+            self.open_a_new_window()
         self.username, self.password = username, password
         self.go("/admin/login/")
         self.fill(username=username, password=password)
         self.page.locator("[type=submit]").last.click()
         expect(self.page.locator("#menu")).to_be_visible()
 
-    def menu(self, name):
-        self.page.locator("#menu").get_by_role("link", name=name, exact=True).click()
+    def wait_for_jobs(self):
+        """A page reloads itself when its job ends, which would pass for the answer to a click."""
+        expect(self.page.locator("#content:not(:has([data-in-progress]))")).to_be_attached()
         self.page.wait_for_load_state()
 
+    def menu(self, name):
+        self.wait_for_jobs()
+        with self.page.expect_navigation():
+            self.page.locator("#menu").get_by_role("link", name=name, exact=True).click()
+
     def press(self, name):
+        self.wait_for_jobs()
         button, link = (self.content.get_by_role(role, name=name, exact=True) for role in ("button", "link"))
         with self.page.expect_navigation():
             button.or_(link).first.click()

@@ -55,6 +55,12 @@ def test_any_other_error_gets_a_plain_page_without_its_details(analyst, monkeypa
     assert "ZeroDivisionError" not in page.text
 
 
+def test_a_form_from_before_the_last_login_gets_a_page_that_says_so(analyst):
+    analyst.handler.enforce_csrf_checks = True
+    page = analyst.post(IMPORT)
+    assert (page.status_code, "someone logged in on this browser" in page.text) == (403, True)
+
+
 def test_health_names_a_disk_that_is_nearly_full_and_a_worker_that_is_not_there(
     analyst, monkeypatch, settings
 ):

@@ -1,4 +1,4 @@
-// Comforts for forms and progress. Every page also works without them.
+// Comforts for forms. Every page also works without them.
 (() => {
   "use strict";
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -56,18 +56,4 @@
   document.addEventListener("keydown", ({ key }) => {
     if (key === "Escape") for (const menu of all("details.folded[open]")) menu.open = false;
   });
-
-  async function follow(notice) {
-    try {
-      const page = new DOMParser().parseFromString(await (await fetch(location.href, { headers: { "X-Polling": "1" } })).text(), "text/html");
-      const now = page.querySelector("[data-in-progress]");
-      if (!now) return location.reload();
-      notice.innerHTML = now.innerHTML;
-    } catch {
-      // The server may be restarting; the job is not lost.
-    }
-    setTimeout(follow, 1000, notice);
-  }
-  const inProgress = document.querySelector("[data-in-progress]");
-  if (inProgress) setTimeout(follow, 400, inProgress);
 })();
