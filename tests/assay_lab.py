@@ -20,12 +20,14 @@ MG_PER_G = {"M": 4.0, "A": 1.0, "B": 2.0}
 STANDARD_NG = 980
 
 
-def traces(name, ng, response=1):
+def traces(name, ng, response=1, late_min=0):
     def peaks(wavelength):
         for compound, amount in ng.items():
             nm, time, k = COMPOUNDS[compound]
             if amount:
-                yield SimulatedPeak(time, amount * k * response * (1 if nm == wavelength else 0.4), 0.05)
+                yield SimulatedPeak(
+                    time + late_min, amount * k * response * (1 if nm == wavelength else 0.4), 0.05
+                )
 
     return {nm: Herb(tuple(peaks(nm)), 8).trace(name) for nm in (254, 280)}
 

@@ -14,11 +14,12 @@ from analyses.models.factor_studies import FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.services import assay
 from fpqc.audit import editing, history
-from fpqc.audit.admin.forms import ReasonField, ReasonForm, latest
+from fpqc.audit.admin.forms import ReasonField, ReasonForm
 from fpqc.audit.admin.pages import page_of, panel_of
 from fpqc.audit.admin.parts import PartsPage
 from fpqc.audit.admin.record_pages import facts_of
 from fpqc.audit.models import Role, User
+from fpqc.audit.recent import latest
 from fpqc.science.assay import ContentUnit
 
 _SETTINGS = [

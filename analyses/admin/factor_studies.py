@@ -16,11 +16,12 @@ from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessS
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, Sequence
 from analyses.services import factor_studies, runs
-from fpqc.audit.admin.forms import latest, without_voided
+from fpqc.audit.admin.forms import without_voided
 from fpqc.audit.admin.pages import ActionPage, FormPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.fields import DecimalInput, above_zero
 from fpqc.audit.models import Role, User
+from fpqc.audit.recent import latest
 from fpqc.science.assay import Direction, Factor
 from fpqc.science.assay.ruggedness import USUAL_RSD
 from fpqc.site import Section

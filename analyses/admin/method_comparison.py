@@ -12,10 +12,10 @@ from analyses.models.factor_studies import MethodComparison
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
 from analyses.services import method_comparison, runs
-from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import ActionPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import Role, User
+from fpqc.audit.recent import latest
 from fpqc.site import Section
 
 

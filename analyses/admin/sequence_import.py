@@ -15,8 +15,8 @@ from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence, new_submission_key
 from analyses.models.standards import StandardSolution
 from analyses.services import sample_names, sequences
-from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import page_of
+from fpqc.audit.recent import latest
 
 Purpose = Injection.Purpose
 _APPROVED = MethodVersion.objects.filter(state=MethodVersion.State.APPROVED).select_related("method__product")

@@ -12,9 +12,9 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.standards import StandardSolution
 from analyses.services import sample_names
-from fpqc.audit.admin.forms import latest
 from fpqc.audit.admin.pages import RecordPage
 from fpqc.audit.fields import DecimalInput, above_zero
+from fpqc.audit.recent import latest
 
 
 class StandardRow(RunRow):

@@ -13,6 +13,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
+from fpqc.audit.recent import latest
 from fpqc.formats.text import name_key
 
 Purpose = Injection.Purpose
@@ -96,8 +97,7 @@ def _open_batches() -> QuerySet[Batch]:
 
 def _latest_solutions() -> list[StandardSolution]:
     """Those that the import table offers. Of two with one name, the later is meant."""
-    latest = StandardSolution.objects.filter(voided=False).order_by("-pk")[:200]
-    return sorted(latest, key=lambda solution: solution.prepared_on, reverse=True)
+    return list(latest(StandardSolution.objects.all()).order_by("-prepared_on", "-pk"))
 
 
 def _named_in(name: str, candidates: Iterable[str]) -> str:

@@ -34,6 +34,11 @@ class Found:
     expected_min: float
 
 
+def drift_on_one_column_min(rt_min: float) -> float:
+    """How far a compound may be from where its standard was, in the same sequence."""
+    return max(0.2, 0.02 * rt_min)
+
+
 def find_named_peaks(peaks: Sequence[Peak], sought: Sequence[Sought]) -> dict[str, Found]:
     if not sought:
         return {}

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from analyses.admin.verdicts import overlay
 from analyses.models.assay import Analyte
 from analyses.models.bridge import BridgeRun, ResponseBridge
+from analyses.models.laboratory import Instrument
 from analyses.models.references import ReferenceRun
 from analyses.models.results import Verdict
 from analyses.services import assay, jobs, methods, references, sequences
@@ -225,6 +226,34 @@ def test_a_slipped_decimal_point_is_refused_and_an_unusual_figure_is_put_to_the_
     verdict = root.verdict(typed={"amount": Decimal("0.46"), "final_volume_ml": Decimal(50)})
     unusual = [one.message.partition(": ")[2] for one in concerns_of(verdict.batch) if one.kind == "unusual"]
     assert unusual == ["final volume (mL) is 50, where the method has 25."] * 2
+
+
+def test_a_slip_in_a_standards_weighing_shows_against_the_earlier_sequences(root):
+    def warned(lot, response=1, solution=None, **equipment):
+        samples = (root.sample_row(lot, n, response) for n in (1, 2))
+        rows = [root.standard_row(response, solution), *samples]
+        batch = root.lab.import_rows(root.version, rows, **equipment).verdicts.get().batch
+        return [one.message for one in concerns_of(batch) if one.kind == "response"]
+
+    slipped = root.solution("Slipped", "M")
+    editing.amend(root.lab.analyst, slipped.components.get(), {"weighed_mg": "12.50"}, "Misread")
+    assert [warned("L1"), warned("L2", 0.96), warned("L3", 1.04)] == [[], [], []]
+    assert "the standard of M gives 0.8 times" in warned("L4", solution=slipped)[0]
+    assert warned("L5") == []
+    assert warned("L6", 0.5, instrument=root.add(Instrument(name="Another"))) == []
+
+
+@pytest.mark.parametrize(("late_min", "count"), [(0.1, 0), (0.27, 1)])
+def test_a_peak_inside_the_window_but_apart_from_its_standard_is_put_to_the_signer(root, late_min, count):
+    lab, ng = root.lab, {name: 200 * content for name, content in MG_PER_G.items()}
+    runs = {n: lab.run(f"L1-{n}", traces(f"L1-{n}", ng, late_min=late_min)) for n in (1, 2)}
+    samples = (lab.sample(root.version, "L1", run, preparation=n) for n, run in runs.items())
+    verdict = root.verdict([root.standard_row(), *samples])
+    apart = [one.message for one in concerns_of(verdict.batch) if one.kind == "apart"]
+    assert (verdict.outcome, len(apart)) == ("pass", count)
+    for message in apart:
+        times = re.search(r"M is at (\S+) min, and its standard's at (\S+) min", message).groups()
+        assert list(map(float, times)) == pytest.approx([2.27, 2.0], abs=0.03)  # each simulated run drifts
 
 
 def test_a_compound_can_have_its_own_standard(lab):

@@ -149,8 +149,10 @@ def faults_of_standards(
 
 
 def standards_json(name: str, injections: Sequence[Weighed]) -> dict[str, Any]:
+    response = measure_response(name, as_standards(name, injections))
     return {
         "name": name,
+        "area_per_ng": response.area_per_ng,
         "injections": [
             {
                 **one.reading.to_json(),
@@ -159,7 +161,7 @@ def standards_json(name: str, injections: Sequence[Weighed]) -> dict[str, Any]:
             }
             for one in injections
         ],
-        "steps": steps_json(measure_response(name, as_standards(name, injections)).steps),
+        "steps": steps_json(response.steps),
     }
 
 

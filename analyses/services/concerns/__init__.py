@@ -1,7 +1,7 @@
 """The warnings shown before signing. Each is a prompt for the signer; none is proof of misconduct."""
 
 from analyses.models.batches import Batch
-from analyses.services.concerns import handling, identity, results, timing
+from analyses.services.concerns import handling, identity, results, standards, timing
 from analyses.services.concerns.dossier import Concern, Dossier
 
 __all__ = ["Concern", "concerns_of"]
@@ -22,6 +22,8 @@ _FINDERS = (
     identity.lookalike_lots,
     timing.gaps_and_overlaps,
     timing.impossible_dates,
+    standards.unusual_responses,
+    standards.peaks_apart_from_their_standard,
     results.open_questions,
     results.files_that_grew,
     results.clipped_signals,

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 
@@ -41,9 +40,3 @@ class SigningForm(forms.Form):
         label=_("Your password"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
     seen_digest = forms.CharField(widget=forms.HiddenInput)
-
-
-def latest(records: QuerySet[Any], *also: int | None) -> QuerySet[Any]:
-    """Few enough for a list to choose from. `also` keeps the present choice in it."""
-    ids = list(records.filter(voided=False).order_by("-pk").values_list("pk", flat=True)[:200])
-    return records.model.objects.filter(Q(pk__in=ids) | Q(pk__in=[pk for pk in also if pk]))

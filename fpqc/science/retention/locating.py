@@ -8,13 +8,10 @@ import numpy as np
 
 from fpqc.messages import InputError, Message
 from fpqc.science._elution_order import assign_in_order
-from fpqc.science.named_peaks import doubt_about, serious_rivals
+from fpqc.science.named_peaks import doubt_about, drift_on_one_column_min, serious_rivals
 from fpqc.science.peak import Peak
 from fpqc.science.retention.predictor import Prediction
 from fpqc.science.statistics import Line, fit_line
-
-# A reference substance's time was measured on this very column, so only drift can move it.
-_DRIFT_MIN, _DRIFT_SHARE = 0.2, 0.02
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def locate_compounds(
     times = np.array([peak.rt_min for peak in ordered])
     misfit = np.empty((len(prediction.rt_min), len(times)))
     for row, (name, expected) in enumerate(prediction.rt_min.items()):
-        drift = max(_DRIFT_MIN, _DRIFT_SHARE * expected) if name in prediction.references else math.inf
+        drift = drift_on_one_column_min(expected) if name in prediction.references else math.inf
         distance = np.abs(times - expected)
         misfit[row] = np.where(distance <= min(window_min, drift), distance**2, np.inf)
     choices = {
