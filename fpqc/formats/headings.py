@@ -104,11 +104,12 @@ def _keys(aliases: tuple[str, ...]) -> dict[str, int]:
     return {key(alias): rank for rank, alias in reversed(list(enumerate(aliases)))}
 
 
-def _names(heading: str) -> set[str]:
+@lru_cache(maxsize=256)
+def _names(heading: str) -> frozenset[str]:
     """Bilingual headings, such as "批号 Lot", go by either half."""
     name = key(split_unit(heading)[0])
     halves = re.fullmatch(r"([a-z]{3,})([\u4e00-\u9fff]{2,})|([\u4e00-\u9fff]{2,})([a-z]{3,})", name)
-    return {name, key(heading), *(halves.groups("") if halves else ())} - {""}
+    return frozenset({name, key(heading), *(halves.groups("") if halves else ())} - {""})
 
 
 def per_minute(unit: str | None) -> float | None:

@@ -96,7 +96,7 @@ class Sheet:
                 values = np.fromiter(self._parsed_by_cell(stretch, width, wanted), np.float64)
                 blocks.append(values.reshape(-1, len(wanted)))
             else:
-                blocks.append(block[:, wanted])
+                blocks.append(block if columns is None else block.take(columns, axis=1))
         return np.concatenate(blocks)
 
     def series(self, rows: range, width: int, columns: Sequence[int] | None = None) -> Floats:

@@ -24,9 +24,9 @@ def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
     for length in (1, 2, 3):
         for first in (3 + (opens[: -2 - length] & closes[2 + length :]).nonzero()[0]).tolist():
             around = cleaned[first - 3 : first + length + 3]
-            off = around - line(around[0], around[-1], len(around))
-            jump, beside = off[3:-3], np.abs(np.r_[off[:3], off[-3:]]).max()
-            least = max(jump.min(), -jump.max())
+            off = (around - line(around.item(0), around.item(-1), len(around))).tolist()
+            jump, beside = off[3:-3], max(map(abs, off[:3] + off[-3:]))
+            least = max(min(jump), -max(jump))
             if least > _SPIKE_IN_NOISE * noise and (beside < 0.05 * least or beside < 4 * noise):
                 cleaned = cleaned.copy() if cleaned is signal else cleaned
                 cleaned[first - 1 : first + length + 1] = line(around[2], around[-3], length + 2)
@@ -55,26 +55,31 @@ def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
 def _dips(smooth: Floats, scale: Scale, noise: float) -> list[tuple[int, float, float]]:
     """The bottom of each dip, with the level and slope of the baseline across it."""
     bulge = scale.bulge
-    bottoms = 1 + np.flatnonzero(
-        (bulge[1:-1] < -_DIP_IN_NOISE / 3 * noise) & (bulge[1:-1] < bulge[:-2]) & (bulge[1:-1] <= bulge[2:])
+    distances = (_BESIDE_DIP * scale.span).astype(np.intp)
+    margin = distances.item(4) + 1
+    inner, before, after = (
+        bulge[margin:-margin],
+        bulge[margin - 1 : -margin - 1],
+        bulge[margin + 1 : 1 - margin],
+    )
+    bottoms = (
+        margin + ((inner < -_DIP_IN_NOISE / 3 * noise) & (inner < before) & (inner <= after)).nonzero()[0]
     )
     if not bottoms.size:
         return []
-    distances = (_BESIDE_DIP * scale.span).astype(np.intp)
-    bottoms = bottoms[(bottoms > distances[4]) & (bottoms < len(bulge) - 1 - distances[4])]
     offsets = np.array([-distances, distances])
     sides = smooth.take(bottoms[:, None, None] + offsets, mode="clip")
     # Most hollows are the feet of peaks, and lie no lower than the trace around them.
-    low = np.sort(sides, axis=2)[:, :, 4].sum(axis=1) / 2 - smooth[bottoms] > -bulge[bottoms] / 2
+    ranked = np.sort(sides, axis=2)
+    low = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2 - smooth[bottoms] > -bulge[bottoms] / 2
     if not low.any():
         return []
-    bottoms, sides = bottoms[low], sides[low]
-    slope = np.zeros(len(bottoms))
+    bottoms, sides, ranked = bottoms[low], sides[low], ranked[low]
+    slope, apart = np.zeros(len(bottoms)), 2 * distances.sum() / len(distances)
     for _ in range(2):
+        slope += (ranked[:, 1, 4] - ranked[:, 0, 4]) / apart
         ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
-        slope += (ranked[:, 1, 4] - ranked[:, 0, 4]) / (2 * distances.mean())
-    ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
-    level = ranked[:, :, 4].mean(axis=1)
+    level = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2
     depth = level - smooth[bottoms]
     # One side must be quiet. The other may carry peaks, so long as it keeps coming back to one level.
     quiet = (ranked[:, :, 10] - ranked[:, :, 1]).min(axis=1) < depth / 6

@@ -19,7 +19,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     area = (float(raw.sum()) - (raw.item(0) + raw.item(-1)) / 2 + bounds.tail) * step * 60
     if area <= 0 or len(raw) < 3:
         return None
-    reach = int(np.count_nonzero(raw > raw[raw.argmax()] / 2)) // 5
+    reach = int(np.count_nonzero(raw > raw.item(raw.argmax()) / 2)) // 5
     shape = smooth_between(above, bounds.start, bounds.end + 1, reach)
     top = int(shape.argmax())
     if top in (0, len(shape) - 1):
@@ -96,7 +96,7 @@ def _crossing(outward: Floats, level: float) -> float | None:
         return below - 1 + (high - level) / (high - low)
     # Against the root of its logarithm a Gaussian's flank is straight, so few points serve as well as many.
     top = max(outward.item(0), high) * 1.000001
-    near, at, far = [math.log(top / value) ** 0.5 for value in (high, level, low)]
+    near, at, far = math.log(top / high) ** 0.5, math.log(top / level) ** 0.5, math.log(top / low) ** 0.5
     return below - 1 + (at - near) / (far - near)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from fpqc.science.trace import Floats, Indices, Mask, Trace
 
+_STEPS = np.arange(4096.0)  # made once, since every peak needs several lines
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -56,7 +58,8 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
 
 
 def line(first: float, last: float, count: int) -> Floats:
-    return first + (last - first) / max(count - 1, 1) * np.arange(count, dtype=float)
+    steps = _STEPS[:count] if count <= len(_STEPS) else np.arange(count, dtype=float)
+    return first + (last - first) / max(count - 1, 1) * steps
 
 
 def valley_depths(signal: Floats) -> Floats:

@@ -10,7 +10,7 @@ from operator import attrgetter
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top, usual_width
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Indices
 
 # A foot has ended when it bends less than this share of its deepest; under 0.05 % of the area lies beyond.
 _END_OF_FOOT = 2e-4
@@ -83,29 +83,30 @@ def _foot_length(top: Top, hollow: Floats, flank: Floats, other_flank: Floats, n
     """How far a foot reaches. The arrays run outwards from the edges of the top."""
     width = top.width
     deepest = int(hollow[: 2 * width].argmax())
-    depth = float(hollow[deepest])
+    depth = hollow.item(deepest)
     negligible = _END_OF_FOOT * depth
     least = max(negligible, noise)
     if depth <= least:
         return 2 * width
-    marked = (
-        deepest
-        + (
-            hollow[deepest : _FOOT_IN_WIDTHS * width] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)
-        ).nonzero()[0]
-    )
-    pauses = (marked[1:] - marked[:-1] > 1).nonzero()[0].tolist()
-    last_marked = int(marked[-1])
-    # What leads below the ground on the peak's other side is a step or a dip, and no part of its foot.
-    ground = other_flank[: _FOOT_IN_WIDTHS * width].min() - 0.05 * top.height if pauses else 0.0
-    for pause, next_pause in pairwise([*pauses, -1]):
-        if marked[pause + 1] - marked[pause] > 2.5 * width or flank[marked[next_pause]] < ground:
-            last_marked = int(marked[pause])
-            break
-    over = (hollow[last_marked:] <= least).nonzero()[0]
-    if not over.size:
+    bent = hollow[deepest : _FOOT_IN_WIDTHS * width] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)
+    last_marked = deepest + _last_of_foot(top, bent.nonzero()[0], flank[deepest:], other_flank)
+    ended = last_marked + int((hollow[last_marked:] <= least).argmax())
+    if hollow.item(ended) > least:
         return min(len(hollow), _FOOT_IN_WIDTHS * width)
-    ended = last_marked + int(over[0])
     # A tail goes on after noise has hidden it: follow it at the rate at which it was dying away.
     unseen = math.log(least / negligible) / math.log(depth / least)
     return ended + round(min(unseen, 1.0) * min(ended - deepest, 4 * width))
+
+
+def _last_of_foot(top: Top, marked: Indices, flank: Floats, other_flank: Floats) -> int:
+    """The last of the `marked` samples of `flank`, which all bend strongly, that is still this foot's."""
+    if marked.item(-1) >= len(marked):  # there is a pause among them
+        pauses = (marked[1:] - marked[:-1] > 1).nonzero()[0].tolist()
+        # What leads below the ground on the peak's other side is a step or a dip, and no part of its foot.
+        beside = other_flank[: _FOOT_IN_WIDTHS * top.width]
+        ground = beside.item(beside.argmin()) - 0.05 * top.height
+        for pause, next_pause in pairwise([*pauses, -1]):
+            is_long = marked.item(pause + 1) - marked.item(pause) > 2.5 * top.width
+            if is_long or flank.item(marked.item(next_pause)) < ground:
+                return marked.item(pause)
+    return marked.item(-1)

@@ -92,7 +92,7 @@ def _top(scale: Scale, level: int, front: int, back: int, bulge: float) -> Top |
     if front == 0 or back == len(scale.smooth) - 1:
         return None
     cap = scale.smooth[front - 1 : back + 2]
-    cap = cap - line(cap[0], cap[-1], len(cap))
+    cap = cap - line(cap.item(0), cap.item(-1), len(cap))
     apex = int(cap[1:-1].argmax())
     top = Top(front, front + apex, back, float(cap[apex + 1]) / _CAP_OF_GAUSSIAN, level)
     reach = 2 * top.width
