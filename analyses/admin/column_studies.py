@@ -9,13 +9,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.uploads import KeptFileField, answers_in, question_field
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.retention import PREDICTORS, ColumnStudy
 from analyses.services import column_studies, runs
 from fpqc.audit.admin.pages import ActionPage, FormPage, page_of, panel_of
 from fpqc.audit.admin.records import RecordAdmin
 from fpqc.audit.models import Role, User
-from fpqc.formats import ReadOptions
 from fpqc.site import Section
 
 _PAIRS_SHOWN = 300
@@ -39,7 +39,7 @@ class StudyForm(forms.ModelForm):
 
 
 class TableForm(StudyForm):
-    file = forms.FileField(label=_("File"), required=False, help_text=_("CSV, text or a spreadsheet."))
+    file = KeptFileField(label=_("File"), required=False, help_text=_("CSV, text or a spreadsheet."))
     pasted = forms.CharField(
         label=_("Or paste the table"),
         required=False,
@@ -47,16 +47,7 @@ class TableForm(StudyForm):
         strip=False,
         widget=forms.Textarea({"rows": 8, "placeholder": "column,A,B,C\nC18-1,5.53,7.82,12.65"}),
     )
-    time_unit = forms.ChoiceField(
-        label=_("Unit of time"),
-        required=False,
-        choices=[("", _("As the table says")), ("min", "min"), ("s", "s")],
-    )
-    decimal_mark = forms.ChoiceField(
-        label=_("Decimal mark"),
-        required=False,
-        choices=[("", _("As the table says")), (".", "5.53"), (",", "5,53")],
-    )
+    time_unit, decimal_mark = question_field("time_unit"), question_field("decimal_mark")
     field_order = ["name", "file", "pasted"]
 
     def clean(self) -> Any:
@@ -84,10 +75,7 @@ class FromTablePage(_NewStudyPage):
     def perform(self, form: Any) -> Any:
         typed, upload = form.cleaned_data, form.cleaned_data["file"]
         name, data = runs.content_of(upload) if upload else ("table.txt", typed["pasted"].encode())
-        options = ReadOptions(
-            time_unit=typed["time_unit"] or None, decimal_mark=typed["decimal_mark"] or None
-        )
-        return column_studies.study_table(self.user, form.instance, name, data, options)
+        return column_studies.study_table(self.user, form.instance, name, data, answers_in(typed))
 
 
 class InjectionsForm(StudyForm):

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
 from analyses.admin.standard_runs import StandardRow, StandardRunsPage
+from analyses.admin.uploads import KeptFileField, answers_in, question_field
 from analyses.models.factor_studies import FactorLevel, FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, Sequence
@@ -65,9 +66,10 @@ class StudyForm(forms.ModelForm):
 
 
 class TableStudyForm(StudyForm):
-    file = forms.FileField(
+    file = KeptFileField(
         label=_("Table"), help_text=_("CSV or Excel, with the columns compound, amount and area.")
     )
+    decimal_mark = question_field("decimal_mark")
     amount_unit = forms.ChoiceField(
         label=_("Unit of the amounts"),
         required=False,
@@ -156,6 +158,7 @@ class TableStudyPage(FormPage):
             runs.content_of(typed["file"]),
             typed["amount_unit"],
             typed["injection_volume_ul"],
+            answers_in(typed),
         )
 
 

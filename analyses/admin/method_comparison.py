@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.uploads import KeptFileField, answers_in, question_field
 from analyses.models.factor_studies import MethodComparison
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
@@ -35,11 +36,12 @@ class ComparisonForm(forms.Form):
         required=False,
         help_text=_("Its standards must hold every compound. Its batches are calculated both ways."),
     )
-    file = forms.FileField(
+    file = KeptFileField(
         label=_("Or a table"),
         required=False,
         help_text=_("CSV or Excel, with the columns batch, compound, external standard and single marker."),
     )
+    decimal_mark = question_field("decimal_mark")
 
     def clean(self) -> None:
         if not self.errors and bool(self.cleaned_data["sequence"]) == bool(self.cleaned_data["file"]):
@@ -63,9 +65,8 @@ class ComparePage(ActionPage[MethodVersion]):
     def perform(self, form: Any) -> Any:
         if sequence := form.cleaned_data["sequence"]:
             return method_comparison.compare_sequence(self.user, self.record, sequence)
-        return method_comparison.compare_table(
-            self.user, self.record.method, runs.content_of(form.cleaned_data["file"])
-        )
+        file, answers = runs.content_of(form.cleaned_data["file"]), answers_in(form.cleaned_data)
+        return method_comparison.compare_table(self.user, self.record.method, file, answers)
 
 
 @panel_of(MethodComparison, 10, "analyses/method_comparison.html")

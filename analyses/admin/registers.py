@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.run_table import QUESTIONS
+from analyses.admin.uploads import MOST_KEPT_BYTES, answers_in, question_field
 from analyses.services import registers
 from analyses.services.register_layouts import LAYOUTS
 from fpqc.audit.admin.downloads import download
@@ -21,8 +21,6 @@ from fpqc.audit.models import Role
 from fpqc.formats import AmbiguityError, ReadOptions
 from fpqc.messages import InputError
 
-# The file travels back and forth in the form, whose size Django limits.
-_MOST_BYTES = 3 * 2**19
 _ASKED = ("date_order", "decimal_mark", "encoding")
 
 
@@ -35,11 +33,7 @@ class TableForm(forms.Form):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         for name in _ASKED:
-            label, choices = QUESTIONS[name]
-            widget = forms.Select({"data-refresh": ""})
-            self.fields[name] = forms.ChoiceField(
-                label=label, choices=[("", "—"), *choices], required=False, widget=widget
-            )
+            self.fields[name] = question_field(name, widget=forms.Select({"data-refresh": ""}))
 
     def content(self) -> bytes:
         try:
@@ -48,12 +42,9 @@ class TableForm(forms.Form):
             content = b""
         if not content:
             raise InputError("Choose a file that is not empty.")
-        if len(content) > _MOST_BYTES:
+        if len(content) > MOST_KEPT_BYTES:
             raise InputError("The file is larger than 1.5 MB. Save the table alone, or in parts.")
         return content
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(**{name: self.cleaned_data[name] or None for name in _ASKED})
 
 
 class ImportTablePage(FormPage):
@@ -76,7 +67,7 @@ class ImportTablePage(FormPage):
         if file := next(iter(self.request.FILES.getlist("files")), None):
             return {
                 "data": {
-                    "kept": base64.b64encode(file.read(_MOST_BYTES + 1)).decode(),
+                    "kept": base64.b64encode(file.read(MOST_KEPT_BYTES + 1)).decode(),
                     "kept_name": file.name,
                 }
             }
@@ -87,9 +78,9 @@ class ImportTablePage(FormPage):
         if form.is_valid():
             try:
                 content = form.content()
-                preview = registers.preview(self.model, content, form.options())
+                preview = registers.preview(self.model, content, answers_in(form.cleaned_data))
                 if "confirm" in request.POST and not request.FILES:
-                    return self._import(content, form.options())
+                    return self._import(content, answers_in(form.cleaned_data))
             except AmbiguityError as doubt:
                 asked.add(doubt.option)
                 form.add_error(None, cause_of(doubt))

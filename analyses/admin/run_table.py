@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
+from analyses.admin.uploads import QUESTIONS
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.services import runs
@@ -20,16 +21,6 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role
 from fpqc.formats.limits import MAX_FILE_BYTES
 from fpqc.messages import InputError
-
-QUESTIONS: dict[str, tuple[Any, list[tuple[str, Any]]]] = {
-    "time_unit": (_("Time is in"), [("min", _("minutes")), ("s", _("seconds"))]),
-    "date_order": (_("Dates are"), [("dmy", _("day first")), ("mdy", _("month first"))]),
-    "decimal_mark": (_("The decimal mark is"), [(".", _("a point")), (",", _("a comma"))]),
-    "encoding": (
-        _("The text is in"),
-        [("gb18030", "GBK / GB18030"), ("cp1252", "Windows-1252"), ("big5", "Big5"), ("cp932", "Shift JIS")],
-    ),
-}
 
 
 class RunRow(forms.Form):

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin import charts
 from analyses.admin.drafts import PeakRowsPage
+from analyses.admin.uploads import KeptFileField
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.specification import NamedPeak
@@ -40,7 +41,7 @@ class SpectraPage(PeakRowsPage):
 
 class StoreForm(forms.Form):
     peak = forms.ModelChoiceField(NamedPeak.objects.none(), label=_("Peak"))
-    file = forms.FileField(
+    file = KeptFileField(
         label=_("File"), help_text=_("One run of the reference substance, with diode-array data.")
     )
     at_min = DecimalInput(

@@ -21,6 +21,7 @@ from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.formats import same_unit
 from fpqc.formats.calibration_table import read_calibration_table
+from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.text import name_key
 from fpqc.messages import InputError, Message
 from fpqc.science import assay as science
@@ -65,10 +66,11 @@ def study_table(
     file: tuple[str, bytes],
     amount_unit: str = "",
     injection_volume_ul: Decimal | None = None,
+    answers: ReadOptions = NO_ANSWERS,
 ) -> FactorStudy:
     """`amount_unit` is needed where the table states none, and the volume where it is a concentration."""
     name, data = file
-    table = read_calibration_table(data)
+    table = read_calibration_table(data, answers)
     if len(table.points) > _MOST_COMPOUNDS or sum(map(len, table.points.values())) > _MOST_POINTS:
         raise InputError("The table is too long for a calibration.")
     ng = _ng_per_unit(table.amount_unit, amount_unit, injection_volume_ul)

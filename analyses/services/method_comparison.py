@@ -19,6 +19,7 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
+from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
 from fpqc.formats.comparison_table import Pair, read_comparison_table
 from fpqc.messages import InputError, Message
 from fpqc.science.assay import Status, compare_methods
@@ -28,9 +29,11 @@ _MOST_PAIRS = 2000
 _FAR_PERCENT = 5
 
 
-def compare_table(user: User, method: Method, file: tuple[str, bytes]) -> MethodComparison:
+def compare_table(
+    user: User, method: Method, file: tuple[str, bytes], answers: ReadOptions = NO_ANSWERS
+) -> MethodComparison:
     name, data = file
-    table = read_comparison_table(data)
+    table = read_comparison_table(data, answers)
     if len(table.pairs) > _MOST_PAIRS:
         raise InputError("The table is too long for a method comparison.")
     stored = _compared(table.pairs, table.warnings, method=method, unit=(table.unit or "")[:100])

@@ -1,5 +1,6 @@
 """Correction-factor studies, their ruggedness and the method comparison, through their pages."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -50,6 +51,16 @@ def post_table(lab, data, **typed):
     return lab.client(lab.analyst).post(
         "/admin/analyses/factorstudy/from-table/", where | values | typed, follow=True
     )
+
+
+def test_a_refused_table_is_kept_while_the_user_says_what_its_commas_are(lab):
+    rows = [f"{name}\t{x}\t{k * x:,}" for name, k in (("M", 15), ("A", 30)) for x in LEVELS]
+    asked = post_table(lab, "\n".join(["compound\tamount (ng)\tarea", *rows]).encode()).text
+    assert "Choose the decimal mark" in asked
+    kept = re.search(r'name="file-kept" value="(t.csv/[^"]+)" checked', asked)[1]
+    assert "field is required" in post_table(lab, b"", file="", **{"file-kept": "../x"}).text
+    post_table(lab, b"", file="", decimal_mark=".", **{"file-kept": kept})
+    assert FactorStudy.objects.get().result_for(["A"])["k"] == pytest.approx(30)
 
 
 def test_the_papers_factors_are_shown_to_four_decimals(lab):
