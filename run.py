@@ -4,6 +4,7 @@
 python3 run.py demo     the site, on a demo laboratory
 python3 run.py serve    the site, on your own records
 python3 run.py test     the test suite
+python3 run.py help     the other commands, such as backup and verify
 
 Further arguments go to the job. Needs only Python 3.11 or later.
 """
@@ -35,7 +36,7 @@ def install(requirements: str) -> None:
 
 
 def main(job: str = "", *arguments: str) -> int:
-    if job not in ("demo", "serve", "test"):
+    if job in ("", "-h", "--help"):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("fpqc needs Python 3.11 or later.")

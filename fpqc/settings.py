@@ -129,7 +129,7 @@ AUTH_PASSWORD_VALIDATORS = [
 FPQC_IDLE_MINUTES = min(max(environment.whole_number("FPQC_IDLE_MINUTES", 30), 1), 480)
 FPQC_PASSWORD_DAYS = environment.whole_number("FPQC_PASSWORD_DAYS", 0)  # 0: passwords do not expire
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
-LOGIN_URL = "admin:login"
+LOGIN_URL = LOGOUT_REDIRECT_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=30)

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.jobs import job_progress
 from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
+from analyses.models.laboratory import Laboratory
 from analyses.models.methods import MethodVersion
 from analyses.services import certificates
 from fpqc.audit.admin.pages import RecordPage, page_of, panel_of
@@ -65,6 +66,8 @@ class PrintMethodPage(RecordPage[MethodVersion]):
 
 @panel_of(Batch, 2, "analyses/certificate.html")
 def certificate_of(batch: Batch, user: User) -> dict[str, Any] | None:
+    if batch.state == Batch.State.REVIEWED and not Laboratory.objects.exists():
+        return {"lacks_letterhead": True}
     if batch.state not in certificates.CERTIFIED_STATES:
         return None
     issued = batch.certificates.defer("pdf").first()

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation
 from analyses.models.jobs import Job
-from analyses.models.laboratory import Column, Instrument, Product
+from analyses.models.laboratory import Column, Instrument, Laboratory, Product
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
 from analyses.models.standards import ReferenceLot
@@ -81,6 +81,12 @@ def first_steps() -> list[tuple[str, Role, type[Model], bool]]:
     states = set(MethodVersion.objects.values_list("state", flat=True))
     return [
         (_("Add accounts for an analyst, a reviewer and a releaser"), Role.ADMINISTRATOR, User, is_staffed),
+        (
+            _("Name the laboratory, for its certificates"),
+            Role.ADMINISTRATOR,
+            Laboratory,
+            Laboratory.objects.exists(),
+        ),
         (_("Register a product"), Role.ANALYST, Product, Product.objects.exists()),
         (_("Register an instrument"), Role.ANALYST, Instrument, Instrument.objects.exists()),
         (_("Register a column"), Role.ANALYST, Column, Column.objects.exists()),

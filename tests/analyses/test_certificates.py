@@ -39,6 +39,14 @@ def lacking(pdf, *wanted):
     return [one for one in wanted if squeezed(one) not in text]
 
 
+def test_the_releaser_is_told_if_the_certificate_would_name_no_laboratory(lab):
+    lab.review(batch := lab.batch())
+    client, url = lab.client(lab.releaser), f"{batch.get_absolute_url()}release/"
+    assert "would name no laboratory" in client.get(url).text
+    set_letterhead(lab.administrator, "中药质量实验室", "")
+    assert "would name no laboratory" not in client.get(url).text
+
+
 def test_a_release_stores_a_certificate_with_all_that_it_must_show(lab):
     set_letterhead(lab.administrator, "中药质量实验室", "1 Herb Road")
     batch = lab.batch("栀-01", 0.93)

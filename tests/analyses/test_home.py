@@ -35,6 +35,7 @@ def test_an_empty_site_shows_the_steps_to_a_first_verdict(lab):
     assert [step[-1] for step in client.get("/admin/").context["steps"]] == [
         True,
         False,
+        False,
         True,
         True,
         *[False] * 3,

@@ -74,8 +74,14 @@ def test_a_backup_holds_public_keys_alone_and_verifies_as_a_file(demo, fpqc):
     assert fpqc("verify", demo.backup, "--head", "f" * 64).status == 1
 
 
-def test_a_backup_replaces_no_other_file(demo):
+def test_a_backup_replaces_no_other_file_than_an_earlier_one_of_its_site(demo, tmp_path):
     assert "is not a backup" in refusal(demo, "backup", demo.data_dir / "fpqc.sqlite3")
+    nightly = shutil.copy(demo.backup, tmp_path / "nightly.zip")
+    with embedded(tmp_path) as other:
+        assert other.run("migrate").returncode == 0
+        assert "another site's backup" in refusal(other, "backup", nightly)
+    assert nightly.read_bytes() == demo.backup.read_bytes()
+    succeeds(demo, "backup", nightly)
 
 
 def test_a_restore_verifies_with_no_further_step_and_never_replaces_records(demo, site):

@@ -31,6 +31,6 @@ class Command(SiteCommand):
         earlier = sorted(set(map(key_fingerprint, keys.trusted_keys())) - {current})
         lines = [
             f"Site key:    {current or 'none'} ({keys.key_path()})",
-            *(f"Earlier key: {one}" for one in earlier),
+            *(f"Trusted key: {one}" for one in earlier),
         ]
         self.report({"current": current, "earlier": earlier, "file": str(keys.key_path())}, "\n".join(lines))

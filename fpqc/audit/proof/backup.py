@@ -13,6 +13,7 @@ from django.db.models import Model
 from django.utils import timezone
 
 from fpqc.audit import history, keys
+from fpqc.audit.models import Entry
 from fpqc.audit.proof import container, stored
 from fpqc.audit.proof.chain import stored_time
 from fpqc.audit.proof.file_checks import table_file
@@ -91,10 +92,19 @@ def _blocks(model: type[Model], table: dict[str, Any]) -> Iterator[bytes]:
 
 
 def _refuse_other_file(path: Path) -> None:
-    """An earlier backup may be replaced. Anything else may be the database itself, or the key."""
+    """An earlier backup of this site may be replaced. Anything else may be the database, the key or evidence."""
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return
+    head = None
     with suppress(InputError, OSError), path.open("rb") as file, container.opened(file, path) as reader:
         if reader.manifest["format"] == container.BACKUP:
-            return
-    raise InputError("%(file)s exists and is not a backup. Give the name of a new file.", file=str(path))
+            head = {"number": int(reader.manifest["head_number"]), "hash": str(reader.manifest["head"])}
+    if head is None:
+        raise InputError("%(file)s exists and is not a backup. Give the name of a new file.", file=str(path))
+    Schema().refuse_unless_made()
+    if head["number"] and not Entry.objects.filter(**head).exists():
+        raise InputError(
+            "%(file)s holds history that this database lacks, so it may be another site's backup. Check "
+            "DATABASE_URL and FPQC_DATA_DIR, or give the name of a new file.",
+            file=str(path),
+        )
