@@ -6,6 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from fpqc.formats import limits
+from fpqc.formats.decimals import plain_decimals
 from fpqc.formats.delimited import find_delimiter, split_cells, split_lines, spread
 from fpqc.formats.encoding import decode
 from fpqc.formats.errors import FormatError
@@ -124,6 +125,8 @@ class Sheet:
             if delimiter == "," or any("." in line for line in lines):
                 return None
             lines = [line.replace(",", ".") for line in lines]
+        if (block := plain_decimals(lines, delimiter)) is not None:
+            return block
         try:
             return np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:

@@ -94,22 +94,30 @@ def bare(paths):
         find_peaks(signal - Baseline(time_min).arpls(signal, lam=1e7)[0], prominence=0.5)
 
 
-def speed(folder, peer_python):
+def against_bare(folder, number_format):
+    """The files, and the seconds that `peaks` takes for one."""
     paths = [folder / f"{seed}.csv" for seed in range(10)]
     for seed, path in enumerate(paths):
         trace = simulate_trace(cases.tailing_peaks(seed, 36), seed=seed)
         rows = np.c_[trace.time_min, trace.signal][:9000]
-        np.savetxt(path, rows, "%.5f", ",", header="time_min,signal", comments="")
+        np.savetxt(path, rows, number_format, ",", header="time_min,signal", comments="")
     seconds = {ours: np.inf, bare: np.inf}
-    for _ in range(5):
+    for _ in range(15):
         for job in seconds:
             start = time.process_time()
             job(paths)
             seconds[job] = min(seconds[job], (time.process_time() - start) / len(paths))
-    ratio = seconds[ours] / seconds[bare]
     print(
-        f"CPU a file: peaks {1e3 * seconds[ours]:.1f} ms, bare {1e3 * seconds[bare]:.1f} ms, ratio {ratio:.2f}"
+        f"CPU a file of {number_format}: peaks {1e3 * seconds[ours]:.1f} ms,",
+        f"bare {1e3 * seconds[bare]:.1f} ms, ratio {seconds[ours] / seconds[bare]:.2f}",
     )
+    return paths, seconds[ours]
+
+
+def speed(folder, peer_python):
+    for number_format in ("%.6e", "%.17g"):
+        against_bare(folder, number_format)
+    paths, seconds = against_bare(folder, "%.5f")
     for name, script in PEERS.items() if peer_python else ():
         command = [peer_python, "-c", script, str(paths[0])]
         try:
@@ -121,7 +129,7 @@ def speed(folder, peer_python):
             print(f"{name} failed: {done.stderr.splitlines()[-1]}")
             continue
         theirs = float(done.stdout.split()[-1])
-        print(f"{name}: {theirs:.2f} s, {theirs / seconds[ours]:.0f} times as long")
+        print(f"{name}: {theirs:.2f} s, {theirs / seconds:.0f} times as long")
 
 
 if __name__ == "__main__":

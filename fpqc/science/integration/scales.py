@@ -33,7 +33,7 @@ def decompose(signal: Floats, step_min: float) -> list[Scale]:
         before = 2 * smooth[0] - smooth[span:0:-1]
         after = 2 * smooth[-1] - smooth[-2 : -span - 2 : -1]
         padded = np.concatenate([before, smooth, after])
-        bulge = smooth - (padded[: -2 * span] + padded[2 * span :]) / 2
+        bulge = smooth - (padded[: -2 * span] + padded[2 * span :]) * 0.5
         scales.append(Scale(span, smooth, bulge))
-        smooth, span = smooth - bulge / 2, span * 2
+        smooth, span = smooth - bulge * 0.5, span * 2
     return scales

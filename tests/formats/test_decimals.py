@@ -1,0 +1,70 @@
+"""The fast way to read plain decimals gives what Python's own `float` gives, bit for bit, or declines."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fpqc.formats.decimals import plain_decimals
+
+
+def by_python(lines, delimiter):
+    try:
+        return np.array([[float(cell) for cell in line.split(delimiter)] for line in lines])
+    except ValueError:
+        return None
+
+
+def assert_same_bits(found, expected):
+    assert (found.shape, found.tobytes()) == (expected.shape, expected.tobytes())
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_decimals_of_every_length_are_exact(delimiter):
+    random = np.random.default_rng(0)
+    cells = ["-0.000", "0", "-0", ".5", "-.5", "5.", "999999999999999", ".00000000000001", "007"]
+    for _ in range(3000):
+        digits = "".join(random.choice(list("0123456789"), random.integers(1, 14)))
+        point = random.integers(len(digits) + 1)
+        cells.append(random.choice(["", "-"]) + digits[:point] + "." + digits[point:])
+    lines = [delimiter.join(cells[first : first + 3]) for first in range(0, len(cells), 3)]
+    assert_same_bits(plain_decimals(lines, delimiter), by_python(lines, delimiter))
+
+
+def test_every_short_jumble_is_read_as_python_reads_it_or_declined():
+    for letters in (each for length in range(6) for each in product("07.-,", repeat=length)):
+        lines = ["".join(letters), "1.5,2"]
+        found, expected = plain_decimals(lines, ","), by_python(lines, ",")
+        if expected is None:
+            assert found is None, lines
+        else:
+            assert_same_bits(found, expected)
+
+
+@settings(max_examples=300)
+@given(cell=st.text("0123456789.-+e ,;\t\n\r?１", max_size=20), row=st.integers(0, 2))
+def test_an_odd_cell_is_never_misread(cell, row):
+    lines = ["0.1;-2", "0.2;3.25", "0.3;4"]
+    lines[row] = f"0.4;{cell}"
+    if (found := plain_decimals(lines, ";")) is not None:
+        assert_same_bits(found, by_python(lines, ";"))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["1,2,3", "4", "5,6"],
+        ["1,2", "", "3,4"],
+        ["1,2\n3,4", "5,6"],
+        ["1,1.2.3", "2,3"],
+        ["1,.-5", "2,3"],
+        ["1,2.5 ", "2,3"],
+        ["1,2.5e3", "2,3"],
+        ["1,9007199254740993.5", "2,3"],
+        ["."],
+    ],
+)
+def test_what_is_ragged_long_or_not_plain_is_declined(lines):
+    assert plain_decimals(lines, ",") is None
