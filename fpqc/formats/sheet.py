@@ -16,7 +16,7 @@ from fpqc.formats.spreadsheet import OLE_SIGNATURE, read_workbook
 from fpqc.formats.zips import is_zip
 from fpqc.science.trace import Floats
 
-_STRETCH_ROWS = 2000
+_STRETCH_CELLS = 20_000
 
 
 class Sheet:
@@ -90,8 +90,9 @@ class Sheet:
         wanted = range(width) if columns is None else columns
         # In stretches, so that one odd cell sends only its own stretch down the slow path.
         blocks = [np.empty((0, len(wanted)))]
-        for start in range(0, len(rows), _STRETCH_ROWS):
-            stretch = rows[start : start + _STRETCH_ROWS]
+        length = _STRETCH_CELLS // width + 1
+        for start in range(0, len(rows), length):
+            stretch = rows[start : start + length]
             block = self._parsed_in_c(stretch, mark)
             if block is None or block.shape[1] != width or not np.isfinite(block).all():
                 values = np.fromiter(self._parsed_by_cell(stretch, width, wanted), np.float64)

@@ -6,12 +6,12 @@ import numpy as np
 
 from fpqc.science.integration.grid import line, runs
 from fpqc.science.integration.scales import Scale
-from fpqc.science.trace import Floats, Mask
+from fpqc.science.trace import Floats, Indices, Mask
 
 _SPIKE_IN_NOISE = 7
 _DIP_IN_NOISE = 10
-# The trace beside a dip is sampled at these distances, in spans of the scale that shows the dip.
-_BESIDE_DIP = np.arange(3.0, 9.5, 0.5)
+# The trace beside a dip is sampled this far before and after it, in spans of the scale that shows the dip.
+_BESIDE_DIP = np.outer([-1, 1], np.arange(3.0, 9.5, 0.5))
 
 
 def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
@@ -37,26 +37,50 @@ def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
 def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
     """Fills dips below a quiet baseline, which would drag it down and swell the peaks beside them."""
     signal = filled = scales[0].smooth
-    for finer, scale in pairwise(scales):
-        for bottom, level, slope in _dips(finer.smooth, scale, noise):
-            reach = round(_BESIDE_DIP[len(_BESIDE_DIP) // 2] * scale.span)
-            near = slice(max(bottom - reach, 0), bottom + reach + 1)
-            if clipped[near].any() or level - filled[bottom] < 0.5 * (level - signal[bottom]):
-                continue
-            rim = level + slope * (np.arange(near.start, near.start + len(signal[near])) - bottom)
-            starts, stops = runs(signal[near] < rim)
-            filled = filled.copy() if filled is signal else filled
-            for start, stop in zip(starts, stops, strict=True):
-                if start <= bottom - near.start < stop:
-                    filled[near][start:stop] = rim[start:stop]
+    for bottom, reach, level, slope in _dips(scales, noise):
+        near = slice(max(bottom - reach, 0), bottom + reach + 1)
+        if clipped[near].any() or level - filled[bottom] < 0.5 * (level - signal[bottom]):
+            continue
+        rim = level + slope * (np.arange(near.start, near.start + len(signal[near])) - bottom)
+        starts, stops = runs(signal[near] < rim)
+        filled = filled.copy() if filled is signal else filled
+        for start, stop in zip(starts, stops, strict=True):
+            if start <= bottom - near.start < stop:
+                filled[near][start:stop] = rim[start:stop]
     return filled
 
 
-def _dips(smooth: Floats, scale: Scale, noise: float) -> list[tuple[int, float, float]]:
-    """The bottom of each dip, with the level and slope of the baseline across it."""
+def _dips(scales: list[Scale], noise: float) -> list[tuple[int, int, float, float]]:
+    """The bottom and reach of each dip, with the level and slope of the baseline across it; finest first."""
+    hollows = [_hollows(finer.smooth, scale, noise) for finer, scale in pairwise(scales)]
+    if not hollows:
+        return []
+    bottoms, lowest, bends, sides = map(np.concatenate, zip(*hollows, strict=True))
+    # Most hollows are the feet of peaks, and lie no lower than the trace around them.
+    ranked = np.sort(sides, axis=2)
+    low = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2 - lowest > bends / 2
+    spans = np.repeat([scale.span for scale in scales[1:]], [len(each[0]) for each in hollows])[low]
+    bottoms, lowest, bends, sides, ranked = bottoms[low], lowest[low], bends[low], sides[low], ranked[low]
+    offsets = (spans[:, None, None] * _BESIDE_DIP).astype(np.intp)
+    reaches = offsets[:, 1, _BESIDE_DIP.shape[1] // 2]
+    slope = np.zeros(len(bottoms))
+    for _ in range(2):
+        slope += (ranked[:, 1, 4] - ranked[:, 0, 4]) / (2 * reaches)
+        ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
+    level = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2
+    depth = level - lowest
+    # One side must be quiet. The other may carry peaks, so long as it keeps coming back to one level.
+    quiet = (ranked[:, :, 10] - ranked[:, :, 1]).min(axis=1) < depth / 6
+    steady = (ranked[:, :, 5] - ranked[:, :, 1]).max(axis=1) < depth / 4
+    found = quiet & steady & (depth > _DIP_IN_NOISE * noise) & (bends > depth / 4)
+    return list(zip(*(each[found].tolist() for each in (bottoms, reaches, level, slope)), strict=True))
+
+
+def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Floats, Floats, Floats]:
+    """Where the trace is most hollow at this scale: the places, its heights and bends there, and its sides."""
     bulge = scale.bulge
-    distances = (_BESIDE_DIP * scale.span).astype(np.intp)
-    margin = distances.item(4) + 1
+    offsets = (scale.span * _BESIDE_DIP).astype(np.intp)
+    margin = offsets.item(1, 4) + 1
     inner, before, after = (
         bulge[margin:-margin],
         bulge[margin - 1 : -margin - 1],
@@ -65,27 +89,8 @@ def _dips(smooth: Floats, scale: Scale, noise: float) -> list[tuple[int, float, 
     bottoms = (
         margin + ((inner < -_DIP_IN_NOISE / 3 * noise) & (inner < before) & (inner <= after)).nonzero()[0]
     )
-    if not bottoms.size:
-        return []
-    offsets = np.array([-distances, distances])
     sides = smooth.take(bottoms[:, None, None] + offsets, mode="clip")
-    # Most hollows are the feet of peaks, and lie no lower than the trace around them.
-    ranked = np.sort(sides, axis=2)
-    low = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2 - smooth[bottoms] > -bulge[bottoms] / 2
-    if not low.any():
-        return []
-    bottoms, sides, ranked = bottoms[low], sides[low], ranked[low]
-    slope, apart = np.zeros(len(bottoms)), 2 * distances.sum() / len(distances)
-    for _ in range(2):
-        slope += (ranked[:, 1, 4] - ranked[:, 0, 4]) / apart
-        ranked = np.sort(sides - slope[:, None, None] * offsets, axis=2)
-    level = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2
-    depth = level - smooth[bottoms]
-    # One side must be quiet. The other may carry peaks, so long as it keeps coming back to one level.
-    quiet = (ranked[:, :, 10] - ranked[:, :, 1]).min(axis=1) < depth / 6
-    steady = (ranked[:, :, 5] - ranked[:, :, 1]).max(axis=1) < depth / 4
-    found = quiet & steady & (depth > _DIP_IN_NOISE * noise) & (-bulge[bottoms] > depth / 4)
-    return list(zip(bottoms[found].tolist(), level[found].tolist(), slope[found].tolist(), strict=True))
+    return bottoms, smooth[bottoms], -bulge[bottoms], sides
 
 
 def clipped_samples(signal: Floats, noise: float) -> Mask:

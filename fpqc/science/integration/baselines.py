@@ -9,7 +9,7 @@ from fpqc.science.integration.groups import Group, group_tops, scale_for
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
-from fpqc.science.trace import Floats, Mask
+from fpqc.science.trace import Floats, Indices, Mask
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
 _HUMP_IN_WIDTHS = 20
@@ -19,6 +19,7 @@ _REST_IN_WIDTHS = 1
 _BELOW_IN_NOISE = 3.3
 # How far beside a group, in its own lengths, the resting trace is fitted; and in how many bins a side.
 _BRIDGE_REACHES, _BINS = np.array([3, 1, 0.5]), 12
+_BIN_EDGES = np.linspace(0, 1, _BINS + 1)
 
 
 def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats, list[Group]]:
@@ -91,7 +92,7 @@ def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: f
         return []
     starts, ends = np.array([(group.start, group.end) for group in groups]).T[:, :, None, None]
     lengths, middles = ends - starts, (starts + ends) / 2
-    outward = np.rint(lengths * _BRIDGE_REACHES[:, None] * np.linspace(0, 1, _BINS + 1)).astype(np.intp)
+    outward = np.rint(lengths * _BRIDGE_REACHES[:, None] * _BIN_EDGES).astype(np.intp)
     # Axes: group, reach, bin. The middle bin is the group itself, where nothing rests.
     edges = np.concatenate([starts + 1 - outward[..., ::-1], ends + outward], axis=2).clip(0, len(signal))
     resting = np.flatnonzero(at_rest)
@@ -111,15 +112,19 @@ def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: f
     terms = np.linalg.solve(normal, weighted @ values[..., None])
     misfit = (counts * (values - (powers @ terms)[..., 0]) ** 2).sum(axis=2)
     fits = usable & (misfit <= noise**2 * (0.56 * counts.sum(axis=2) + filled_bins))
-    bridges: list[Floats | None] = []
-    for group, fitting, cubics in zip(groups, fits.tolist(), terms[..., 0].tolist(), strict=True):
-        if any(fitting):
-            a, b, c, d = cubics[fitting.index(True)]
-            x = line(-0.5, 0.5, group.end - group.start + 1)
-            bridges.append(a + x * (b + x * (c + x * d)))
-        else:
-            bridges.append(None)
-    return bridges
+    cubics = terms[np.arange(len(groups)), fits.argmax(axis=1), :, 0]
+    bridges = _drawn(cubics, lengths.ravel() + 1)
+    return [bridge if fit else None for bridge, fit in zip(bridges, fits.any(axis=1).tolist(), strict=True)]
+
+
+def _drawn(cubics: Floats, counts: Indices) -> list[Floats]:
+    """Each cubic from -0.5 to 0.5, at its count of places."""
+    stops = counts.cumsum()
+    steps = np.arange(stops[-1]) - (stops - counts).repeat(counts)
+    x = -0.5 + (1 / np.maximum(counts - 1, 1)).repeat(counts) * steps
+    a, b, c, d = cubics.T.repeat(counts, axis=1)
+    heights = a + x * (b + x * (c + x * d))
+    return [heights[start:stop] for start, stop in pairwise([0, *stops.tolist()])]
 
 
 def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, float]:
