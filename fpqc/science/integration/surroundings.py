@@ -1,8 +1,7 @@
 """The figures of a peak that depend on its neighbours and on the noise around it."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,29 +59,18 @@ class _Stretches:
 
     def _range_near(self, apex: int, length: int) -> float:
         """The range about a straight line, in the nearest stretch that is long enough."""
-        span = self._nearest(apex, length)
-        if span is None:
+        gaps = [
+            (abs(start - apex if start > apex else apex - stop), start, stop)
+            for start, stop in self.spans
+            if stop - start >= length
+        ]
+        if not gaps:
             # A crowded trace has none: this is the range that its noise would show over that length.
             return self.noise * (1.9 + 0.67 * math.log(length))
-        start, stop = span
+        _, start, stop = min(gaps)
         margin = min((stop - start - length) // 2, length // 2)  # clear of the foot, where there is room
         first = start + margin if start > apex else stop - margin - length
         stretch = self.grid.signal[first : first + length]
         along = np.arange((1 - length) / 2, length / 2)
         level = stretch - along * (float(stretch @ along) / (length * (length**2 - 1) / 12))
         return max(level.item(level.argmax()) - level.item(level.argmin()), 2 * self.noise)
-
-    def _nearest(self, apex: int, length: int) -> tuple[int, int] | None:
-        following = bisect_left(self.spans, (apex + 1,))
-        before = _first_of_length(reversed(self.spans[:following]), length)
-        after = _first_of_length(self.spans[following:], length)
-        if before and after:
-            return before if apex - before[1] <= after[0] - apex else after
-        return before or after
-
-
-def _first_of_length(spans: Iterable[tuple[int, int]], length: int) -> tuple[int, int] | None:
-    for start, stop in spans:
-        if stop - start >= length:
-            return start, stop
-    return None
