@@ -55,13 +55,12 @@ def _dips(scales: list[Scale], noise: float) -> list[tuple[int, int, float, floa
     hollows = [_hollows(finer.smooth, scale, noise) for finer, scale in pairwise(scales)]
     if not hollows:
         return []
-    bottoms, lowest, bends, sides = map(np.concatenate, zip(*hollows, strict=True))
+    bottoms, lowest, bends, offsets, sides = map(np.concatenate, zip(*hollows, strict=True))
     # Most hollows are the feet of peaks, and lie no lower than the trace around them.
     ranked = np.sort(sides, axis=2)
     low = (ranked[:, 0, 4] + ranked[:, 1, 4]) / 2 - lowest > bends / 2
-    spans = np.repeat([scale.span for scale in scales[1:]], [len(each[0]) for each in hollows])[low]
-    bottoms, lowest, bends, sides, ranked = bottoms[low], lowest[low], bends[low], sides[low], ranked[low]
-    offsets = (spans[:, None, None] * _BESIDE_DIP).astype(np.intp)
+    bottoms, lowest, bends = bottoms[low], lowest[low], bends[low]
+    offsets, sides, ranked = offsets[low], sides[low], ranked[low]
     reaches = offsets[:, 1, _BESIDE_DIP.shape[1] // 2]
     slope = np.zeros(len(bottoms))
     for _ in range(2):
@@ -76,8 +75,8 @@ def _dips(scales: list[Scale], noise: float) -> list[tuple[int, int, float, floa
     return list(zip(*(each[found].tolist() for each in (bottoms, reaches, level, slope)), strict=True))
 
 
-def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Floats, Floats, Floats]:
-    """Where the trace is most hollow at this scale: the places, its heights and bends there, and its sides."""
+def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Floats, Floats, Indices, Floats]:
+    """Each hollow at this scale: its place, height and bend, and the offsets and heights of its sides."""
     bulge = scale.bulge
     offsets = (scale.span * _BESIDE_DIP).astype(np.intp)
     margin = offsets.item(1, 4) + 1
@@ -90,7 +89,7 @@ def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Float
         margin + ((inner < -_DIP_IN_NOISE / 3 * noise) & (inner < before) & (inner <= after)).nonzero()[0]
     )
     sides = smooth.take(bottoms[:, None, None] + offsets, mode="clip")
-    return bottoms, smooth[bottoms], -bulge[bottoms], sides
+    return bottoms, smooth[bottoms], -bulge[bottoms], offsets[None].repeat(len(bottoms), axis=0), sides
 
 
 def clipped_samples(signal: Floats, noise: float) -> Mask:
