@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fpqc.formats import FormatError, read
 from fpqc.formats.decimals import plain_decimals
 
 
@@ -68,3 +69,14 @@ def test_an_odd_cell_is_never_misread(cell, row):
 )
 def test_what_is_ragged_long_or_not_plain_is_declined(lines):
     assert plain_decimals(lines, ",") is None
+
+
+def test_a_long_trace_with_one_odd_cell_is_read_whole_and_a_bad_one_is_placed():
+    lines = ["time_min,signal", *(f"{row / 1000:.3f},{row % 7 - 3}.25" for row in range(25_000))]
+    expected = by_python(lines[1:], ",")
+    lines[15_001] = '15.000,"3.25"'
+    trace = read("\n".join(lines).encode()).channels[0].trace
+    assert_same_bits(np.c_[trace.time_min, trace.signal], expected)
+    lines[22_001] = "22.000,1.2.5"
+    with pytest.raises(FormatError, match="Line 22002: "):
+        read("\n".join(lines).encode())
