@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from celery.signals import worker_ready
+from celery.signals import celeryd_after_setup, worker_ready
 from django.db import close_old_connections
 
 from analyses.services import job_process, jobs, verification
+from fpqc.audit.proof.schema import stop_if_ahead
 from fpqc.celery import app
 
 logger = logging.getLogger(__name__)
@@ -20,6 +21,11 @@ _SCHEDULE_EVERY_SECONDS = 60
 @app.task(name="analyses.run_job")
 def run_job(job_id: int) -> None:
     job_process.run_apart(job_id)
+
+
+@celeryd_after_setup.connect
+def _refuse_later_records(**_details: Any) -> None:
+    stop_if_ahead()
 
 
 @worker_ready.connect

@@ -69,7 +69,7 @@ class MethodVersionAdmin(RecordAdmin):
         (title, {"fields": names, "classes": ["collapse"] if at >= _FOLDED_FROM else []})
         for at, (title, names) in enumerate(SETTINGS)
     ]
-    detail_fields = ("revision_reason",)
+    detail_fields = ("revision_reason", "calculation_version")
     list_display = ["__str__", state_badge]
     list_select_related = ["method__product"]
     list_filter = ["state", "method__product"]

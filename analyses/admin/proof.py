@@ -26,9 +26,15 @@ _COUNTS = {
     "records": gettext_noop("Records"),
     "signatures": gettext_noop("Signatures"),
     "verdicts_recomputed": gettext_noop("Verdicts derived again"),
-    "verdicts_superseded": gettext_noop("Verdicts superseded"),
+    "verdicts_superseded": gettext_noop(
+        "Verdicts left out, because the history shows a later change to their inputs"
+    ),
+    "verdicts_failed": gettext_noop("Verdicts that did not come out the same"),
     "references_recomputed": gettext_noop("Reference fingerprints derived again"),
-    "references_superseded": gettext_noop("Reference fingerprints superseded"),
+    "references_superseded": gettext_noop(
+        "Reference fingerprints left out, because the history shows a later change to their inputs"
+    ),
+    "references_failed": gettext_noop("Reference fingerprints that did not come out the same"),
 }
 
 

@@ -38,7 +38,7 @@ class RunAdmin(RecordAdmin):
     search_fields = ["file_name", "sample_name", "=sha256"]
     detail_fields = (
         *("sample_name", "format", "acquired_at", "acquired", "imported_at"),
-        *("read_options", "warnings", "sha256"),
+        *("reader_version", "read_options", "warnings", "sha256"),
     )
 
 

@@ -20,7 +20,7 @@ from fpqc.audit.models import User
 @admin.register(Verdict)
 class VerdictAdmin(RecordAdmin):
     editor = None
-    detail_fields = ("batch", "sequence", "made_at", "reason", "calculation_version")
+    detail_fields = ("batch", "sequence", "made_at", "reason", "calculation_version", "decision_version")
     list_display = ["__str__", "outcome", "grade", "made_at"]
     list_select_related = ["batch__product"]
 

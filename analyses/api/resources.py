@@ -10,9 +10,9 @@ from typing import Any
 from django.apps import apps
 from django.db import models
 
-from analyses.models.jobs import Job
-from fpqc.audit.fields import CanonicalJSONField
-from fpqc.audit.models import Entry, Record, Signature, User
+from analyses.api.published import FIELDS
+from fpqc.audit.models import Entry, User
+from fpqc.audit.plain_words import model_of
 from fpqc.translation import translate
 
 # Otherwise a model goes by its class's name.
@@ -23,6 +23,7 @@ _SEARCHED_TEXT = ("name", "code", "lot_number", "sha256", "submission_key", "act
 @dataclass(frozen=True)
 class Resource:
     model: Any
+    field_names: tuple[str, ...]
 
     @cached_property
     def name(self) -> str:
@@ -45,22 +46,8 @@ class Resource:
         return f"/{self.plural.replace('_', '-')}"
 
     @cached_property
-    def withheld(self) -> set[str]:
-        """Bytes, and every digested field but bulky results: what history may not hold may be a secret."""
-        has_results = self.model._meta.app_label == "analyses" or self.model is Signature
-        return {
-            field.name
-            for field in self.model._meta.concrete_fields
-            if isinstance(field, models.BinaryField)
-            or (field.name in self._digested and not (has_results and isinstance(field, CanonicalJSONField)))
-            or (self.model, field.name) == (Job, "claim")
-        }
-
-    @cached_property
     def fields(self) -> list[Any]:
-        return [
-            f for f in self.model._meta.concrete_fields if not f.primary_key and f.name not in self.withheld
-        ]
+        return [self.model._meta.get_field(name) for name in self.field_names]
 
     @cached_property
     def listed_fields(self) -> list[Any]:
@@ -83,10 +70,10 @@ class Resource:
     def as_json(self, record: Any, *, in_list: bool = False) -> dict[str, Any]:
         fields = self.listed_fields if in_list else self.fields
         values = {"id": record.pk} | {field.name: _plain(getattr(record, field.attname)) for field in fields}
-        if self.model is Entry and (subject := resources().get(record.record_type)):
+        if self.model is Entry and (withheld := _withheld(record.record_type)):
             for side in ("old", "new"):
                 values[side] = {
-                    name: None if name in subject.withheld else value for name, value in values[side].items()
+                    name: None if name in withheld else value for name, value in values[side].items()
                 }
         return values
 
@@ -97,10 +84,17 @@ class Resource:
 
 @cache
 def resources() -> dict[str, Resource]:
-    """Every record, the history and the jobs, by the name that history gives their type."""
-    served = [model for model in apps.get_models() if issubclass(model, Record) and not model._meta.proxy]
-    found = sorted(map(Resource, [*served, Entry, Job]), key=lambda resource: resource.path)
-    return {resource.model._meta.label_lower: resource for resource in found}
+    """By the name that history gives their type."""
+    found = (Resource(apps.get_model(label), tuple(names.split())) for label, names in FIELDS.items())
+    return {one.model._meta.label_lower: one for one in sorted(found, key=lambda resource: resource.path)}
+
+
+@cache
+def _withheld(record_type: str) -> set[str]:
+    """What is not public in a record is not public in its history."""
+    model = model_of(record_type)
+    names = {field.name for field in model._meta.concrete_fields} if model else set()
+    return names - set(FIELDS.get(record_type, "").split())
 
 
 def as_json(record: models.Model) -> dict[str, Any]:

@@ -72,8 +72,8 @@ def _field(field: Any) -> Schema:
     schema = {"title": title, **next((schema for kind, schema in _TYPES if isinstance(field, kind)), TEXT)}
     if field.null:
         schema["type"] = [schema["type"], "null"]
-    if field.is_relation:
-        schema["description"] = f"An id in {resources()[field.related_model._meta.label_lower].path}."
+    if field.is_relation and (target := resources().get(field.related_model._meta.label_lower)):
+        schema["description"] = f"An id in {target.path}."
     elif field.choices:
         # Not an enum, because a later release may add a value.
         schema["examples"] = [value for value, _label in field.flatchoices]

@@ -7,6 +7,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.assay import standards_rsd_field
+from analyses.models.digests import covered_values
 from analyses.models.laboratory import unique_unless_voided
 from analyses.models.methods import MethodPart, version_link
 from analyses.models.specification import NamedPeak
@@ -36,7 +37,7 @@ class ResponseBridge(MethodPart):
 
     def digest_from(self, runs: Iterable[StandardRun]) -> str:
         """A new reference may come from another instrument, so the bridge does not outlive its own."""
-        marker = {**self.marker.snapshot(), "version": None, "name": None, "left_out": None}
+        marker = {**covered_values(self.marker), "version": None, "name": None, "left_out": None}
         return digest_of([self.version.reference_id, marker, weighings_digest(runs)])
 
     def gaps(self) -> Iterable[str]:

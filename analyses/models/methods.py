@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import Product
 from analyses.models.runs import Run, with_raw_files
+from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.audit.models import Record, VoidableRecord
 from fpqc.audit.models.record import with_parts
@@ -23,6 +24,7 @@ from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.limits import Rounding
 from fpqc.science.load import column_load
 from fpqc.science.reference import ADVISED_LEAST_PERCENT
+from fpqc.science.versions import CALCULATIONS
 from fpqc.translation import translate
 
 AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
@@ -73,6 +75,8 @@ class MethodVersion(Record):
         max_length=10_000,
         help_text=_("Column, mobile phase, gradient, flow, temperature and sample preparation."),
     )
+
+    calculation_version = version_field(_("version of the calculation"), CALCULATIONS)
 
     channel = models.CharField(
         _("channel"),
@@ -199,6 +203,10 @@ class MethodVersion(Record):
         return Rounding(self.rounding)
 
     @property
+    def has_newer_calculation(self) -> bool:
+        return self.calculation_version < CALCULATIONS.newest
+
+    @property
     def nominal_load(self) -> float:
         return column_load(self.amount, self.final_volume_ml, self.injection_volume_ul, self.dilution)
 
@@ -216,6 +224,7 @@ class MethodVersion(Record):
             least_height=self.least_height,
             least_area=self.least_area,
             least_area_percent=self.least_area_percent,
+            version=self.calculation_version,
         )
 
     def scale(self) -> list[GradeLimits]:

@@ -63,4 +63,4 @@ class ReferenceFingerprint(ImmutableRecord):
 
     @cached_property
     def reference(self) -> Reference:
-        return Reference.from_json(self.peaks)
+        return Reference.from_json(self.peaks, self.calculation_version)

@@ -7,8 +7,10 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from analyses.decisions import DECISIONS
 from analyses.models.batches import GRADES, Batch, Outcome
 from analyses.models.sequences import Injection, Sequence
+from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models import ImmutableRecord
 from fpqc.science.peak import Peak, PeakFlag
@@ -66,6 +68,7 @@ class Verdict(Result):
     sequence = models.ForeignKey(Sequence, models.PROTECT, "verdicts", verbose_name=_("sequence"))
     outcome = models.CharField(_("outcome"), max_length=10, choices=Outcome)
     grade = models.PositiveSmallIntegerField(_("grade"), choices=GRADES, null=True, blank=True)
+    decision_version = version_field(_("version of the decision"), DECISIONS)
     # The method version, the raw files' digests, and a digest of all that was typed.
     inputs = CanonicalJSONField(_("inputs"))
     fingerprints = CanonicalJSONField(_("fingerprints"), default=list)  # ids

@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from datetime import date
+from datetime import date, tzinfo
 from pathlib import PurePosixPath
 
 from django.db import models
@@ -10,9 +10,11 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.version_field import version_field
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
 from fpqc.audit.models import ImmutableRecord, VoidableRecord
+from fpqc.formats.versions import READERS
 
 # A computer that lost its clock starts again in 1970, 1980, 2000 or 2001.
 _EARLIEST_TRUSTED_YEAR = 2002
@@ -61,6 +63,9 @@ class Run(VoidableRecord):
     sample_name = models.TextField(_("sample name"), blank=True)
     acquired = models.TextField(_("acquired, as the file gives it"), blank=True)
     acquired_at = models.DateTimeField(_("acquired"), null=True, blank=True)
+    # In the site's time zone at upload, so that a change of zone moves no day. Release 0.1.0 kept none.
+    acquired_day = models.DateField(_("day of acquisition"), null=True, blank=True, editable=False)
+    reader_version = version_field(_("version of the reader"), READERS)
     injection_volume_ul = ExactDecimalField(_("injected (µL)"), null=True, blank=True)
     sample_amount = ExactDecimalField(_("sample amount"), null=True, blank=True)
     warnings = CanonicalJSONField(_("warnings"), default=list)
@@ -81,8 +86,15 @@ class Run(VoidableRecord):
 
     @property
     def acquired_on(self) -> date | None:
+        return self.trusted_day()
+
+    def day(self, zone: tzinfo | None = None) -> date | None:
+        """`zone`, by default the site's, serves only a run whose day was not kept."""
+        return self.acquired_day or (timezone.localdate(self.acquired_at, zone) if self.acquired_at else None)
+
+    def trusted_day(self, zone: tzinfo | None = None) -> date | None:
         """None if the file gives no day, or one from a clock that was lost."""
-        day = timezone.localdate(self.acquired_at) if self.acquired_at else None
+        day = self.day(zone)
         return day if day and day.year >= _EARLIEST_TRUSTED_YEAR else None
 
     def lock_reason(self) -> str | None:

@@ -32,6 +32,8 @@ class Sequence(VoidableRecord):
         settings.AUTH_USER_MODEL, models.PROTECT, "sequences", verbose_name=_("analyst"), editable=False
     )
     imported_at = models.DateTimeField(_("imported"), editable=False)
+    # The site's at import, by which its days are counted for good. Release 0.1.0 kept none.
+    time_zone = models.CharField(_("time zone"), max_length=64, blank=True, editable=False)
     # A repeated request carries the same key, and so makes no second sequence.
     submission_key = models.CharField(
         _("submission key"), max_length=100, unique=True, default=new_submission_key, editable=False

@@ -9,6 +9,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.digests import covered_values
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
 from analyses.models.runs import Run
 from fpqc.audit.canonical import digest_of
@@ -135,7 +136,7 @@ def weighings_digest(runs: Iterable[StandardRun]) -> str:
     )
     return digest_of(
         [
-            [one.signed_snapshot(), one.lot.substance_id, f"{one.lot.purity_percent:f}"]
+            [covered_values(one), one.lot.substance_id, f"{one.lot.purity_percent:f}"]
             + [record.voided for record in (one.solution, one.lot, one.lot.substance)]
             for one in components.select_related("solution", "lot__substance")
         ]

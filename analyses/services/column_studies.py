@@ -17,7 +17,6 @@ from analyses.models.sequences import Injection, Sequence
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import Substance
 from analyses.services import runs
-from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.bench import Bench
 from analyses.services.calculation.column import find_weighed
 from analyses.services.calculation.locating import locate
@@ -31,6 +30,7 @@ from fpqc.formats.retention_table import read_retention_table
 from fpqc.messages import InputError, Message
 from fpqc.science import retention
 from fpqc.science.retention import Predictor, RetentionTable
+from fpqc.science.versions import CALCULATIONS
 
 STUDY = Action("column_study.make", gettext_noop("Made a column study"))
 ADOPT = Action("column_study.adopt", gettext_noop("Adopted a column study"), is_own_reason=True)
@@ -161,7 +161,7 @@ def _calculate(study: ColumnStudy, table: RetentionTable, **choices: Any) -> Non
             compounds=_MOST_COMPOUNDS,
         )
     found = retention.study_columns(table, tolerance_min=float(study.tolerance_min), **choices)
-    study.made_at, study.calculation_version = timezone.now(), CALCULATION_VERSION
+    study.made_at, study.calculation_version = timezone.now(), CALCULATIONS.newest
     study.table = {
         "compounds": list(table.compounds),
         "columns": list(table.columns),

@@ -18,6 +18,7 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
+from fpqc.audit.models.record import defaults_of
 
 ADD = Action("method.add_study", gettext_noop("Added a study"))
 RECALCULATE = Action("method.recalculate_study", gettext_noop("Calculated a study again"), is_own_reason=True)
@@ -68,10 +69,11 @@ def changes_since(study: MethodStudy) -> dict[str, bool]:
     """What differs now from what the study rests on, in words, each with whether it needs new runs."""
     labels = {field.name: str(field.verbose_name) for field in MethodVersion._meta.concrete_fields}
     labels |= {"peaks": _("the method's peaks"), "peak": _("the study's named peak")}
+    then = defaults_of(MethodVersion) | study.basis  # a setting that was added later had its default
     return {
         labels[name]: name in _AT_THE_BENCH
         for name, value in _basis(study).items()
-        if study.basis.get(name, value) != value
+        if then.get(name, value) != value
     }
 
 

@@ -1,6 +1,7 @@
 """The worker's job for a sequence: calculate everything, then store what is new in one transaction."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from django.utils import timezone
@@ -12,8 +13,8 @@ from analyses.models.results import Fingerprint, Result, Verdict
 from analyses.models.sequences import Sequence
 from analyses.models.suitability import SuitabilityCheck
 from analyses.services import jobs
-from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.comparing import differing_values
 from analyses.services.calculation.fingerprints import fingerprint
 from analyses.services.calculation.suitability import check_sequence
 from analyses.services.calculation.verdicts import batches_of, injections_behind, inputs_of, judge
@@ -58,6 +59,8 @@ def _calculate(
         progress(steps - 1, steps)
         verdicts[batch] = {**judge(bench, batch).values(), "inputs": inputs[batch]}
 
+    add = partial(_add, calculation_version=sequence.version.calculation_version)
+
     def store() -> None:
         now = Bench(sequence.reread())
         if now.sequence.voided:
@@ -66,12 +69,12 @@ def _calculate(
             raise jobs.InputsChanged
         check = sequence.suitability_checks.last()
         if _differs(check, suitability) and not now.sequence.lock_reason():
-            _add(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), check, reason)
+            add(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), check, reason)
         latest = {}
         for injection in now.injections:
             last, values = injection.fingerprints.last(), fingerprints[injection]
             if _differs(last, values) and not injection.lock_reason():
-                last = _add(FINGERPRINT, Fingerprint(injection=injection, **values), last, reason)
+                last = add(FINGERPRINT, Fingerprint(injection=injection, **values), last, reason)
             latest[injection] = last and last.pk
         for batch in batches_of(now):
             values = {
@@ -80,9 +83,11 @@ def _calculate(
             }
             earlier = list(batch.verdicts.all())
             previous = next((one for one in reversed(earlier) if one.sequence_id == sequence.pk), None)
-            if not batch.is_signed and (again or _differs(previous, values)):
-                verdict = Verdict(batch=batch, sequence=sequence, **values)
-                _add(VERDICT, verdict, earlier[-1] if earlier else None, reason)
+            if not batch.is_signed and (again or _is_outdated(previous, verdicts[batch])):
+                verdict = Verdict(
+                    batch=batch, sequence=sequence, decision_version=bench.decision_version, **values
+                )
+                add(VERDICT, verdict, earlier[-1] if earlier else None, reason)
         stored = Bench(now.sequence)  # `now` has not seen the new results
         for batch in batches:
             update_summary(WORKER, batch, stored)
@@ -97,7 +102,12 @@ def _differs(stored: Result | None, values: Mapping[str, Any]) -> bool:
     return stored is None or any(getattr(stored, name) != value for name, value in values.items())
 
 
-def _add(action: Action, result: R, last: R | None, reason: str) -> R:
+def _is_outdated(verdict: Verdict | None, values: Mapping[str, Any]) -> bool:
+    """New wording alone makes no new verdict, which its signer would be warned of as reprocessing."""
+    return verdict is None or verdict.inputs != values["inputs"] or bool(differing_values(verdict, values))
+
+
+def _add(action: Action, result: R, last: R | None, reason: str, calculation_version: int) -> R:
     result.number, result.made_at, result.reason = last.number + 1 if last else 1, timezone.now(), reason
-    result.calculation_version = CALCULATION_VERSION
+    result.calculation_version = calculation_version
     return history.create(WORKER, action, result, reason)

@@ -1,77 +1,125 @@
 """Deriving stored results again from the raw bytes, for `verify --recompute`. It changes nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from analyses.models.references import ReferenceFingerprint
-from analyses.models.results import Verdict
+from django.db.models import QuerySet
+
+from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.results import Fingerprint, Verdict
+from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services import references
-from analyses.services.calculation import CALCULATION_VERSION, recompute
+from analyses.services.calculation import recompute
+from analyses.services.calculation.bench import Bench
+from analyses.services.calculation.comparing import differing_values
+from analyses.services.calculation.precedents import CORRECTION_CODE
+from analyses.services.calculation.verdicts import records_behind
 from analyses.services.jobs import Progress
+from fpqc.audit import history
 from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Entry, Record
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.report import Report
+from fpqc.audit.signing import signatures_of
 from fpqc.messages import InputError, Message
 
-# Returns None for a result whose inputs have been corrected since, and else what differs.
+# Returns None for a result whose inputs the history shows to have been corrected since, and else what differs.
 Derivation = Callable[[Any], list[Message] | None]
 
 
 def rederive(report: Report, progress: Progress) -> None:
-    """Call inside `stored.snapshot`."""
-    kinds: list[tuple[str, Any, Derivation]] = [
-        ("references", ReferenceFingerprint, _reference_differences),
-        ("verdicts", Verdict, _verdict_differences),
+    """Call inside `stored.snapshot`. Every result is counted: as recomputed, superseded or failed."""
+    kinds: list[tuple[str, QuerySet[Any], Derivation]] = [
+        ("references", ReferenceFingerprint.objects.order_by("pk"), _reference_differences),
+        ("verdicts", Verdict.objects.order_by("sequence_id", "pk"), _VerdictDerivation()),
     ]
-    for name, model, derive in kinds:
-        report.counts |= {f"{name}_recomputed": 0, f"{name}_superseded": 0}
-        total = model.objects.count()
-        for done, pk in enumerate(model.objects.order_by("pk").values_list("pk", flat=True).iterator()):
+    for name, results, derive in kinds:
+        report.counts |= {f"{name}_{how}": 0 for how in ("recomputed", "superseded", "failed")}
+        total = results.count()
+        for done, pk in enumerate(results.values_list("pk", flat=True).iterator()):
             progress(done, total)
-            label, found = _differences(model, pk, derive)
-            report.count(f"{name}_superseded" if found is None else f"{name}_recomputed")
+            label, found = _differences(results.model, pk, derive)
+            report.count(f"{name}_{'superseded' if found is None else 'failed' if found else 'recomputed'}")
             for cause in found or ():
-                report.add(cause, f"{model._meta.label_lower}:{pk}", label)
+                report.add(cause, f"{results.model._meta.label_lower}:{pk}", label)
 
 
 def _differences(model: Any, pk: int, derive: Derivation) -> tuple[str, list[Message] | None]:
     label = ""
     try:
         result = model.objects.get(pk=pk)
-        label, found = str(result), derive(result)
+        label = str(result)
+        return label, derive(result)
     except (InputError, Refusal) as error:
-        return label, [_underivable(getattr(error, "message", str(error)))]
+        cause = getattr(error, "message", str(error))
     except stored.DAMAGE as error:
-        return label, [_underivable(repr(error)[:200])]
-    if found and result.calculation_version != CALCULATION_VERSION:
-        found.append(
-            Message(
-                "It was made by version %(then)d of the calculation, and this is version %(now)d.",
-                then=result.calculation_version,
-                now=CALCULATION_VERSION,
-            )
-        )
-    return label, found
+        cause = repr(error)[:200]
+    return label, [Message("It cannot be derived again: %(cause)s", cause=cause)]
 
 
-def _underivable(cause: str) -> Message:
-    return Message("It cannot be derived again: %(cause)s", cause=cause)
+def _unexplained() -> list[Message]:
+    return [
+        Message("What it was calculated from differs now, and the history shows no change that explains it.")
+    ]
 
 
-def _verdict_differences(verdict: Verdict) -> list[Message] | None:
-    later = Verdict.objects.filter(batch=verdict.batch_id, sequence=verdict.sequence_id, pk__gt=verdict.pk)
-    if later.exists() or not recompute.can_recompute(verdict):
-        return None
-    return recompute.differences(verdict)
+class _VerdictDerivation:
+    """Verdicts come sequence by sequence, so that each sequence is laid out once."""
+
+    bench: Bench | None = None
+
+    def __call__(self, verdict: Verdict) -> list[Message] | None:
+        bench = self.bench = recompute.laid_out_for(verdict, self.bench)
+        if not recompute.can_recompute(verdict, bench):
+            return None if _was_superseded(verdict, bench) else _unexplained()
+        found = recompute.differences(verdict, bench)
+        # A correction to another batch's injection that counts for suitability is in no digest of this batch.
+        later = verdict.batch.verdicts.filter(sequence=verdict.sequence_id, pk__gt=verdict.pk)
+        return None if found and later.exists() and _was_superseded(verdict, bench) else found
+
+
+def _was_superseded(verdict: Verdict, bench: Bench) -> bool:
+    """By a change to what it rested on then, or rests on now."""
+    now = records_behind(bench, verdict.batch)
+    ids = set(Fingerprint.objects.filter(pk__in=verdict.fingerprints).values_list("injection", flat=True))
+    ids |= {pk for counted in verdict.details["suitability"]["counted"].values() for pk in counted}
+    ids |= {record.pk for record in now if isinstance(record, Injection)}
+    injections = [injection for injection in bench.all_injections if injection.pk in ids]
+    records = {*now, *injections, *PeakCorrection.objects.filter(injection__in=injections)}
+    open_fields = {record._meta.label_lower: set(record.open_fields) for record in records}
+    confirmations = signatures_of(*bench.sequence.suitability_checks.only("pk")).filter(
+        meaning=CORRECTION_CODE
+    )
+    changes = _entries_since(verdict, [*records, *confirmations])
+    return any(set(entry.new) - open_fields.get(entry.record_type, set()) for entry in changes)
 
 
 def _reference_differences(reference: ReferenceFingerprint) -> list[Message] | None:
     version = next(filter(references.is_current, reference.versions.all()), None)
     if version is None:
-        return None
-    proposal = references.propose_reference(version)
-    values = {
-        "peaks": proposal.build.reference.to_json(),
-        "members": [references.member(proposal, position) for position in range(len(proposal.candidates))],
-    }
-    return recompute.differing_values(reference, values)  # type: ignore[arg-type]
+        return None if _was_replaced(reference) else _unexplained()
+    fresh = references.calculate_reference(version)
+    return differing_values(reference, {name: getattr(fresh, name) for name in ("peaks", "members")})
+
+
+def _was_replaced(reference: ReferenceFingerprint) -> bool:
+    """The version that it was made for has another by now, or has changed its runs or its settings."""
+    linkings = _entries_since(reference, reference.method.versions.all()).filter(action=references.MAKE.code)
+    made_for = next((one.record_id for one in linkings if one.new.get("reference") == reference.pk), None)
+    if made_for is None:
+        return False
+    changes = _entries_since(reference, reference.method.versions.filter(pk=made_for))
+    return _entries_since(reference, ReferenceRun.objects.filter(version=made_for)).exists() or any(
+        entry.old.get("reference") == reference.pk
+        or entry.new.keys() & set(references.SETTINGS_THAT_SHAPE_IT)
+        for entry in changes
+    )
+
+
+def _entries_since(result: Record, records: Iterable[Record]) -> QuerySet[Entry]:
+    made = (
+        history.entries_of([result]).filter(kind=Entry.Kind.CREATE).values_list("number", flat=True).first()
+    )
+    if made is None:
+        return Entry.objects.none()
+    return history.entries_of(records).filter(number__gt=made).exclude(kind=Entry.Kind.EVENT)

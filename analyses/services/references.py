@@ -8,9 +8,9 @@ import numpy as np
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.models.digests import covered_values, values_where_set
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceFingerprint, ReferenceRun
-from analyses.services.calculation import CALCULATION_VERSION
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.calculation.signals import refuse_mixed_signals
 from analyses.services.drawings import Drawing
@@ -35,8 +35,9 @@ MAKE = Action("method.make_reference", gettext_noop("Made the reference fingerpr
 INTEGRATION_SETTINGS = (
     *("channel", "window_from_min", "window_to_min", "inhibited_min", "baseline"),
     *("least_height", "least_area", "least_area_percent", "subtract_blank", "vendor_peaks"),
+    "calculation_version",
 )
-_SETTINGS_THAT_SHAPE_IT = (
+SETTINGS_THAT_SHAPE_IT = (
     *INTEGRATION_SETTINGS,
     *("max_shift_min", "dried_basis", "amount_unit", "reference_statistic", "reference_share_percent"),
     "least_common_percent",
@@ -115,36 +116,41 @@ def build_from(version: MethodVersion, candidates: Sequence[Candidate], share: f
         least_percent=float(version.least_common_percent),
         pins=list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
         max_shift_min=float(version.max_shift_min),
+        version=version.calculation_version,
+    )
+
+
+def calculate_reference(version: MethodVersion) -> ReferenceFingerprint:
+    """Not saved, and without its number."""
+    proposal = propose_reference(version)
+    channels, drawing = [candidate.channel for candidate in proposal.candidates], _average_drawing(proposal)
+    return ReferenceFingerprint(
+        method=version.method,
+        calculation_version=version.calculation_version,
+        inputs_digest=proposal.inputs_digest,
+        unit=channels[0].unit or "",
+        wavelength_nm=next((c.wavelength_nm for c in channels if c.wavelength_nm), None),
+        peaks=proposal.build.reference.to_json(),
+        members=[member(proposal, position) for position in range(len(proposal.candidates))],
+        outsiders=list(_outsiders(version, proposal)),
+        warnings=[warning.to_json() for warning in proposal.build.warnings],
+        drawing=drawing.to_bytes() if drawing else b"",
     )
 
 
 def make_reference(user: User, version: MethodVersion) -> ReferenceFingerprint:
-    proposal = propose_reference(version)
-    drawing, outsiders = _average_drawing(proposal), list(_outsiders(version, proposal))
+    reference = calculate_reference(version)
     with history.writing():
         version.refresh_from_db()
         actor = authorise(user, Role.ANALYST)
-        if inputs_digest(version) != proposal.inputs_digest:
+        if inputs_digest(version) != reference.inputs_digest:
             raise Refusal(_("The draft changed while the reference was being made. Try again."))
         if version.reference and is_current(version) and not version.lock_reason():
             return version.reference
-        channels = [candidate.channel for candidate in proposal.candidates]
-        stored = ReferenceFingerprint(
-            method=version.method,
-            number=version.method.references.count() + 1,
-            calculation_version=CALCULATION_VERSION,
-            inputs_digest=proposal.inputs_digest,
-            unit=channels[0].unit or "",
-            wavelength_nm=next((c.wavelength_nm for c in channels if c.wavelength_nm), None),
-            peaks=proposal.build.reference.to_json(),
-            members=[member(proposal, position) for position in range(len(proposal.candidates))],
-            outsiders=outsiders,
-            warnings=[warning.to_json() for warning in proposal.build.warnings],
-            drawing=drawing.to_bytes() if drawing else b"",
-        )
-        history.create(actor, MAKE, stored)
-        history.change(actor, MAKE, version, {"reference": stored})
-    return stored
+        reference.number = version.method.references.count() + 1
+        history.create(actor, MAKE, reference)
+        history.change(actor, MAKE, version, {"reference": reference})
+    return reference
 
 
 def is_current(version: MethodVersion) -> bool:
@@ -153,10 +159,9 @@ def is_current(version: MethodVersion) -> bool:
 
 
 def inputs_digest(version: MethodVersion) -> str:
-    settings = version.snapshot()
     used = version.reference_runs.filter(voided=False, left_out_because="")
-    runs = [{**source.snapshot(), "version": None} for source in used]
-    return digest_of([{name: settings[name] for name in _SETTINGS_THAT_SHAPE_IT}, runs])
+    runs = [{**covered_values(source), "version": None} for source in used]
+    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs])
 
 
 def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:

@@ -22,6 +22,7 @@ from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.formats.limits import MAX_FILE_BYTES
+from fpqc.formats.versions import READERS
 from fpqc.messages import InputError, Message
 from fpqc.science.trace import Trace
 
@@ -87,10 +88,13 @@ def answer_questions(user: User, run: Run, answers: Mapping[str, str]) -> None:
         history.change(authorise(user, Role.ANALYST), ANSWER, run, values)
 
 
-def read_run(run: Run) -> formats.Chromatogram:
+def read_run(run: Run, version: int | None = None) -> formats.Chromatogram:
+    """As it was read at upload, unless `version` names another version of the reader."""
     # Not through `run.raw_file`, which would keep the bytes alive with the run.
     data = RawFile.objects.get(pk=run.raw_file_id).content()
-    return formats.read(data, run.file_name, formats.ReadOptions(**run.read_options))
+    return formats.read(
+        data, run.file_name, formats.ReadOptions(**run.read_options), version=version or run.reader_version
+    )
 
 
 def preview(run: Run, channel: str) -> Preview:
@@ -118,7 +122,9 @@ def import_run(actor: Actor, name: str, data: bytes) -> Run:
     name = storable(name)[-500:]
     values, raw_file = _reading(data, name, {}), RawFile.of(data)
     with history.writing():
-        if known := Run.objects.filter(sha256=raw_file.sha256, file_name=name, voided=False).first():
+        # A file that an earlier reader read becomes a new run, so that new work has the newest reading.
+        same = Run.objects.filter(sha256=raw_file.sha256, file_name=name, reader_version=READERS.newest)
+        if known := same.filter(voided=False).first():
             return known
         run = Run(
             raw_file=store_once(actor, raw_file),
@@ -146,18 +152,21 @@ def usable(run: Run) -> Run:
 
 def _reading(data: bytes, name: str, options: dict[str, Any]) -> dict[str, Any]:
     chromatogram = read_apart(data, name, options, settings.FPQC_JOB_SILENCE_SECONDS)
+    how = {"read_options": options, "reader_version": READERS.newest}
     if isinstance(chromatogram, Question):
         return {
-            "read_options": options,
+            **how,
             "warnings": [chromatogram.message.to_json()],
             "questions": [chromatogram.option],
         }
+    acquired_at = _in_site_zone(chromatogram.acquired_at)
     return {
-        "read_options": options,
+        **how,
         "format": chromatogram.format,
         "sample_name": storable(chromatogram.sample or "")[:500],
         "acquired": storable(chromatogram.acquired or "")[:200],
-        "acquired_at": _in_site_zone(chromatogram.acquired_at),
+        "acquired_at": acquired_at,
+        "acquired_day": acquired_at and timezone.localdate(acquired_at),
         "injection_volume_ul": _plausible(chromatogram.injection_volume_ul),
         "sample_amount": _plausible(chromatogram.sample_amount),
         "warnings": [warning.to_json() for warning in chromatogram.warnings],

@@ -49,6 +49,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
         raise Refusal(_("%(version)s is not approved.") % {"version": sequence.version})
     history.refuse_voided(sequence.instrument, sequence.column, sequence.version.method.product)
     sequence.analyst, sequence.imported_at = user, timezone.now()
+    sequence.time_zone = timezone.get_current_timezone_name()
     history.create(actor, IMPORT, sequence)
     for position, row in enumerate(rows, start=1):
         try:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.models.batches import Batch, Outcome
+from analyses.models.digests import covered_values
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.what_ifs import WhatIf, WhatIfSlice
@@ -116,7 +117,7 @@ def impact_of(what_if: WhatIf) -> Impact:
 
 def _digest(version: MethodVersion) -> str:
     records = (version, *(part for part in version.parts() if not part.is_evidence))
-    return digest_of({record.record_key: record.signed_snapshot() for record in records})
+    return digest_of({record.record_key: covered_values(record) for record in records})
 
 
 def _is_wanted(what_if: WhatIf) -> bool:

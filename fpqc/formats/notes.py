@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field
 
 from fpqc.formats.chromatogram import ReadOptions
+from fpqc.formats.versions import READERS, ReaderRules
 from fpqc.messages import Message
 
 
 @dataclass
 class Notes:
-    """The user's answers, and the doubts that have come up."""
+    """The user's answers, the rules of the version that reads, and the doubts that have come up."""
 
     options: ReadOptions
+    rules: ReaderRules = field(default_factory=lambda: READERS[READERS.newest])
     warnings: list[Message] = field(default_factory=list)
     open_questions: list[str] = field(default_factory=list)
 

@@ -25,6 +25,7 @@ from fpqc.formats.spreadsheet import is_workbook
 from fpqc.formats.table import read_table
 from fpqc.formats.units import is_status_unit
 from fpqc.formats.uploads import Unreadable, is_folder, is_one_file, path_bytes, runs_in
+from fpqc.formats.versions import READERS
 from fpqc.formats.waters import is_waters, read_waters
 from fpqc.formats.zips import Zip, is_zip
 from fpqc.messages import InputError
@@ -33,19 +34,26 @@ from fpqc.messages import InputError
 _EXPORT = re.compile(r"\.d/(?!report)[^/]+\.(?:cdf|csv)$", re.IGNORECASE)
 
 
-def read(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> Chromatogram:
-    """One run. `name` only helps to word the refusal of a native format. Raises only `FormatError`."""
-    found = read_any(data, name, options)
+def read(
+    data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS, *, version: int | None = None
+) -> Chromatogram:
+    """One run. `name` only helps to word the refusal of a native format. Raises only `FormatError`.
+
+    `version` reads the file as an earlier version of the readers did. The default is the newest.
+    """
+    found = read_any(data, name, options, version=version)
     if isinstance(found, AreaTable):
         raise FormatError("This is a table of peak areas with a row for each batch, not one run.")
     return found
 
 
-def read_any(data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS) -> Chromatogram | AreaTable:
+def read_any(
+    data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS, *, version: int | None = None
+) -> Chromatogram | AreaTable:
     """One run, or a table of peak areas."""
     limits.check_size(len(data))
-    notes = Notes(options)
     try:
+        notes = Notes(options, READERS[READERS.newest if version is None else version])
         # Damaged numbers may overflow; what is not finite is refused when the trace is made.
         with np.errstate(all="ignore"):
             found = _by_content(data, name, notes)
@@ -60,9 +68,11 @@ def read_area_table(data: bytes, options: ReadOptions = NO_ANSWERS) -> AreaTable
     return area_table(read_table(data, options))
 
 
-def read_path(path: str | os.PathLike[str], options: ReadOptions = NO_ANSWERS) -> Chromatogram:
+def read_path(
+    path: str | os.PathLike[str], options: ReadOptions = NO_ANSWERS, *, version: int | None = None
+) -> Chromatogram:
     """One run from a file, or from an Agilent .D folder."""
-    return read(path_bytes(path), Path(path).name, options)
+    return read(path_bytes(path), Path(path).name, options, version=version)
 
 
 def _by_content(data: bytes, name: str, notes: Notes, in_zip: bool = False) -> Chromatogram | AreaTable:

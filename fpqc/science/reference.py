@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from itertools import pairwise
 from typing import Any
@@ -17,10 +17,12 @@ from fpqc.science.matching.marks import marked_peaks
 from fpqc.science.matching.pattern import MISSING, pattern_of
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats, Indices
+from fpqc.science.versions import CALCULATIONS, newest_calculation
 
 ADVISED_BATCHES = 10
 _MAIN_PEAK = 0.03  # of the total area
 ADVISED_LEAST_PERCENT = 0.2
+_ROLES = ("common_peaks", "landmarks", "left_out")
 
 
 class Statistic(StrEnum):
@@ -59,13 +61,16 @@ class Reference:
 
     `landmarks` are peaks of some batches only. They are matched too, so that none is taken for a common
     peak, and count as non-common. Peaks in `left_out` are matched and then count as nothing.
+    Samples are matched by the `version` of the calculation that made the reference.
     """
 
     common_peaks: tuple[CommonPeak, ...]
     landmarks: tuple[CommonPeak, ...] = ()
     left_out: tuple[CommonPeak, ...] = ()
+    version: int = field(default_factory=newest_calculation)
 
     def __post_init__(self) -> None:
+        CALCULATIONS.check(self.version)
         if not self.common_peaks:
             raise InputError("A reference needs at least one common peak.")
         if any(first.rt_min > second.rt_min for first, second in pairwise(self.common_peaks)):
@@ -83,11 +88,15 @@ class Reference:
         )
 
     def to_json(self) -> dict[str, list[dict[str, Any]]]:
-        return {role: list(peaks) for role, peaks in asdict(self).items()}
+        """The peaks alone. Keep the version beside them."""
+        return {role: list(map(asdict, getattr(self, role))) for role in _ROLES}
 
     @classmethod
-    def from_json(cls, stored: dict[str, list[dict[str, Any]]]) -> "Reference":
-        return cls(**{role: tuple(CommonPeak(**peak) for peak in peaks) for role, peaks in stored.items()})
+    def from_json(cls, stored: dict[str, list[dict[str, Any]]], version: int | None = None) -> "Reference":
+        common, landmarks, left_out = (
+            tuple(CommonPeak(**peak) for peak in stored.get(role, ())) for role in _ROLES
+        )
+        return cls(common, landmarks, left_out, version or newest_calculation())
 
 
 @dataclass(frozen=True)
@@ -112,12 +121,13 @@ def build_reference(
     least_percent: float = 0.0,
     pins: Sequence[Sequence[float | None]] = (),
     max_shift_min: float = MAX_SHIFT_MIN,
+    version: int | None = None,
 ) -> ReferenceBuild:
     """The mean or median of area / load, for each peak that at least `share` of the runs have.
 
     A run that lacks a peak counts with 0. A peak with less than `least_percent` of the area is not common.
     Each pin gives one peak's time in every run, or None where a run lacks it. The order of the runs changes
-    nothing.
+    nothing. `version` is that of the calculation, by default the newest.
     """
     loads = [1.0] * len(runs) if loads is None else loads
     _check_settings(len(runs), loads, share)
@@ -148,6 +158,7 @@ def build_reference(
     reference = Reference(
         common_peaks=tuple(peaks[i] for i in columns),
         landmarks=tuple(peak for peak, area in zip(peaks, common_areas, strict=True) if not area),
+        version=version or newest_calculation(),
     )
     return ReferenceBuild(
         reference,

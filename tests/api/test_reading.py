@@ -5,10 +5,12 @@ from django.apps import apps
 from django.test import Client
 from django.utils import timezone
 
+from analyses.api import resources as served
+from analyses.api.published import FIELDS
 from analyses.api.resources import resources
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Product
-from fpqc.audit import accounts, editing, tokens
+from fpqc.audit import accounts, editing, history, tokens
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Token
 from tests.api.caller import Caller
@@ -27,6 +29,15 @@ def test_every_model_is_served_or_exempt_for_a_reason():
     models = {m._meta.label_lower for m in apps.get_models() if m._meta.app_label not in NOT_SERVED}
     assert models == set(resources())
     assert len({resource.path for resource in resources().values()}) == len(models)
+
+
+def test_a_field_that_is_not_listed_is_public_neither_in_a_record_nor_in_its_history(lab, monkeypatch):
+    monkeypatch.setitem(FIELDS, "analyses.column", "name")
+    for name in ("resources", "_withheld"):
+        monkeypatch.setattr(served, name, getattr(served, name).__wrapped__)
+    entry = history.entries_of([lab.column]).get()
+    assert served.as_json(lab.column) == {"id": lab.column.pk, "name": "C18-1"}
+    assert {name: value for name, value in served.as_json(entry)["new"].items() if value} == {"name": "C18-1"}
 
 
 def test_without_a_token_every_operation_answers_401_even_to_a_logged_in_browser(lab):

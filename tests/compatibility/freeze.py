@@ -16,9 +16,8 @@ import django
 
 from fpqc import __version__
 from tests.compatibility import real_figures
+from tests.compatibility.released import RELEASES
 from tests.servers import installation
-
-RELEASES = Path(__file__).resolve().with_name("releases")
 
 
 def main():

@@ -10,6 +10,7 @@ from fpqc.processing import find_peaks
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.reference import build_reference
+from fpqc.science.versions import CALCULATIONS
 from tests.shared_data import shared
 
 FOLDERS = ("instrument-files", "chromatograms", "cases")
@@ -27,9 +28,9 @@ def read(path):
     return [json.loads(line) for line in lzma.decompress(path.read_bytes()).splitlines()]
 
 
-def of_file(name):
+def of_file(name, reader=None, calculation=None):
     try:
-        run = formats.read_path(shared(name))
+        run = formats.read_path(shared(name), version=reader)
     except InputError:
         return {"refused": True}
     spectra = run.spectra
@@ -41,17 +42,20 @@ def of_file(name):
         "questions": list(run.open_questions),
         "spectra": spectra and [*spectra.signal.shape, _sums(spectra.signal.ravel()), run.spectra_unit],
         "channels": [_of_channel(channel) for channel in run.channels],
-        "integrations": [_integrations(channel) for channel in run.channels[:_MOST_CHANNELS]],
+        "integrations": [_integrations(channel, calculation) for channel in run.channels[:_MOST_CHANNELS]],
     }
 
 
-def of_set(pattern):
+def of_set(pattern, reader=None, calculation=None):
     """Each run against the reference that the first four give."""
-    runs = [formats.read_path(path).channel() for path in sorted(shared("chromatograms").glob(pattern))]
+    runs = [
+        formats.read_path(path, version=reader).channel()
+        for path in sorted(shared("chromatograms").glob(pattern))
+    ]
     found = {}
     for baseline in Baseline:
-        peaks = [find_peaks(run, IntegrationSettings(baseline=baseline)).peaks for run in runs]
-        reference = build_reference(peaks[:4], share=0.75).reference
+        peaks = [find_peaks(run, _settings(baseline, calculation)).peaks for run in runs]
+        reference = build_reference(peaks[:4], share=0.75, version=calculation).reference
         comparisons = [compare_peaks(reference, own) for own in peaks]
         found[baseline.value] = {
             "common": [[peak.rt_min, peak.area] for peak in reference.common_peaks],
@@ -80,10 +84,14 @@ def _of_channel(channel):
     }
 
 
-def _integrations(channel):
-    ways = {baseline.value: (IntegrationSettings(baseline=baseline), False) for baseline in Baseline}
+def _settings(baseline, calculation):
+    return IntegrationSettings(baseline=baseline, version=calculation or CALCULATIONS.newest)
+
+
+def _integrations(channel, calculation):
+    ways = {baseline.value: (_settings(baseline, calculation), False) for baseline in Baseline}
     if channel.vendor_peaks:
-        ways["vendor"] = (IntegrationSettings(), True)
+        ways["vendor"] = (_settings(Baseline.ENVELOPE, calculation), True)
     found = {}
     for way, (settings, by_vendor) in ways.items():
         try:

@@ -293,7 +293,7 @@ def test_recompute_reports_another_result_and_changes_nothing(lab, monkeypatch):
     sequences.reprocess(lab.analyst, batch.injections.get().sequence, "Once more")
     jobs.run_waiting()
     counts = verification.verify_site(None, recompute=True).counts
-    assert [counts[f"verdicts_{how}"] for how in ("recomputed", "superseded")] == [1, 1]
+    assert [counts[f"verdicts_{how}"] for how in ("recomputed", "superseded")] == [2, 0]
     assert counts["references_recomputed"] == 1
 
     def other_grade(bench, batch, judge=recompute.judge):

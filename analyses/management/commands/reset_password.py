@@ -5,6 +5,7 @@ from django.core.management.base import CommandError, CommandParser
 from analyses.management.site_command import SiteCommand
 from fpqc.audit import accounts
 from fpqc.audit.models import User
+from fpqc.audit.proof.schema import Schema
 
 
 class Command(SiteCommand):
@@ -15,6 +16,7 @@ class Command(SiteCommand):
         parser.add_argument("--reason", required=True, help="kept in the history")
 
     def handle(self, *args: Any, username: str, reason: str, **options: Any) -> None:
+        Schema().refuse_unless_current()
         account = User.objects.filter(username=username, is_active=True).first()
         if account is None:
             raise CommandError(f"No active account is named {username}.")

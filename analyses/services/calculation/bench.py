@@ -1,9 +1,10 @@
 """A sequence laid out for calculation: each file is read and integrated once, when it is first needed."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
+from analyses.decisions import DECISIONS
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
@@ -12,9 +13,11 @@ from analyses.models.standards import StandardComponent
 from analyses.services.calculation.integrating import integrate_channel
 from analyses.services.runs import read_run
 from fpqc.formats import Channel, Chromatogram
+from fpqc.formats.versions import READERS
 from fpqc.messages import InputError
 from fpqc.science.integration import Correction, Integration, apply_corrections
 from fpqc.science.reference import Reference
+from fpqc.science.versions import CALCULATIONS
 
 T = TypeVar("T")
 MATCHING_KINDS = (PeakCorrection.Kind.ASSIGN, PeakCorrection.Kind.UNASSIGN)
@@ -24,6 +27,7 @@ class Bench:
     """`version` replaces the sequence's own, to ask what another version would have given.
 
     `stored_dates`, from a verdict, replace those that the equipment and the reference lots have now.
+    `decision_version` is by default the newest, and `reader_version` each run's own.
     """
 
     def __init__(
@@ -31,16 +35,24 @@ class Bench:
         sequence: Sequence,
         version: MethodVersion | None = None,
         stored_dates: list[dict[str, Any]] | None = None,
+        *,
+        decision_version: int | None = None,
+        reader_version: int | None = None,
     ) -> None:
         self.sequence = sequence
         self.version = version or sequence.version
         self.stored_dates = stored_dates
+        self.decision_version = decision_version or DECISIONS.newest
+        self.rules = DECISIONS[self.decision_version]
         self.all_injections = list(sequence.injections.select_related("run", "batch", "standard"))
         self.injections = [injection for injection in self.all_injections if not injection.voided]
+        # Here and not in a step, where rules that this release lacks would make the test invalid.
+        CALCULATIONS.check(self.version.calculation_version)
+        READERS.check(max((injection.run.reader_version for injection in self.all_injections), default=1))
         self.corrections = list(PeakCorrection.objects.filter(injection__in=self.injections, voided=False))
         self._known: dict[Hashable, Any] = {}
         # Diode-array files are large, so only the last few stay in memory.
-        self._read = lru_cache(maxsize=3)(read_run)
+        self._read = lru_cache(maxsize=3)(partial(read_run, version=reader_version))
 
     def once(self, key: Hashable, calculate: Callable[[], T]) -> T:
         if key not in self._known:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import timezone as FixedOffset
+from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
@@ -20,6 +22,7 @@ DATE_FIELDS: dict[type, str] = {
     Column: "retired_on",
     ReferenceLot: "expires_on",
 }
+_EVERY_OFFSET = [FixedOffset(timedelta(minutes=minutes)) for minutes in range(-12 * 60, 14 * 60 + 1, 30)]
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,33 @@ def uses_of(bench: Bench) -> list[Use]:
 
 def present_uses(bench: Bench) -> list[Use]:
     """By the dates that are on record now."""
-    return bench.once("present uses", lambda: list(_present_uses(bench)))
+    return bench.once("present uses", lambda: list(_present_uses(bench, zone_of(bench))))
 
 
-def doubts_about(sequence: Sequence, uses: Iterable[Use]) -> Iterator[Message]:
+def zone_of(bench: Bench) -> tzinfo:
+    """The time zone in which the sequence's days are counted, whatever the site's is now."""
+    name = bench.sequence.time_zone
+    return ZoneInfo(name) if name else bench.once("zone", lambda: _zone_behind_first_check(bench))
+
+
+def _zone_behind_first_check(bench: Bench) -> tzinfo:
+    """Release 0.1.0 kept no zone, but it kept the days that the zone gave."""
+    rows = bench.sequence.suitability_checks.values_list("dates", flat=True).first() or []
+    first_uses = [Use(**row) for row in rows]
+
+    def gives_them(zone: tzinfo) -> bool:
+        days = {use.record: use.used_on for use in _present_uses(bench, zone)}
+        imported_on = timezone.localdate(bench.sequence.imported_at, zone).isoformat()
+        return all(
+            use.used_on == (imported_on if use.by_import else days.get(use.record, use.used_on))
+            for use in first_uses
+        )
+
+    own = timezone.get_current_timezone()
+    return next(filter(gives_them, (own, *_EVERY_OFFSET)), own)
+
+
+def doubts_about(bench: Bench, uses: Iterable[Use]) -> Iterator[Message]:
     for use in uses:
         if use.is_barred and use.by_import:
             yield Message(
@@ -78,7 +104,7 @@ def doubts_about(sequence: Sequence, uses: Iterable[Use]) -> Iterator[Message]:
             )
         elif use.field == "qualified_until" and use.date is None:
             yield Message("The instrument %(name)s has no date of qualification on record.", name=use.name)
-        if not use.is_barred and (before := _barring_date_before_import(sequence, use)):
+        if not use.is_barred and (before := _barring_date_before_import(bench, use)):
             yield Message(
                 "On the day of the work, the date of %(name)s was on record as %(date)s, which forbade it. "
                 "It was changed before the import: see its history.",
@@ -87,23 +113,23 @@ def doubts_about(sequence: Sequence, uses: Iterable[Use]) -> Iterator[Message]:
             )
 
 
-def _present_uses(bench: Bench) -> Iterator[Use]:
+def _present_uses(bench: Bench, zone: tzinfo) -> Iterator[Use]:
     # Voided injections too: the work was done, and voiding one batch's sample must not move another's day.
     sequence, made = bench.sequence, bench.all_injections
-    yield _use(sequence, sequence.instrument, made)
-    yield _use(sequence, sequence.column, made)
+    yield _use(sequence, sequence.instrument, made, zone)
+    yield _use(sequence, sequence.column, made, zone)
     solutions = {injection.standard_id for injection in bench.injections if injection.standard_id}
     components = StandardComponent.objects.filter(solution__in=solutions, voided=False)
     holders: dict[ReferenceLot, set[int]] = {}
     for component in components.select_related("lot__substance"):
         holders.setdefault(component.lot, set()).add(component.solution_id)
     for lot, holding in holders.items():
-        yield _use(sequence, lot, [injection for injection in made if injection.standard_id in holding])
+        yield _use(sequence, lot, [injection for injection in made if injection.standard_id in holding], zone)
 
 
-def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection]) -> Use:
-    imported_on = timezone.localdate(sequence.imported_at)
-    days = [_day_of(injection) for injection in injections]
+def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection], zone: tzinfo) -> Use:
+    imported_on = timezone.localdate(sequence.imported_at, zone)
+    days = [_day_of(injection, zone) for injection in injections]
     field = DATE_FIELDS[type(record)]
     limit: date | None = getattr(record, field)
     used_on = max((day or imported_on for day in days), default=imported_on)
@@ -118,17 +144,17 @@ def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection]) -> 
     )
 
 
-def _day_of(injection: Injection) -> date | None:
+def _day_of(injection: Injection, zone: tzinfo) -> date | None:
     """None if the file gives no day, or one on which the run cannot have been made."""
-    day = injection.run.acquired_on
+    day = injection.run.trusted_day(zone)
     return None if day and injection.standard and day < injection.standard.prepared_on else day
 
 
-def _barring_date_before_import(sequence: Sequence, use: Use) -> str | None:
+def _barring_date_before_import(bench: Bench, use: Use) -> str | None:
     record_type, record_id = use.record.split(":")
-    start = timezone.make_aware(datetime.combine(date.fromisoformat(use.used_on), time.min))
+    start = datetime.combine(date.fromisoformat(use.used_on), time.min, zone_of(bench))
     changes = Entry.objects.filter(
-        record_type=record_type, record_id=int(record_id), at__range=(start, sequence.imported_at)
+        record_type=record_type, record_id=int(record_id), at__range=(start, bench.sequence.imported_at)
     )
     earlier = (old[use.field] for old in changes.values_list("old", flat=True) if use.field in old)
     return next((one for one in earlier if replace(use, date=one).is_barred), None)

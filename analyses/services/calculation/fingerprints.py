@@ -119,7 +119,8 @@ def _refuse_unlike_signal(bench: Bench, channel: Channel, common_min: list[float
 
 def _pins(bench: Bench, injection: Injection, peaks: tuple[Peak, ...]) -> dict[int, int | None]:
     # Common peaks are numbered by the sequence's own reference, so under another the numbers mean nothing.
-    if bench.version.pk != bench.sequence.version_id:
+    own = bench.sequence.version
+    if (bench.version.pk, bench.version.reference_id) != (own.pk, own.reference_id):
         return {}
     return {
         (correction.common_peak or 0) - 1: None

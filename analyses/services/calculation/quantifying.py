@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from analyses.models.sequences import Injection
@@ -48,7 +49,7 @@ class Weighed:
     reading: Reading
     dilution: Decimal = Decimal(1)
 
-    @property
+    @cached_property
     def amount_ng(self) -> float:
         return float(self.component.concentration_mg_ml / self.dilution * self.injection_volume_ul * 1000)
 

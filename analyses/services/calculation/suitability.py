@@ -71,6 +71,10 @@ def limits_of(bench: Bench) -> list[SuitabilityLimit]:
 
 def counted_in(bench: Bench, *, by_present_purposes: bool = False) -> Counted:
     """A bracket is the suitability solution, injected again later: as a standard, or after a sample."""
+    return bench.once(("counted", by_present_purposes), lambda: _count(bench, by_present_purposes))
+
+
+def _count(bench: Bench, by_present_purposes: bool) -> Counted:
     if not limits_of(bench):
         return Counted([], [])
     before = Precedents([], set(), set()) if by_present_purposes else precedents_of(bench)
@@ -106,7 +110,7 @@ def in_order_of_injection(injections: list[Injection]) -> list[Injection]:
 def _check(bench: Bench) -> Checked:
     uses, counted = uses_of(bench), counted_in(bench)
     problems = [use.problem() for use in uses if use.is_barred]
-    warnings = [*doubts_about(bench.sequence, uses), *_still_counting(bench, counted)]
+    warnings = [*doubts_about(bench, uses), *_still_counting(bench, counted)]
     signals = [injection.run.signal_digest for injection in (*counted.replicates, *counted.brackets)]
     if len(set(signals)) < len(signals):
         problems.append(Message("Two of the suitability injections hold the very same data."))

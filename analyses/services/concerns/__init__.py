@@ -1,7 +1,7 @@
 """The warnings shown before signing. Each is a prompt for the signer; none is proof of misconduct."""
 
 from analyses.models.batches import Batch
-from analyses.services.concerns import handling, identity, results, standards, timing
+from analyses.services.concerns import handling, identity, results, standards, timing, upgrades
 from analyses.services.concerns.dossier import Concern, Dossier
 
 __all__ = ["Concern", "concerns_of"]
@@ -31,6 +31,7 @@ _FINDERS = (
     results.doubtful_matches,
     results.ambiguous_characteristic_peaks,
     results.marginal_results,
+    upgrades.newer_rules,
 )
 
 

@@ -5,8 +5,6 @@ from datetime import timedelta
 from itertools import pairwise
 from statistics import median_low
 
-from django.utils import timezone
-
 from analyses.models.sequences import Injection
 from analyses.services.concerns.dossier import Concern, Dossier, listed
 from analyses.services.drawings import Drawing
@@ -55,7 +53,7 @@ def impossible_dates(dossier: Dossier) -> Iterator[Concern]:
         )
         yield Concern.of("future", [injection.pk for injection in future], message)
     if (made_on := dossier.batch.made_on) and (
-        early := [one for one, at in times.items() if one.batch_id and timezone.localdate(at) < made_on]
+        early := [one for one in times if one.batch_id and (one.run.day() or made_on) < made_on]
     ):
         message = Message(
             "Acquired before the batch was made on %(date)s: %(injections)s.",

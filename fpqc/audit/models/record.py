@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import cache
 from itertools import compress
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
@@ -122,6 +123,12 @@ class VoidableRecord(Record):
 
     class Meta(Record.Meta):
         abstract = True
+
+
+@cache
+def defaults_of(model: type[Record]) -> dict[str, Any]:
+    """What a row holds in a field that was added after it was stored. So a default never changes."""
+    return model().snapshot()
 
 
 def with_parts(

@@ -7,6 +7,8 @@ from fpqc.audit.canonical import FIRST_PREVIOUS_HASH
 from fpqc.audit.seals import key_fingerprint
 from fpqc.messages import Message
 
+_WHY_LEFT_OUT = "Left out: the superseded results, since the history shows a later change to their inputs."
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -52,6 +54,11 @@ class Report:
                 *map(str, self.findings),
                 *([""] if self.findings else []),
                 f"Checked:  {counts}",
+                *(
+                    [_WHY_LEFT_OUT]
+                    if any(n for name, n in self.counts.items() if "superseded" in name)
+                    else []
+                ),
                 f"Head:     {self.head} (entry {self.head_number})",
                 *(f"Site key: {fingerprint}" for fingerprint in sorted(map(key_fingerprint, self.keys))),
                 f"NOT INTACT. Findings: {len(self.findings)}." if self.findings else "All is intact.",

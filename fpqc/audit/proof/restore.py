@@ -40,7 +40,10 @@ def restore(
         brought = set(filter(is_public_key, manifest["keys"]))
         # SQLite changes its tables inside a transaction only if foreign keys were switched off before it.
         with connection.constraint_checks_disabled(), history.writing(durable=True):
-            _load(reader, path, progress)
+            load_tables(reader, path, progress)
+            Schema().migrate()
+            triggers.install()
+            text_indexes.install()
             report = verify_records(rules, brought | keys.trusted_keys(), progress=progress)
             if (report.head_number, report.head) != (manifest["head_number"], manifest["head"]):
                 _check_head_is_kept(manifest, report)
@@ -66,7 +69,8 @@ def restore(
     return report
 
 
-def _load(reader: container.Reader, path: Path, progress: Progress) -> None:
+def load_tables(reader: container.Reader, path: Path, progress: Progress) -> None:
+    """As the release that made the backup had them."""
     schema, tables = Schema(), reader.manifest["tables"]
     migrations = sorted((app, name) for app, name in reader.manifest["migrations"])
     if schema.holds_records():
@@ -96,9 +100,6 @@ def _load(reader: container.Reader, path: Path, progress: Progress) -> None:
             cursor.execute(statement)
         for model in models.values() if connection.vendor == "postgresql" else ():
             cursor.execute(f"ANALYZE {connection.ops.quote_name(model._meta.db_table)}")
-    Schema().migrate()
-    triggers.install()
-    text_indexes.install()
 
 
 def _insert(model: type[Model], columns: list[str], lines: Iterator[list[Any]]) -> None:

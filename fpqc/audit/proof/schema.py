@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db import connection
+from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
@@ -17,7 +17,7 @@ class Schema:
     """As the database stood when this was made."""
 
     def __init__(self) -> None:
-        self.executor = MigrationExecutor(connection, _settle_constraints)
+        self.executor = MigrationExecutor(connection, settle_constraints)
         self.loader: Any = self.executor.loader
         self.own_apps = {model._meta.app_label for model in triggers.guarded_models()}
         self.applied = sorted(name for name in self.loader.applied_migrations if name[0] in self.own_apps)
@@ -88,7 +88,19 @@ class Schema:
         return list(self.loader.project_state(applied).apps.get_models())
 
 
-def _settle_constraints(event: str, *_details: Any) -> None:
+def settle_constraints(event: str, *_details: Any) -> None:
     # Inside one transaction, PostgreSQL alters no table that has checks pending from an earlier migration.
     if event == "apply_success" and connection.vendor == "postgresql":
         connection.check_constraints()
+
+
+def stop_if_ahead() -> None:
+    """For the start of a worker or a web server. A database that is away is no reason to stop."""
+    try:
+        Schema().refuse_if_ahead()
+    except InputError as error:
+        raise SystemExit(str(error)) from None
+    except DatabaseError:
+        pass
+    finally:
+        connection.close()  # a worker forks next

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import groupby, islice
 from operator import attrgetter
 from typing import TypeVar
 
 from fpqc.audit.models import Record
+from fpqc.audit.models.record import defaults_of
 from fpqc.audit.plain_words import model_of
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.chain import StoredEntry
-from fpqc.audit.proof.trail import Trail, Values
+from fpqc.audit.proof.trail import Trail
 
 T = TypeVar("T")
 
@@ -40,11 +40,6 @@ def by_model(keys: Iterable[str]) -> dict[type[Record], list[int]]:
             ids[record_type].append(int(record_id))
     models = {record_type: model_of(record_type) for record_type in ids}
     return {model: ids[name] for name, model in models.items() if model and issubclass(model, Record)}
-
-
-@cache
-def defaults_of(model: type[Record]) -> Values:
-    return model().snapshot()
 
 
 def in_groups(items: Iterable[T], size: int) -> Iterator[list[T]]:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
 from fpqc.messages import InputError
 from fpqc.science.peak import Peak
+from fpqc.science.versions import CALCULATIONS, CalculationRules, newest_calculation
 
 
 class Baseline(StrEnum):
@@ -25,6 +26,7 @@ class IntegrationSettings:
     least_height: float = 0
     least_area: float = 0
     least_area_percent: float = 0
+    version: int = field(default_factory=newest_calculation)
 
     def __post_init__(self) -> None:
         # Lists, decimals and plain text arrive from stored methods and forms.
@@ -42,6 +44,11 @@ class IntegrationSettings:
             raise InputError("The least height and the least area cannot be negative.")
         if not 0 <= self.least_area_percent <= 100:
             raise InputError("The least area percentage must lie between 0 and 100.")
+        CALCULATIONS.check(self.version)
+
+    @property
+    def rules(self) -> CalculationRules:
+        return CALCULATIONS[self.version]
 
 
 def finite_number(value: Any) -> float:

@@ -33,7 +33,7 @@ def adopt_vendor_peaks(
     if trace is None:
         return Integration(select_peaks(table, settings), None, None, 0.0, tuple(warnings))
     shown = inside_window(trace, settings)
-    own = integrate(trace, IntegrationSettings(baseline=Baseline.STRAIGHT))
+    own = integrate(trace, IntegrationSettings(baseline=Baseline.STRAIGHT, version=settings.version))
     table, doubts = _scaled(table, own.peaks, trace)
     selected = select_peaks(_with_clipping(table, own.peaks), settings)
     warnings += window_warnings(trace, settings) + doubts + peak_warnings(selected)

@@ -26,7 +26,7 @@ elif "fpqc.apart" in program:
 
     gate, read = Path(os.environ["FPQC_DATA_DIR"]) / "gate", formats.read
 
-    def read_badly(data, name, *options):
+    def read_badly(data, name, *options, **named):
         if name.startswith("crash") and not gate.with_name("mended").exists():
             os.kill(os.getpid(), signal.SIGKILL)
         if name.startswith("hang"):
@@ -34,6 +34,6 @@ elif "fpqc.apart" in program:
         while gate.exists():
             gate.with_name("held").touch()
             time.sleep(0.05)
-        return read(data, name, *options)
+        return read(data, name, *options, **named)
 
     formats.read = read_badly

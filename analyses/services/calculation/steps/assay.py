@@ -1,6 +1,7 @@
 """The batch's contents against their limits, with every calculation written out."""
 
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 from analyses.models.assay import Analyte, ContentLimit
@@ -63,7 +64,9 @@ def assay_contents(bench: Bench, batch: Batch, findings: Findings) -> None:
     analytes = {analyte.peak.name: analyte for analyte in method.analytes}
     findings.details["assay"] = {
         "unit": method.settings.unit,
-        "standards": [standards_json(name, weighed) for name, weighed in assayed.standards.items()],
+        "standards": bench.once(
+            "stored standards", lambda: list(starmap(standards_json, assayed.standards.items()))
+        ),
         "contents": [
             _row(content, analytes.get(name), assayed) for name, content in assayed.contents.items()
         ],

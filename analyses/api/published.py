@@ -1,0 +1,124 @@
+"""All that the API serves. A model or a field is public only once it is listed here, and then for good."""
+
+# By the name that the history gives a type of record. Bytes and secrets are never listed.
+FIELDS = {
+    "audit.user": ("username full_name roles is_active password_set_at"),
+    "analyses.acknowledgement": ("batch key warning comment user role at"),
+    "analyses.analyte": (
+        "voided version peak marker factor direction low_ng high_ng source study ruggedness"
+    ),
+    "analyses.assay": (
+        "voided version unit tablet_mass_g preparations agreement_percent standards_rsd_percent comparison"
+    ),
+    "analyses.batch": ("voided product lot_number made_on origin state outcome grade"),
+    "analyses.blendshare": ("blend parent verdict stock amount"),
+    "analyses.blend": ("batch version amount unit planned_at prediction"),
+    "analyses.bridgerun": ("voided run standard dilution injection_volume_ul version"),
+    "analyses.certificate": ("batch made_at head_number head_hash"),
+    "analyses.characteristicarealimit": ("voided low high version kind above below"),
+    "analyses.characteristicpeak": (
+        "voided version name marker relative_retention tolerance_percent is_exempt"
+    ),
+    "analyses.columnstudy": (
+        "voided name made_at source raw_file tolerance_min calculation_version table results"
+    ),
+    "analyses.column": ("voided name model serial_number notes dimensions retired_on"),
+    "analyses.contentlimit": ("voided low high version compounds sum_name"),
+    "analyses.factorlevel": ("run standard dilution injection_volume_ul study"),
+    "analyses.factorstudy": (
+        "voided compounds warnings name marker estimator measured_on instrument column version table "
+        "table_name weighings_digest"
+    ),
+    "analyses.fingerprint": (
+        "number made_at reason calculation_version problems warnings injection channel unit load "
+        "corrections peaks matches"
+    ),
+    "audit.entry": (
+        "at user who role kind action record_type record_id record_label old new labels reason "
+        "previous_hash hash"
+    ),
+    "analyses.injection": (
+        "voided amount moisture_percent final_volume_ml dilution injection_volume_ul sequence position run "
+        "purpose batch standard preparation tablet_mass_g"
+    ),
+    "analyses.instrument": ("voided name model serial_number notes qualified_until"),
+    "analyses.investigation": (
+        "batch verdict opened_at state plan planned_retests allows_reprocessing cause evidence replaced_by"
+    ),
+    "analyses.job": (
+        "kind record_type record_id record_label arguments state attempts steps_done steps cause queued_at "
+        "active_at"
+    ),
+    "analyses.laboratory": ("name address is_demo"),
+    "analyses.limit": ("voided low high version quantity peak"),
+    "analyses.methodcomparison": (
+        "voided compounds warnings method sequence version table table_name unit overall"
+    ),
+    "analyses.methodstudy": (
+        "voided version kind peak retention_rsd_percent rsd_percent least_recovery_percent "
+        "most_recovery_percent made_for calculated_at basis results passed"
+    ),
+    "analyses.methodstudyrun": (
+        "voided amount moisture_percent final_volume_ml dilution injection_volume_ul version study run "
+        "purpose hours added_mg standard_mg_ml conditions channel"
+    ),
+    "analyses.methodversion": (
+        "method number state revision_reason conditions channel window_from_min window_to_min inhibited_min "
+        "baseline least_height least_area least_area_percent subtract_blank vendor_peaks max_shift_min "
+        "amount amount_unit final_volume_ml dilution injection_volume_ul dried_basis injections_per_batch "
+        "averaging agreement_percent rounding grade_scale reference_statistic reference_share_percent "
+        "least_common_percent reference calculation_version"
+    ),
+    "analyses.method": ("product name"),
+    "analyses.namedpeak": ("voided version name rt_min window_min substance channel left_out is_marker"),
+    "analyses.peakcorrection": ("voided injection kind channel at_min start_min end_min common_peak reason"),
+    "analyses.product": ("voided name code notes"),
+    "analyses.rawfile": ("sha256 size"),
+    "analyses.referencefingerprint": (
+        "method number calculation_version inputs_digest unit wavelength_nm peaks members outsiders warnings"
+    ),
+    "analyses.referencelot": ("voided substance lot_number purity_percent source expires_on"),
+    "analyses.referencerun": (
+        "voided amount moisture_percent final_volume_ml dilution injection_volume_ul version run name "
+        "is_blank left_out_because marked_min"
+    ),
+    "analyses.responsebridge": (
+        "voided version marker standards_rsd_percent area_per_ng steps inputs_digest"
+    ),
+    "analyses.retentionrule": (
+        "voided version kind first second window_min residual_min study learnt columns"
+    ),
+    "analyses.retest": ("voided investigation sequence"),
+    "analyses.ruggednessstudy": ("voided compounds warnings marker most_rsd_percent study_ids"),
+    "analyses.run": (
+        "voided raw_file sha256 file_name imported_at read_options format sample_name acquired acquired_at "
+        "injection_volume_ul sample_amount warnings questions signal_digest acquired_day reader_version"
+    ),
+    "analyses.sequence": ("voided version instrument column analyst imported_at submission_key time_zone"),
+    "audit.signature": (
+        "signer signer_name role at meaning statement comment record_type record_id record_label content "
+        "content_digest chain_head public_key seal"
+    ),
+    "analyses.spectrumrule": ("voided version peak identity_low purity_low from_nm to_nm run spectrum"),
+    "analyses.standardcomponent": ("voided solution lot weighed_mg volume_ml dilution"),
+    "analyses.standardsolution": ("voided name prepared_on"),
+    "analyses.substance": ("voided name cas_number"),
+    "analyses.suitabilitycheck": (
+        "number made_at reason calculation_version problems warnings sequence passed dates counted peaks"
+    ),
+    "analyses.suitabilitylimit": (
+        "voided version peak injections plates_low resolution_low tailing_low tailing_high "
+        "signal_to_noise_low peak_to_valley_low repeatability_high retention_rsd_high drift_high"
+    ),
+    "audit.token": ("owner name created_at expires_on revoked_at"),
+    "analyses.verdict": (
+        "number made_at reason calculation_version problems warnings batch sequence outcome grade inputs "
+        "fingerprints checks measures details decision_version"
+    ),
+    "analyses.verification": (
+        "at asked_by recomputed head_number head_hash counts finding_count findings public_keys"
+    ),
+    "analyses.watchedfile": ("folder path stamp sha256 seen_at is_refused causes cut_off_sha256"),
+    "analyses.whatifslice": ("what_if start end compared changes"),
+    "analyses.whatif": ("version asked_at draft_digest batches batches_in_all last_verdict"),
+}

@@ -1,0 +1,20 @@
+"""The versions of integration and matching. A method version keeps the one that made its reference."""
+
+from dataclasses import dataclass
+
+from fpqc.versions import Versions
+
+
+@dataclass(frozen=True)
+class CalculationRules:
+    """One field for each thing that differs between versions.
+
+    `IntegrationSettings.version` chooses them for integration, and `Reference.version` for matching.
+    """
+
+
+CALCULATIONS = Versions({1: CalculationRules()})
+
+
+def newest_calculation() -> int:
+    return CALCULATIONS.newest

@@ -1,0 +1,1 @@
+"""A Django app that changes fpqc in every way in which a later release may."""
