@@ -9,7 +9,9 @@ from typing import Any
 from celery.signals import celeryd_after_setup, worker_ready
 from django.db import close_old_connections
 
-from analyses.services import job_process, jobs, verification
+from analyses.services.jobs import queue as jobs
+from analyses.services.jobs import runner as job_process
+from analyses.services.oversight import verification
 from fpqc.audit.proof.schema import stop_if_ahead
 from fpqc.celery import app
 
@@ -20,7 +22,7 @@ _SCHEDULE_EVERY_SECONDS = 60
 
 @app.task(name="analyses.run_job")
 def run_job(job_id: int) -> None:
-    job_process.run_apart(job_id)
+    job_process.run_isolated(job_id)
 
 
 @celeryd_after_setup.connect

@@ -11,8 +11,8 @@ from pathlib import Path
 import environ
 from tzlocal import get_localzone_name
 
-from fpqc import environment
-from fpqc.secrets_store import read_or_create
+from fpqc.runtime import environment
+from fpqc.runtime.secrets_store import read_or_create
 
 # Django makes many small objects, and at Python's default the collector takes a twentieth of the time.
 gc.set_threshold(20_000, 20, 20)
@@ -49,7 +49,7 @@ if _public_url and _public_url.scheme == "https":
 INSTALLED_APPS = [
     "analyses",
     "fpqc.audit",
-    "fpqc.site.SiteConfig",
+    "fpqc.web.site.SiteConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -59,21 +59,21 @@ INSTALLED_APPS = [
     "axes",
 ]
 MIDDLEWARE = [
-    "fpqc.health.health_endpoint",
-    "fpqc.middleware.log_requests",
+    "fpqc.web.health.health_endpoint",
+    "fpqc.web.middleware.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "fpqc.middleware.content_security_policy",
-    "fpqc.outages.outage_pages",
+    "fpqc.web.middleware.content_security_policy",
+    "fpqc.web.outage_pages.outage_pages",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "fpqc.middleware.refuse_null_characters",
+    "fpqc.web.middleware.refuse_null_characters",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "fpqc.audit.middleware.SessionRules",
-    "fpqc.audit.middleware.RefusalPage",
+    "fpqc.web.session_middleware.SessionRules",
+    "fpqc.web.session_middleware.RefusalPage",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -86,11 +86,12 @@ TEMPLATES = [
         "DIRS": [PACKAGE_DIR / "templates", PACKAGE_DIR.parent / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
+            "libraries": {"records": "fpqc.web.template_tags"},
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
         },
     }
 ]
@@ -182,14 +183,14 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {
         "discreet": {
-            "()": "fpqc.logs.DiscreetFormatter",
+            "()": "fpqc.runtime.logs.DiscreetFormatter",
             "known_secrets": [SECRET_KEY, *environment.passwords_in(_database_url, _redis_url)],
         }
     },
     "handlers": {
         "console": {"class": "logging.StreamHandler", "formatter": "discreet", "level": _log_level},
         "file": {
-            "()": "fpqc.logs.SharedFileHandler",
+            "()": "fpqc.runtime.logs.SharedFileHandler",
             "formatter": "discreet",
             "path": FPQC_DATA_DIR / "logs" / "fpqc.log",
         },

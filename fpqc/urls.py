@@ -5,7 +5,7 @@ from django.views.generic import RedirectView
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("i18n/", include("django.conf.urls.i18n")),
-    path("accounts/", include("fpqc.audit.urls")),
+    path("accounts/", include("fpqc.web.urls")),
     path("api/v1/", include("analyses.api.urls")),
     path("admin/", admin.site.urls),
 ]

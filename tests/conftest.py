@@ -11,8 +11,8 @@ from hypothesis import settings
 
 from fpqc.audit import triggers
 from fpqc.cli import main
-from tests.lab import Lab
-from tests.servers import installation
+from tests.support.lab import Lab
+from tests.support.servers import installation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

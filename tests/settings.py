@@ -19,5 +19,5 @@ _on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")
 DATABASES["default"]["TEST"] = {
     "NAME": str(FPQC_DATA_DIR / "test.sqlite3") if _on_sqlite else f"fpqc_test_{os.getpid()}"
 }
-PASSWORD_HASHERS = ["tests.hashers.QuickHasher"]
+PASSWORD_HASHERS = ["tests.support.hashers.QuickHasher"]
 WHITENOISE_AUTOREFRESH = True  # spares every test client a scan of the static files

@@ -1,6 +1,6 @@
 import re
 
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 

@@ -1,5 +1,1 @@
-"""The laboratory's pages. Each module mounts its own."""
-
-from analyses.discovery import import_modules
-
-import_modules(__name__)
+"""The core's pages, by area. `analyses.installed` lists them."""

@@ -12,12 +12,12 @@ from ninja.errors import HttpError, ValidationError
 from ninja.security import HttpBearer
 
 from analyses.api import schemas, writing
-from analyses.services.submissions import Conflict
+from analyses.services.sequences.idempotent_import import Conflict
 from fpqc.audit import tokens
-from fpqc.audit.admin.pages import cause_of
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import User
 from fpqc.messages import InputError
+from fpqc.web.base.pages import cause_of
 
 _CODES = {
     400: "malformed",

@@ -1,34 +1,15 @@
-"""All that the API serves. A model or a field is public only once it is listed here, and then for good."""
+"""What the API serves of the core. A model or a field is public only once it is listed here, and then for good."""
 
 # By the name that the history gives a type of record. Bytes and secrets are never listed.
 FIELDS = {
     "audit.user": ("username full_name roles is_active password_set_at"),
     "analyses.acknowledgement": ("batch key warning comment user role at"),
-    "analyses.analyte": (
-        "voided version peak marker factor direction low_ng high_ng source study ruggedness"
-    ),
-    "analyses.assay": (
-        "voided version unit tablet_mass_g preparations agreement_percent standards_rsd_percent comparison"
-    ),
     "analyses.batch": ("voided product lot_number made_on origin state outcome grade"),
-    "analyses.blendshare": ("blend parent verdict stock amount"),
-    "analyses.blend": ("batch version amount unit planned_at prediction"),
-    "analyses.bridgerun": ("voided run standard dilution injection_volume_ul version"),
     "analyses.certificate": ("batch made_at head_number head_hash"),
-    "analyses.characteristicarealimit": ("voided low high version kind above below"),
-    "analyses.characteristicpeak": (
-        "voided version name marker relative_retention tolerance_percent is_exempt"
-    ),
     "analyses.columnstudy": (
         "voided name made_at source raw_file tolerance_min calculation_version table results"
     ),
     "analyses.column": ("voided name model serial_number notes dimensions retired_on"),
-    "analyses.contentlimit": ("voided low high version compounds sum_name"),
-    "analyses.factorlevel": ("run standard dilution injection_volume_ul study"),
-    "analyses.factorstudy": (
-        "voided compounds warnings name marker estimator measured_on instrument column version table "
-        "table_name weighings_digest"
-    ),
     "analyses.fingerprint": (
         "number made_at reason calculation_version problems warnings injection channel unit load "
         "corrections peaks matches"
@@ -51,17 +32,6 @@ FIELDS = {
     ),
     "analyses.laboratory": ("name address is_demo"),
     "analyses.limit": ("voided low high version quantity peak"),
-    "analyses.methodcomparison": (
-        "voided compounds warnings method sequence version table table_name unit overall"
-    ),
-    "analyses.methodstudy": (
-        "voided version kind peak retention_rsd_percent rsd_percent least_recovery_percent "
-        "most_recovery_percent made_for calculated_at basis results passed"
-    ),
-    "analyses.methodstudyrun": (
-        "voided amount moisture_percent final_volume_ml dilution injection_volume_ul version study run "
-        "purpose hours added_mg standard_mg_ml conditions channel"
-    ),
     "analyses.methodversion": (
         "method number state revision_reason conditions channel window_from_min window_to_min inhibited_min "
         "baseline least_height least_area least_area_percent subtract_blank vendor_peaks max_shift_min "
@@ -82,14 +52,10 @@ FIELDS = {
         "voided amount moisture_percent final_volume_ml dilution injection_volume_ul version run name "
         "is_blank left_out_because marked_min"
     ),
-    "analyses.responsebridge": (
-        "voided version marker standards_rsd_percent area_per_ng steps inputs_digest"
-    ),
     "analyses.retentionrule": (
         "voided version kind first second window_min residual_min study learnt columns"
     ),
     "analyses.retest": ("voided investigation sequence"),
-    "analyses.ruggednessstudy": ("voided compounds warnings marker most_rsd_percent study_ids"),
     "analyses.run": (
         "voided raw_file sha256 file_name imported_at read_options format sample_name acquired acquired_at "
         "injection_volume_ul sample_amount warnings questions signal_digest acquired_day reader_version"
@@ -99,7 +65,6 @@ FIELDS = {
         "signer signer_name role at meaning statement comment record_type record_id record_label content "
         "content_digest chain_head public_key seal"
     ),
-    "analyses.spectrumrule": ("voided version peak identity_low purity_low from_nm to_nm run spectrum"),
     "analyses.standardcomponent": ("voided solution lot weighed_mg volume_ml dilution"),
     "analyses.standardsolution": ("voided name prepared_on"),
     "analyses.substance": ("voided name cas_number"),
@@ -119,6 +84,4 @@ FIELDS = {
         "at asked_by recomputed head_number head_hash counts finding_count findings public_keys"
     ),
     "analyses.watchedfile": ("folder path stamp sha256 seen_at is_refused causes cut_off_sha256"),
-    "analyses.whatifslice": ("what_if start end compared changes"),
-    "analyses.whatif": ("version asked_at draft_digest batches batches_in_all last_verdict"),
 }

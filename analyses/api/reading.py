@@ -13,8 +13,8 @@ from analyses.api.resources import Resource, as_json, resources
 from analyses.api.schemas import INTEGER, TEXT, answer, list_of, named, object_of, responses
 from analyses.models.batches import Batch
 from analyses.models.runs import RawFile, Run
-from analyses.services.standing import standing_of
-from fpqc.audit.admin.downloads import raw_download
+from analyses.services.verdicts.batch_standing import standing_of
+from fpqc.web.base.downloads import raw_download
 
 router = Router()
 Id = Annotated[int, Field(ge=1, le=2**53)]

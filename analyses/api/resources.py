@@ -10,7 +10,7 @@ from typing import Any
 from django.apps import apps
 from django.db import models
 
-from analyses.api.published import FIELDS
+from analyses import installed
 from fpqc.audit.models import Entry, User
 from fpqc.audit.plain_words import model_of
 from fpqc.translation import translate
@@ -82,10 +82,14 @@ class Resource:
         return getattr(self.model, "digested_fields", ())
 
 
+def _listed() -> dict[str, str]:
+    return {label: names for part in installed.load(installed.API_FIELDS) for label, names in part.items()}
+
+
 @cache
 def resources() -> dict[str, Resource]:
     """By the name that history gives their type."""
-    found = (Resource(apps.get_model(label), tuple(names.split())) for label, names in FIELDS.items())
+    found = (Resource(apps.get_model(label), tuple(names.split())) for label, names in _listed().items())
     return {one.model._meta.label_lower: one for one in sorted(found, key=lambda resource: resource.path)}
 
 
@@ -94,7 +98,7 @@ def _withheld(record_type: str) -> set[str]:
     """What is not public in a record is not public in its history."""
     model = model_of(record_type)
     names = {field.name for field in model._meta.concrete_fields} if model else set()
-    return names - set(FIELDS.get(record_type, "").split())
+    return names - set(_listed().get(record_type, "").split())
 
 
 def as_json(record: models.Model) -> dict[str, Any]:

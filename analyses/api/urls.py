@@ -17,7 +17,7 @@ def documentation(request: HttpRequest) -> HttpResponse:
     """Swagger UI, and its files from django-ninja's package, whose own page would fetch them from the internet."""
     name = request.GET.get("asset", "")
     if name not in _ASSETS:
-        return render(request, "analyses/api_documentation.html")
+        return render(request, "analyses/oversight/api_documentation.html")
     content = files("ninja").joinpath(f"static/ninja/{name}").read_bytes()
     return HttpResponse(
         content, f"{_ASSETS[name]}; charset=utf-8", headers={"Cache-Control": "max-age=86400"}

@@ -21,7 +21,9 @@ from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution
-from analyses.services import runs, sample_names, sequences, submissions
+from analyses.services.runs import upload as runs
+from analyses.services.sequences import editing as sequences
+from analyses.services.sequences import idempotent_import, sample_names
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Record, Role, User
 from fpqc.translation import translate
@@ -105,7 +107,7 @@ def register_batch(request: Any, batch: NewBatch) -> JsonResponse:
     """The same lot again gives the stored batch; with other particulars, a conflict."""
     user = _analyst(request)
     new = Batch(**batch.model_dump(exclude={"product"}), product=_linked(Product, "product", batch.product))
-    return _stored(*submissions.register_batch(user, new))
+    return _stored(*idempotent_import.register_batch(user, new))
 
 
 @router.post(
@@ -174,7 +176,7 @@ def submit_sequence(
     wanted = {injection.file for injection in sequence.injections}
     refuse_any(f"{name}: {translate(cause)}" for name, cause in upload.refused if name in wanted)
     rows = [_row(new.version, injection, upload) for injection in sequence.injections]
-    return _stored(*submissions.submit_sequence(user, new, rows))
+    return _stored(*idempotent_import.submit_sequence(user, new, rows))
 
 
 def _row(version: MethodVersion, given: NewInjection, upload: runs.Upload) -> sequences.Row:

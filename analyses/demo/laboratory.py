@@ -1,14 +1,12 @@
 """Making the demo once, and never beside real records."""
 
-import pkgutil
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 
 from django.db import connection
 from django.utils.translation import gettext_noop
 
-from analyses.demo import stories
+from analyses import installed
 from analyses.demo.stage import Stage
 from analyses.models.laboratory import Laboratory
 from fpqc.audit import editing, history
@@ -41,9 +39,9 @@ def build(files: Path, progress: Callable[[str], None]) -> None:
         return
     history.create(CONSOLE, editing.REGISTER, Laboratory(name="Demo laboratory 演示实验室", is_demo=True))
     stage = Stage(files)
-    for story in pkgutil.iter_modules(stories.__path__):
-        progress(f"Making the demo: {story.name}")
-        import_module(f"{stories.__name__}.{story.name}").tell(stage)
+    for tell in installed.load(installed.DEMO_STORIES):
+        progress(f"Making the demo: {tell.__module__.rpartition('.')[2]}")
+        tell(stage)
     history.note(CONSOLE, FINISHED)
 
 

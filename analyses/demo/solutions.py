@@ -7,7 +7,7 @@ from analyses.demo.stage import Stage
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
-from analyses.services.sequences import Row
+from analyses.services.sequences.editing import Row
 from fpqc.audit import editing
 
 

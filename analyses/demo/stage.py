@@ -18,7 +18,12 @@ from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.specification import Limit
-from analyses.services import concerns, investigations, jobs, methods, references, release, runs, sequences
+from analyses.services.batches import investigations, release, review_warnings
+from analyses.services.jobs import queue as jobs
+from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import references
+from analyses.services.runs import upload as runs
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import accounts, editing
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record, Role, User
@@ -143,7 +148,10 @@ class Stage:
         investigations.approve_plan(self.signing(self.reviewer, investigation), investigation)
 
     def review(self, batch: Batch) -> None:
-        comments = {one.key: "Checked against the raw data." for one in concerns.concerns_of(batch.reread())}
+        comments = {
+            one.key: "Checked against the raw data."
+            for one in review_warnings.review_warnings(batch.reread())
+        }
         signing = self.signing(self.reviewer, batch)
         release.review_batch(signing, batch, history_reviewed=True, comments=comments)
 

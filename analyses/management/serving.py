@@ -10,12 +10,12 @@ from django.core.management import CommandError, call_command
 from django.core.wsgi import get_wsgi_application
 from waitress import create_server
 
-from analyses.services import jobs
+from analyses.services.jobs import queue as jobs
 from fpqc import celery
 from fpqc.audit import keys, triggers
 from fpqc.audit.errors import Refusal
-from fpqc.formats.limits import MAX_UNPACKED_BYTES
-from fpqc.locks import locked
+from fpqc.formats.size_limits import MAX_UNPACKED_BYTES
+from fpqc.runtime.file_locks import locked
 
 logger = logging.getLogger(__name__)
 

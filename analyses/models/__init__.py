@@ -1,5 +1,1 @@
-"""The laboratory's records. Import each from its own module."""
-
-from analyses.discovery import import_modules
-
-import_modules(__name__)
+"""The core's records. Import each from its own module; `analyses.installed` lists them."""

@@ -199,7 +199,7 @@ class MethodVersion(Record):
             raise ValidationError(translate(error.message)) from None
 
     @property
-    def rule(self) -> Rounding:
+    def rounding_rule(self) -> Rounding:
         return Rounding(self.rounding)
 
     @property

@@ -161,7 +161,7 @@ class Limit(MethodPart, Bounded):
             return
         if self.peak:
             return
-        areas, rule = [peak.area for peak in common], self.version.rule
+        areas, rule = [peak.area for peak in common], self.version.rounding_rule
         ideal, words = self._result(areas, areas), {"quantity": name, "limit": self.bounds}
         if ideal is None:
             yield (
@@ -181,7 +181,7 @@ class Limit(MethodPart, Bounded):
     def _result(self, areas: Sequence[float], reference_areas: Sequence[float]) -> float | None:
         measures = measure_similarity(areas, reference_areas)
         if self.quantity == "grade":
-            return assign_grade(measures, self.version.scale(), self.version.rule)
+            return assign_grade(measures, self.version.scale(), self.version.rounding_rule)
         return areas.count(0) if self.quantity == "missing_peaks" else getattr(measures, self.quantity)
 
     def _nearest_allowed(self, common: Sequence[CommonPeak]) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
@@ -127,6 +128,15 @@ class StandardRun(models.Model):
 
     class Meta:
         abstract = True
+
+
+def standards_rsd_field() -> Any:
+    return ExactDecimalField(
+        _("agreement of the standards (RSD, %)"),
+        default=Decimal("2.0"),
+        validators=[above_zero],
+        help_text=_("Of the area per ng, over all standard injections of a sequence."),
+    )
 
 
 def weighings_digest(runs: Iterable[StandardRun]) -> str:

@@ -37,7 +37,7 @@ def laboratory() -> Laboratory | None:
     return Laboratory.objects.first()
 
 
-@register.inclusion_tag("analyses/chart.html")
+@register.inclusion_tag("analyses/base/chart.html")
 def chart(figure: dict[str, Any] | None, description: str) -> dict[str, Any]:
     return {"figure": figure, "description": description, "id": f"figure-{uuid.uuid4().hex}"}
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tests.browser.visitor import Visitor
-from tests.servers import installation
+from tests.support.servers import installation
+from tests.system.browser.visitor import Visitor
 
 HERE = Path(__file__).parent
 

@@ -20,7 +20,7 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.seals import has_fingerprint, is_public_key, key_fingerprint, public_hex
 from fpqc.messages import InputError
-from fpqc.secrets_store import read_or_create
+from fpqc.runtime.secrets_store import read_or_create
 
 REPLACE = Action("key.replace", gettext_noop("Replaced the site key"))
 TRUST = Action("key.trust", gettext_noop("Trusted an earlier site key"))

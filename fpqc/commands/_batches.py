@@ -8,7 +8,7 @@ from pathlib import Path
 from fpqc.commands._files import load, read_options
 from fpqc.commands._processing import integrate_run
 from fpqc.formats import AreaTable, Chromatogram
-from fpqc.formats.text import label_key
+from fpqc.formats.names import label_key
 from fpqc.messages import InputError, Message, about_file
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace

@@ -18,7 +18,7 @@ from fpqc.formats import (
     read_any,
     unpack,
 )
-from fpqc.formats.uploads import path_bytes
+from fpqc.formats.unpacking import path_bytes
 from fpqc.messages import InputError
 
 Document = dict[str, Any]

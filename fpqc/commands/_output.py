@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from fpqc.formats.text import printed_width
+from fpqc.formats.names import printed_width
 
 T = TypeVar("T")
 

@@ -2,10 +2,10 @@
 
 import argparse
 
+from fpqc.channel_peaks import find_peaks
 from fpqc.commands._files import add_read_options, naming_the_flag, read_options
 from fpqc.formats import Channel, Chromatogram, read_path
 from fpqc.messages import InputError
-from fpqc.processing import find_peaks
 from fpqc.science.integration import Baseline, Integration, IntegrationSettings
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from fpqc.commands._files import naming_the_flag
-from fpqc.formats.text import name_key
+from fpqc.formats.names import name_key
 from fpqc.messages import InputError
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from fpqc.commands._files import add_read_options, read_options
 from fpqc.commands._output import figure, print_json, print_no_record, print_table, warn
 from fpqc.commands._tables import as_in_table, naming_the_table
-from fpqc.formats.retention_table import read_retention_table
-from fpqc.formats.uploads import path_bytes
+from fpqc.formats.tables.retention import read_retention_table
+from fpqc.formats.unpacking import path_bytes
 from fpqc.science.retention import ColumnStudy, PredictorKind, Score, study_columns
 
 _UNTRIED = {"good": 0, "predictions": 0, "columns_passing": 0, "max_error_min": None}

@@ -6,8 +6,8 @@ from typing import Any
 from fpqc.commands._files import add_read_options, read_options
 from fpqc.commands._output import figure, print_json, print_no_record, print_table, warn
 from fpqc.commands._tables import as_in_table, naming_the_table
-from fpqc.formats.calibration_table import read_calibration_table
-from fpqc.formats.uploads import path_bytes
+from fpqc.formats.tables.calibration import read_calibration_table
+from fpqc.formats.unpacking import path_bytes
 from fpqc.science.assay import Direction, Estimator, FactorResult, study_factors
 
 

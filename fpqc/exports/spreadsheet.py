@@ -12,7 +12,7 @@ from itertools import chain, islice
 from typing import Any
 
 from fpqc.exports._text import writable
-from fpqc.formats.text import printed_width
+from fpqc.formats.names import printed_width
 
 Cell = str | int | float | Decimal | date | None
 

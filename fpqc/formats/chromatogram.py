@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal
 
 from fpqc.formats.errors import FormatError
-from fpqc.formats.text import label_key
+from fpqc.formats.names import label_key
 from fpqc.messages import Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Spectra, Trace

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from fpqc.formats.uploads import runs_among
+from fpqc.formats.unpacking import runs_among
 
 # What copying programs call a file until it is whole.
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", "~")

@@ -7,27 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
-from fpqc.formats import limits
-from fpqc.formats.agilent import MANIFEST, read_dx, read_folder, read_report_alone, read_signal_file
-from fpqc.formats.agilent_binary import agilent_version
-from fpqc.formats.agilent_report import is_text_report
-from fpqc.formats.andi import is_netcdf, read_andi
-from fpqc.formats.areas import AreaTable, area_table
+from fpqc.formats import size_limits
 from fpqc.formats.chromatogram import NO_ANSWERS, Chromatogram, ReadOptions
-from fpqc.formats.chromeleon import is_chromeleon, read_chromeleon
 from fpqc.formats.errors import FormatError, unknown_kind
-from fpqc.formats.native import native_refusal, native_system, refuse_foreign
-from fpqc.formats.notes import Notes
-from fpqc.formats.plain import read_plain
-from fpqc.formats.sheet import Sheet
-from fpqc.formats.shimadzu import is_shimadzu, read_shimadzu
-from fpqc.formats.spreadsheet import is_workbook
-from fpqc.formats.table import read_table
+from fpqc.formats.instruments.agilent import (
+    MANIFEST,
+    read_dx,
+    read_folder,
+    read_report_alone,
+    read_signal_file,
+)
+from fpqc.formats.instruments.agilent_binary import agilent_version
+from fpqc.formats.instruments.agilent_report import is_text_report
+from fpqc.formats.instruments.andi import is_netcdf, read_andi
+from fpqc.formats.instruments.chromeleon import is_chromeleon, read_chromeleon
+from fpqc.formats.instruments.generic import read_plain
+from fpqc.formats.instruments.shimadzu import is_shimadzu, read_shimadzu
+from fpqc.formats.instruments.unsupported import native_refusal, native_system, refuse_foreign
+from fpqc.formats.instruments.waters import is_waters, read_waters
+from fpqc.formats.parsing.read_log import Notes
+from fpqc.formats.parsing.sheet import Sheet
+from fpqc.formats.parsing.spreadsheet import is_workbook
+from fpqc.formats.parsing.zips import Zip, is_zip
+from fpqc.formats.tables.areas import AreaTable, area_table
+from fpqc.formats.tables.table import read_table
 from fpqc.formats.units import is_status_unit
-from fpqc.formats.uploads import Unreadable, is_folder, is_one_file, path_bytes, runs_in
+from fpqc.formats.unpacking import Unreadable, is_folder, is_one_file, path_bytes, runs_in
 from fpqc.formats.versions import READERS
-from fpqc.formats.waters import is_waters, read_waters
-from fpqc.formats.zips import Zip, is_zip
 from fpqc.messages import InputError
 
 # What ChemStation exports into a .D folder, which may be handed over without its signal files.
@@ -51,7 +57,7 @@ def read_any(
     data: bytes, name: str = "", options: ReadOptions = NO_ANSWERS, *, version: int | None = None
 ) -> Chromatogram | AreaTable:
     """One run, or a table of peak areas."""
-    limits.check_size(len(data))
+    size_limits.check_size(len(data))
     try:
         notes = Notes(options, READERS[READERS.newest if version is None else version])
         # Damaged numbers may overflow; what is not finite is refused when the trace is made.

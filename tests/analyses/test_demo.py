@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.servers import installation
+from tests.support.servers import installation
 
 
 @pytest.fixture

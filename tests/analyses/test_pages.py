@@ -5,7 +5,7 @@ import pytest
 from analyses.models.laboratory import Product
 from fpqc.audit import editing
 from fpqc.audit.models import Entry
-from tests.lab import form_values
+from tests.support.lab import form_values
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from babel.messages import Catalog
 from django.template.base import Lexer, TokenType
 
 from analyses.models.batches import Batch
-from tests.lab import HERB
+from tests.support.lab import HERB
 
 ROOT = Path(__file__).resolve().parents[2]
 CHINESE = {"Accept-Language": "zh-CN,zh;q=0.9,en;q=0.8"}

@@ -14,7 +14,7 @@ from fpqc.audit import accounts, editing, history, tokens
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Token
 from tests.api.caller import Caller
-from tests.lab import HERB
+from tests.support.lab import HERB
 
 NOT_SERVED = {
     "admin": "never written; the history replaces it",

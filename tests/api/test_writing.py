@@ -3,11 +3,12 @@ import pytest
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Product
 from analyses.models.sequences import Injection, Sequence
-from analyses.services import jobs, sequences
+from analyses.services.jobs import queue as jobs
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing
 from fpqc.audit.models import Entry, Role
 from tests.api.caller import Caller
-from tests.lab import HERB
+from tests.support.lab import HERB
 
 
 @pytest.fixture

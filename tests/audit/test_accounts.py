@@ -10,9 +10,10 @@ from django.utils import timezone
 
 from analyses.demo.stage import password_of
 from analyses.models.laboratory import Product
-from fpqc.audit import accounts, editing, middleware
+from fpqc.audit import accounts, editing
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Role, User
+from fpqc.web import session_middleware
 
 
 def log_in(username, password):
@@ -115,7 +116,7 @@ def test_an_idle_session_ends_and_polling_does_not_keep_it_alive(lab, monkeypatc
     client, start = lab.client(lab.analyst), time.time()
 
     def status_after(minutes, **headers):
-        monkeypatch.setattr(middleware, "time", SimpleNamespace(time=lambda: start + 60 * minutes))
+        monkeypatch.setattr(session_middleware, "time", SimpleNamespace(time=lambda: start + 60 * minutes))
         return client.get("/admin/", headers=headers).status_code
 
     polling = {"X-Polling": "1"}

@@ -6,7 +6,8 @@ import pytest
 from django.utils import timezone
 
 from analyses.models.laboratory import Product
-from analyses.services import jobs, sequences
+from analyses.services.jobs import queue as jobs
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing
 
 

@@ -6,7 +6,9 @@ from django.db import connection, transaction
 
 from analyses.demo.stage import password_of
 from analyses.models.batches import Batch
-from analyses.services import methods, release, sequences
+from analyses.services.batches import release
+from analyses.services.methods import lifecycle as methods
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing, keys, triggers
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Role, Signature

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from fpqc.cli import main
-from tests.simulated_batches import Product, share_assigned_right, write_trace
+from tests.support.simulated_batches import Product, share_assigned_right, write_trace
 
 FAULTS = {"missing": 3, "foreign": 1}
 CASES = {

@@ -20,7 +20,7 @@ from fpqc.formats import read_path
 from fpqc.messages import InputError
 from fpqc.science.simulate import simulate_trace
 from tests.science.integration import cases
-from tests.shared_data import SHARED
+from tests.support.shared_data import SHARED
 
 PEER_CAP_S = 45
 PEER_FRAME = """

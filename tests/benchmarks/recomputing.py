@@ -11,9 +11,9 @@ def seconds_for(size, folder):
     """Less what the method's own records cost, which would flatter the ratio."""
     from django.db import transaction
 
-    from analyses.services.verification import verify_site
-    from tests.assay_lab import Root
-    from tests.lab import Lab
+    from analyses.services.oversight.verification import verify_site
+    from tests.support.assay_lab import Root
+    from tests.support.lab import Lab
 
     def timed():
         started = time.process_time()

@@ -7,7 +7,7 @@ import numpy as np
 
 from fpqc.science.peak import Peak
 from fpqc.science.retention import PredictorKind, locate_compounds, study_columns
-from tests.papers import retention_table
+from tests.support.papers import retention_table
 
 PAIR, MARKER = ("chlorogenic acid", "wogonin"), "baicalin"
 RESOLVED_MIN = 0.25

@@ -11,7 +11,7 @@ import time
 import timeit
 
 from tests.benchmarks.scratch import scratch_site
-from tests.servers import ROOT, installation
+from tests.support.servers import ROOT, installation
 
 BATCHES_A_SEQUENCE = 10
 # A small process in between, because a child's peak memory starts from its parent's.
@@ -43,10 +43,11 @@ def main(*arguments):
 
 def first_sequence(site):
     from analyses.models.sequences import Sequence
-    from analyses.services import jobs, sequences
+    from analyses.services.jobs import queue as jobs
+    from analyses.services.sequences import editing as sequences
     from fpqc.audit import history
     from tests.benchmarks.multiplying import MARK, Pattern
-    from tests.lab import HERB, Lab
+    from tests.support.lab import HERB, Lab
 
     lab = Lab(site.data_dir)
     version, since = lab.version, history.chain_head()[0]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import django
 
-from tests.servers import installation
+from tests.support.servers import installation
 
 
 @contextmanager

@@ -17,9 +17,9 @@ SEQUENCES, INJECTIONS = 5, 20
 def main():
     with scratch_site("REDIS_URL") as site:
         from analyses.demo.herbs import Herb, export
-        from analyses.services import jobs
+        from analyses.services.jobs import queue as jobs
         from fpqc.science.simulate import simulate_trace
-        from tests.lab import Lab
+        from tests.support.lab import Lab
 
         herb, lab = Herb.invent(36, seed=1), Lab(site.data_dir)
         version = lab.draft("Herb", channel="254")
@@ -66,7 +66,8 @@ def calculate(version, files):
 
 def submit(lab, version, files):
     from analyses.models.sequences import Sequence
-    from analyses.services import runs, sequences
+    from analyses.services.runs import upload as runs
+    from analyses.services.sequences import editing as sequences
 
     for at in range(0, len(files), INJECTIONS):
         uploaded = runs.upload_files(lab.analyst, files[at : at + INJECTIONS]).runs

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from tests.papers import PUBLISHED, retention_table
+from tests.support.papers import PUBLISHED, retention_table
 
 RETENTION = PUBLISHED / "shuanghuanglian-retention.csv"
 TABLE = retention_table()

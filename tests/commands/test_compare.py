@@ -4,8 +4,8 @@ from python_calamine import CalamineWorkbook
 
 from fpqc.science.simulate import SimulatedPeak
 from tests.science.integration.cases import short_run, step
-from tests.shared_data import shared
-from tests.simulated_batches import Product, write_trace
+from tests.support.shared_data import shared
+from tests.support.simulated_batches import Product, write_trace
 
 pytestmark = pytest.mark.filterwarnings("error:Glyph", "error::RuntimeWarning")
 

@@ -3,7 +3,7 @@ import pytest
 
 from fpqc.science.simulate import SimulatedPeak
 from tests.science.integration.cases import short_run
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 
 def saved(path, *peaks):

@@ -9,35 +9,31 @@ from django.utils import timezone
 
 from analyses.demo.herbs import Herb
 from analyses.demo.stories import buyang, guizhi, licorice, shuanghuanglian
+from analyses.features.characteristic.models import CharacteristicAreaLimit
+from analyses.features.validation import services as method_studies
+from analyses.features.validation.models import MethodStudy, MethodStudyRun
 from analyses.models.batches import Batch
-from analyses.models.characteristic import CharacteristicAreaLimit
 from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument
-from analyses.models.method_studies import MethodStudy, MethodStudyRun
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.models.specification import Limit
 from analyses.models.suitability import SuitabilityLimit
-from analyses.services import (
-    archives,
-    equipment,
-    inbox,
-    investigations,
-    jobs,
-    letterhead,
-    method_studies,
-    methods,
-    references,
-    release,
-    runs,
-    sequences,
-)
+from analyses.services.batches import investigations, release
+from analyses.services.jobs import queue as jobs
+from analyses.services.laboratory import equipment, letterhead
+from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import references
+from analyses.services.oversight import archives
+from analyses.services.runs import inbox
+from analyses.services.runs import upload as runs
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import accounts, editing, tokens
 from fpqc.audit.models import Record, Role
-from tests.analyses.developing import TIMES, add_peaks, name_peak
-from tests.assay_lab import Root
-from tests.lab import HERB, Lab
+from tests.support.assay_lab import Root
+from tests.support.developing import TIMES, add_peaks, name_peak
+from tests.support.lab import HERB, Lab
 
 
 def make(folder, archive):

@@ -17,7 +17,7 @@ import django
 from fpqc import __version__
 from tests.compatibility import real_figures
 from tests.compatibility.released import RELEASES
-from tests.servers import installation
+from tests.support.servers import installation
 
 
 def main():

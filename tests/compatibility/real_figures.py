@@ -5,13 +5,13 @@ import json
 import lzma
 
 from fpqc import formats
+from fpqc.channel_peaks import find_peaks
 from fpqc.messages import InputError
-from fpqc.processing import find_peaks
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.reference import build_reference
 from fpqc.science.versions import CALCULATIONS
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 FOLDERS = ("instrument-files", "chromatograms", "cases")
 SETS = ("red-peony/*.csv", "goldenrod/*.csv", "herbal-teas/**/*.txt", "indole-calibration/*.csv")

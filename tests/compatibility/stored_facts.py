@@ -2,14 +2,18 @@
 
 import hashlib
 
+from analyses.features.assay.studies.models import FactorStudy
+from analyses.features.revision_impact import services as what_ifs
+from analyses.features.revision_impact.models import WhatIf
+from analyses.features.validation import services as method_studies
+from analyses.features.validation.models import MethodStudy
 from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
-from analyses.models.factor_studies import FactorStudy
-from analyses.models.method_studies import MethodStudy
 from analyses.models.methods import MethodVersion
-from analyses.models.what_ifs import WhatIf
-from analyses.services import method_studies, methods, references, release, what_ifs
-from analyses.services.standing import standing_of
+from analyses.services.batches import release
+from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import references
+from analyses.services.verdicts.batch_standing import standing_of
 
 
 def gather():

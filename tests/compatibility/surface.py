@@ -17,8 +17,8 @@ from analyses.api.app import api
 from analyses.demo.herbs import export
 from fpqc import commands
 from fpqc.cli import main
-from tests.lab import HERB
-from tests.servers import ROOT
+from tests.support.lab import HERB
+from tests.support.servers import ROOT
 
 MODULES = ("formats", "messages", "science", "science.assay", "science.blending", "science.retention")
 _PROSE = {"description", "summary", "title", "tags", "examples", "version"}

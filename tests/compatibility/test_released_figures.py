@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from analyses.services.calculation.comparing import says_the_same
+from analyses.calculation.comparing import says_the_same
 from tests.compatibility import real_figures
 from tests.compatibility.released import FROZEN, RELEASES
 

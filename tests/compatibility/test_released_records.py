@@ -9,7 +9,7 @@ import pytest
 
 from tests.compatibility.released import FROZEN, RELEASES, facts_of, in_shell, put_in_place
 from tests.proof.tampering import members
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 each_release = pytest.mark.parametrize("release", FROZEN)
 CHECKS = "import json; from tests.compatibility.upgraded import *; "

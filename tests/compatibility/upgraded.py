@@ -10,7 +10,10 @@ from analyses.demo.stage import password_of
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
-from analyses.services import jobs, processing, release, sequences
+from analyses.services.batches import release
+from analyses.services.jobs import queue as jobs
+from analyses.services.sequences import editing as sequences
+from analyses.services.verdicts import process_sequence
 from fpqc.audit import history, keys
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.models import User
@@ -54,7 +57,7 @@ def check_work_goes_on():
 
     waiting = Verdict.objects.get(batch__lot_number="waiting")
     with history.writing():
-        processing.calculate_again(CONSOLE, waiting.sequence)
+        process_sequence.calculate_again(CONSOLE, waiting.sequence)
     jobs.run_waiting()
     assert waiting.batch.verdicts.get() == waiting, "a result that comes out the same is not stored twice"
 

@@ -1,7 +1,7 @@
 import pytest
 
 from fpqc.formats import FormatError
-from fpqc.formats.comparison_table import Pair, read_comparison_table
+from fpqc.formats.tables.method_comparison import Pair, read_comparison_table
 
 
 def test_a_chinese_table_with_merged_cells_and_a_gap():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fpqc.formats import FormatError, read, read_path
-from tests.shared_data import SHARED, shared
+from tests.support.shared_data import SHARED, shared
 
 _LIST = SHARED / "instrument-files/expected.json"
 NAMES = list(json.loads(_LIST.read_text("utf-8"))) if _LIST.exists() else ["expected.json"]

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from fpqc.formats import AmbiguityError, FormatError, ReadOptions, read_any, read_area_table
-from fpqc.formats.table import read_table
+from fpqc.formats.tables.table import read_table
 from tests.formats.simulated import workbook
 
 TYPED = {

@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from fpqc.formats import FormatError, bundle_folder, limits, read, unpack
+from fpqc.formats import FormatError, bundle_folder, read, size_limits, unpack
 from tests.formats import simulated
 from tests.formats.simulated import zipped
 
@@ -63,7 +63,7 @@ def test_limits(monkeypatch):
     struct.pack_into("<I", data, data.index(b"PK\x01\x02") + 24, 3 * 1024**3)
     with pytest.raises(FormatError, match="2048 MB"):
         list(unpack(bytes(data), "s.zip"))
-    monkeypatch.setattr(limits, "MAX_ZIP_ENTRIES", 1)
+    monkeypatch.setattr(size_limits, "MAX_ZIP_ENTRIES", 1)
     with pytest.raises(FormatError, match="1 entries"):
         list(unpack(zipped({"a.csv": CSV, "b.csv": CSV}), "s.zip"))
 

@@ -4,13 +4,14 @@ import random
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from analyses.admin.proof import ArchivePage
+from analyses.admin.oversight.verification import ArchivePage
 from analyses.models.batches import Batch
-from analyses.services import archives, jobs
+from analyses.services.jobs import queue as jobs
+from analyses.services.oversight import archives
 from fpqc.audit import editing, keys
 from fpqc.audit.seals import key_fingerprint, public_hex
 from tests.proof.tampering import behind_its_back, members, with_fresh_digests, zip_of
-from tests.servers import installation
+from tests.support.servers import installation
 
 
 def download(lab, batch, folder):

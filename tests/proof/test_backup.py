@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from tests.proof.tampering import members, with_fresh_digests, zip_of
-from tests.servers import ROOT, installation
+from tests.support.servers import ROOT, installation
 
 needs_postgresql = pytest.mark.skipif(not os.environ.get("DATABASE_URL"), reason="DATABASE_URL is not set")
 

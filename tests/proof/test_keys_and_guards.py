@@ -5,7 +5,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 
 from analyses.management.serving import prepare_database
-from analyses.services import methods
+from analyses.services.methods import lifecycle as methods
 from fpqc.audit import keys, triggers
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Signature

@@ -6,16 +6,17 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from analyses.admin.proof import VerifyPage
+from analyses.admin.oversight.verification import VerifyPage
 from analyses.models.jobs import Job
 from analyses.models.laboratory import Product
 from analyses.models.verifications import Verification
-from analyses.services import jobs, verification
-from analyses.services.verification import last_verification, queue_if_due
+from analyses.services.jobs import queue as jobs
+from analyses.services.oversight import verification
+from analyses.services.oversight.verification import last_verification, queue_if_due
 from fpqc.audit import editing, keys
-from fpqc.audit.admin.records import list_url
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry
+from fpqc.web.base.model_admin import list_url
 from tests.proof.tampering import behind_its_back
 
 

@@ -8,21 +8,26 @@ from django.apps import apps
 from django.core.management import CommandError, call_command
 from django.db import connection
 
+from analyses.calculation import recompute
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Product
 from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile
 from analyses.models.specification import Limit
-from analyses.services import jobs, methods, references, release, sequences, verification
-from analyses.services.calculation import recompute
+from analyses.services.batches import release
+from analyses.services.jobs import queue as jobs
+from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import references
+from analyses.services.oversight import verification
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing, history, keys, signing, triggers
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.canonical import canonical_json, digest_of
 from fpqc.audit.models import Entry, Signature
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.trail import Trail
-from tests.lab import HERB
 from tests.proof.tampering import behind_its_back, names, verify
+from tests.support.lab import HERB
 
 
 def change(record, column, value):
@@ -296,8 +301,8 @@ def test_recompute_reports_another_result_and_changes_nothing(lab, monkeypatch):
     assert [counts[f"verdicts_{how}"] for how in ("recomputed", "superseded")] == [2, 0]
     assert counts["references_recomputed"] == 1
 
-    def other_grade(bench, batch, judge=recompute.judge):
-        findings = judge(bench, batch)
+    def other_grade(context, batch, judge=recompute.judge):
+        findings = judge(context, batch)
         findings.grade = 8
         return findings
 

@@ -9,8 +9,8 @@ from django.db import transaction
 from django.test import Client
 from django.urls import get_resolver
 
-from fpqc.audit.admin.pages import RecordPage
 from fpqc.audit.models import User
+from fpqc.web.base.pages import RecordPage
 
 _PARAMETER = re.compile(r"<[^>]+>")
 

@@ -18,8 +18,8 @@ from fpqc.science.assay import (
     study_factors,
 )
 from fpqc.science.integration import integrate
-from tests.papers import published_rows
-from tests.shared_data import shared
+from tests.support.papers import published_rows
+from tests.support.shared_data import shared
 
 AMOUNTS = [100, 200, 300, 400, 500]
 LINEAR = [(amount, 2.0 * amount) for amount in AMOUNTS]

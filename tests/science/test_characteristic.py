@@ -7,7 +7,7 @@ from fpqc.messages import InputError
 from fpqc.science.characteristic import AreaRatio, Characteristic, Marker, NamedPeak, check_characteristic
 from fpqc.science.limits import Bounds
 from fpqc.science.peak import Peak
-from tests.papers import published_rows
+from tests.support.papers import published_rows
 
 ROWS = published_rows("buyang-peaks.csv")
 BUYANG = Characteristic(

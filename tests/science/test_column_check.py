@@ -7,7 +7,7 @@ from fpqc.messages import InputError
 from fpqc.science.peak import Peak
 from fpqc.science.retention import Predictor, PredictorKind, locate_compounds, study_columns
 from tests.benchmarks.retention import identification
-from tests.papers import retention_table
+from tests.support.papers import retention_table
 
 STANDARD = [5.973, 8.440, 13.463, 16.432, 21.642, 22.695, 25.138, 30.848, 40.570]
 MEASURED = [5.552, 8.053, 12.952, 15.616, 20.930, 21.957, 24.323, 29.637, 39.317]

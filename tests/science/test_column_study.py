@@ -5,8 +5,8 @@ import pytest
 
 from fpqc.messages import InputError
 from fpqc.science.retention import PredictorKind, RetentionTable, study_columns
-from tests.papers import published_rows, retention_table
-from tests.shared_data import shared
+from tests.support.papers import published_rows, retention_table
+from tests.support.shared_data import shared
 
 RELATIVE, TWO_REFERENCE, FITTED = PredictorKind
 TABLE = retention_table()

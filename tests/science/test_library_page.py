@@ -4,7 +4,7 @@ import sys
 from datetime import datetime
 
 from analyses.demo.herbs import Herb, export
-from tests.servers import ROOT
+from tests.support.servers import ROOT
 
 
 def test_the_manuals_example_runs_without_django(tmp_path):

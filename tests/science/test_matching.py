@@ -9,7 +9,7 @@ from fpqc.messages import InputError
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.matching import match_peaks
 from fpqc.science.peak import Peak
-from tests.simulated_batches import Product, share_assigned_right
+from tests.support.simulated_batches import Product, share_assigned_right
 
 
 @pytest.fixture

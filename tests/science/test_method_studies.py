@@ -11,7 +11,7 @@ from fpqc.science.peak import Peak
 from fpqc.science.resolution_index import rank_conditions, resolution_index
 from fpqc.science.similarity import measure_similarity
 from fpqc.science.validation import Spike, assess_recovery, validate_peaks
-from tests.papers import published_rows
+from tests.support.papers import published_rows
 
 PATTERN = np.array([100.0, 50, 250, 20])
 TRIAL = [Peak(rt, area, base_width_min=w) for rt, area, w in [(2, 50, 0.4), (3, 150, 0.6), (7, 1850, 1.0)]]

@@ -11,7 +11,7 @@ from fpqc.science.comparison import compare_peaks
 from fpqc.science.matching import match_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.reference import CommonPeak, Reference, Statistic, build_reference
-from tests.simulated_batches import Product
+from tests.support.simulated_batches import Product
 
 
 def batches(count, **options):

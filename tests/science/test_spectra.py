@@ -8,7 +8,7 @@ from fpqc.science.integration import integrate
 from fpqc.science.peak import Peak
 from fpqc.science.spectra import Spectrum, apex_spectrum, check_identity, check_purity, spectral_match
 from fpqc.science.trace import Spectra
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 TIMES, NM = np.arange(0, 4, 1 / 150), np.arange(200, 401, 2.0)
 PEAK = Peak(2.0, 1.0, start_min=1.75, end_min=2.3)

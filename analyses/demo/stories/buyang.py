@@ -5,12 +5,16 @@ from decimal import Decimal
 
 from analyses.demo.herbs import Herb
 from analyses.demo.stage import Stage
-from analyses.models.characteristic import CharacteristicPeak
-from analyses.models.method_studies import MethodStudy, MethodStudyRun
+from analyses.features.blends import services as blends
+from analyses.features.characteristic.models import CharacteristicPeak
+from analyses.features.validation import services as method_studies
+from analyses.features.validation.models import MethodStudy, MethodStudyRun
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.specification import NamedPeak
-from analyses.services import blends, jobs, method_studies, methods, references, what_ifs
+from analyses.services.jobs import queue as jobs
+from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import references
 from fpqc.audit import editing
 from fpqc.science.simulate import SimulatedPeak
 
@@ -53,7 +57,7 @@ def tell(stage: Stage) -> None:
     limit = revision.limits.get(quantity="p_m")
     editing.amend(stage.analyst, limit, {"low": "85", "high": "120"}, "Tighter content.")
     stage.specify(revision, [("extent", "0.75", None)])
-    what_ifs.submit_with_what_if(stage.analyst, revision)
+    methods.submit_for_approval(stage.analyst, revision)
     jobs.run_waiting()
 
 

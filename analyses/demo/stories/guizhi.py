@@ -14,16 +14,21 @@ from django.utils import timezone
 
 from analyses.demo.herbs import Herb
 from analyses.demo.stage import Stage
-from analyses.models.assay import Assay, ContentLimit
-from analyses.models.bridge import BridgeRun, ResponseBridge
-from analyses.models.factor_studies import FactorLevel, FactorStudy
+from analyses.features.assay import services as assay
+from analyses.features.assay.models import Assay, ContentLimit
+from analyses.features.assay.studies import comparison as method_comparison
+from analyses.features.assay.studies import factors as factor_studies
+from analyses.features.assay.studies.models import FactorLevel, FactorStudy
+from analyses.features.similarity import services as bridges
+from analyses.features.similarity.models import BridgeRun, ResponseBridge
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
-from analyses.services import assay, factor_studies, method_comparison, references, sequences
+from analyses.services.methods import references
+from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing
 from fpqc.science.simulate import SimulatedPeak
 from fpqc.science.trace import Trace
@@ -209,7 +214,7 @@ def _specify(stage: Stage, version: MethodVersion, standard: StandardSolution) -
     references.add_reference_runs(stage.analyst, version, sources)
     references.make_reference(stage.analyst, version)
     run = stage.run("GZ-PAE-0", _traces("bridge", {MARKER: _stock(2)[MARKER]}, at=(230,)))
-    assay.measure_bridge(
+    bridges.measure_bridge(
         stage.analyst,
         ResponseBridge(version=version, marker=version.named_peaks.get(name=MARKER)),
         [BridgeRun(run=run, standard=standard, injection_volume_ul=Decimal(10))],

@@ -5,7 +5,7 @@ from django.utils import timezone
 from analyses.demo.herbs import Herb
 from analyses.demo.stage import Stage
 from analyses.models.investigations import Investigation
-from analyses.services import investigations, release
+from analyses.services.batches import investigations, release
 
 LICORICE = Herb.invent(14, seed=2020, length_min=30)
 

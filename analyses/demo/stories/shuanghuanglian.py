@@ -13,17 +13,19 @@ from analyses.demo.diode_array import diode_array_run
 from analyses.demo.herbs import Herb
 from analyses.demo.solutions import injected, mixed_standard
 from analyses.demo.stage import Stage
+from analyses.features.column_studies import services as column_studies
+from analyses.features.spectra import services as spectra
+from analyses.features.spectra.models import SpectrumRule
 from analyses.models.laboratory import Column
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.retention import ColumnStudy
 from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
-from analyses.models.spectra import SpectrumRule
 from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityLimit
-from analyses.services import column_studies, references, spectra
-from analyses.services.sequences import Row
+from analyses.services.methods import references
+from analyses.services.sequences.editing import Row
 from fpqc.audit import editing
 from fpqc.formats import ReadOptions
 from fpqc.science.simulate import SimulatedPeak

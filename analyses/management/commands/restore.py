@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from analyses.management.site_command import SiteCommand
-from analyses.services.proof_rules import RULES
+from analyses.services.oversight.verification_rules import RULES
 from fpqc.audit import keys
 from fpqc.audit.proof.restore import restore
 

@@ -4,7 +4,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.db import DatabaseError
 
 from analyses.management.site_command import SiteCommand
-from analyses.services import verification
+from analyses.services.oversight import verification
 from fpqc.audit import keys
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.errors import Refusal

@@ -8,8 +8,8 @@ from django.db import connection
 
 from analyses.management.serving import prepare_database
 from analyses.management.site_command import SiteCommand
-from analyses.services.inbox import Arrival
-from analyses.services.watching import Watcher
+from analyses.services.runs.folder_watch import Watcher
+from analyses.services.runs.inbox import Arrival
 
 _LONGEST_SECONDS = 86_400
 

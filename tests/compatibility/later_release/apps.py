@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from django.apps import AppConfig
 
-from fpqc import formats, processing
+from fpqc import channel_peaks, formats
 from fpqc.formats.versions import READERS
 from fpqc.messages import Message
 from fpqc.science.versions import CALCULATIONS
@@ -12,13 +12,13 @@ class LaterRelease(AppConfig):
     name = "tests.compatibility.later_release"
 
     def ready(self):
-        from analyses.services.calculation.findings import Findings
+        from analyses.calculation.findings import Findings
 
         values, to_json, read, integrate = (
             Findings.values,
             Message.to_json,
             formats.read,
-            processing.integrate,
+            channel_peaks.integrate,
         )
 
         def with_more_keys(findings):
@@ -42,7 +42,7 @@ class LaterRelease(AppConfig):
             found = integrate(trace, settings, blank)
             return replace(found, peaks=found.peaks[:5]) if settings.version == CALCULATIONS.newest else found
 
-        Findings.values, formats.read, processing.integrate = (
+        Findings.values, formats.read, channel_peaks.integrate = (
             with_more_keys,
             read_at_half_the_scale,
             integrate_only_the_first_peaks,

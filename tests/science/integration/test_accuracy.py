@@ -7,7 +7,7 @@ from fpqc.science.simulate import SimulatedPeak, simulate_trace
 from fpqc.science.trace import Trace
 from tests.science.integration import cases
 from tests.science.integration.cases import nearest, plus, short_run
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 
 @pytest.mark.parametrize("rate", [0.5, 1, 2.5, 10, 80])

@@ -6,7 +6,7 @@ from fpqc.science.peak import PeakFlag
 from fpqc.science.simulate import SimulatedPeak, simulate_trace
 from tests.science.integration import cases
 from tests.science.integration.cases import hump, nearest, plus, short_run, step
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 UNCERTAIN = PeakFlag.UNCERTAIN_BASELINE
 RUN = short_run(SimulatedPeak(1.5, 300), SimulatedPeak(6, 1000), SimulatedPeak(10.5, 300))

@@ -7,7 +7,7 @@ from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.simulate import SimulatedPeak
 from fpqc.science.trace import Trace
 from tests.science.integration.cases import short_run
-from tests.shared_data import shared
+from tests.support.shared_data import shared
 
 RUN = short_run(SimulatedPeak(3, 300), SimulatedPeak(6, 1000))
 

@@ -1,0 +1,1 @@
+"""Fields, tables and charts that the pages of several areas share."""

@@ -1,0 +1,1 @@
+"""A batch's pages: its standing, investigations, signing and certificates."""

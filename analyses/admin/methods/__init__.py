@@ -1,0 +1,1 @@
+"""A method version's pages, from draft to approval."""

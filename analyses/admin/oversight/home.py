@@ -1,0 +1,36 @@
+"""The first page: alarms, and what waits for the person who is logged in."""
+
+from typing import Any
+
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.results import Verdict
+from analyses.services.oversight import verification, worklists
+from fpqc.audit import keys
+from fpqc.audit.models import Signature
+from fpqc.audit.plain_words import record_url
+from fpqc.web.base.model_admin import list_url
+from fpqc.web.base.pages import Page
+
+
+class HomePage(Page):
+    template_name = "analyses/oversight/home.html"
+    title = _("Home")
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        waiting = worklists.worklists_of(self.user)
+        verdicts = Verdict.objects.select_related("batch__product").defer("details", "checks", "inputs")
+        return super().get_context_data(
+            verification=verification.last_verification(),
+            key_is_missing=not keys.key_path().exists() and Signature.objects.exists(),
+            failed_jobs=[
+                (job, record_url(job.record_type, job.record_id)) for job in worklists.failed_jobs()
+            ],
+            steps=[
+                (text, role, list_url(model), done) for text, role, model, done in worklists.first_steps()
+            ],
+            worklists=[(one, f"{list_url(one.model)}?{urlencode(one.filters)}") for one in waiting],
+            expiring=worklists.about_to_expire(),
+            verdicts=verdicts.order_by("-pk")[: worklists.SHOWN],
+        )

@@ -1,0 +1,1 @@
+"""The pages that import a sequence and correct its injections."""

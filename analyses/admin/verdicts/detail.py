@@ -1,0 +1,45 @@
+"""A verdict as it is shown, on its own page and on its batch's."""
+
+from typing import Any
+
+from django.contrib import admin
+
+from analyses.admin.sequences.injections import corrections_in
+from analyses.models.batches import Batch
+from analyses.models.results import Fingerprint, Verdict
+from analyses.services.verdicts.batch_standing import standing_of
+from fpqc.audit.models import User
+from fpqc.web.base.model_admin import RecordAdmin
+from fpqc.web.base.pages import panel, panels_of
+
+
+@admin.register(Verdict)
+class VerdictAdmin(RecordAdmin):
+    editor = None
+    detail_fields = ("batch", "sequence", "made_at", "reason", "calculation_version", "decision_version")
+    list_display = ["__str__", "outcome", "grade", "made_at"]
+    list_select_related = ["batch__product"]
+
+
+@panel("analyses/base/batch_verdicts.html")
+def deciding_verdicts(batch: Batch, user: User) -> dict[str, Any] | None:
+    standing = standing_of(batch)
+    shown = [(verdict, panels_of(verdict, user)) for verdict in standing.shown]
+    return {"shown": shown, "verdicts": standing.verdicts} if standing.verdicts else None
+
+
+@panel("analyses/verdicts/verdict_checks.html")
+def checks(verdict: Verdict, user: User) -> dict[str, Any]:
+    return {"verdict": verdict, "sequence": verdict.sequence}
+
+
+@panel("analyses/verdicts/verdict_injections.html")
+def injections(verdict: Verdict, user: User) -> dict[str, Any]:
+    fingerprints = fingerprints_of(verdict)
+    return {"injections": [one.injection for one in fingerprints], "corrected": corrections_in(fingerprints)}
+
+
+def fingerprints_of(verdict: Verdict) -> list[Fingerprint]:
+    links = (f"injection__{link}" for link in ("run", "batch__product", "standard", "sequence__version"))
+    fingerprints = Fingerprint.objects.filter(pk__in=verdict.fingerprints).select_related(*links)
+    return list(fingerprints.order_by("injection__position"))

@@ -1,0 +1,1 @@
+"""Which peak is which, and how much of it there is."""

@@ -1,0 +1,28 @@
+"""Are there enough sample injections, and can each of them serve the method?"""
+
+from analyses.calculation.context import SequenceContext
+from analyses.calculation.findings import Findings
+from analyses.calculation.peaks.fingerprints import fingerprint
+from analyses.models.batches import Batch
+from fpqc.messages import Message, about_file
+
+
+def check_injections(context: SequenceContext, batch: Batch, findings: Findings) -> None:
+    samples, needed = context.samples_of(batch), context.version.injections_per_batch
+    if len(samples) < needed:
+        findings.problems.append(
+            Message(
+                "Injections of this batch: the method needs %(needed)d, and the sequence has %(count)d.",
+                needed=needed,
+                count=len(samples),
+            )
+        )
+    for injection in samples:
+        found, name = fingerprint(context, injection), injection.run.file_name
+        if found.problem:
+            findings.problems.append(about_file(name, found.problem))
+        elif not found.peaks:
+            findings.warnings.append(
+                Message("%(file)s: no peak was found in the method's window.", file=name)
+            )
+        findings.warnings += [about_file(name, w) for w in found.warnings]

@@ -1,0 +1,1 @@
+"""Contents of named compounds, from standards or from a single marker."""

@@ -1,0 +1,1 @@
+"""Planning a blend of batches that meets a method's limits."""

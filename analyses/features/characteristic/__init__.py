@@ -1,0 +1,1 @@
+"""The characteristic chromatogram: peaks at set relative retention times."""

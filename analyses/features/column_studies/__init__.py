@@ -1,0 +1,1 @@
+"""Studies of how retention carries from one column to another."""

@@ -1,0 +1,1 @@
+"""Past batches, judged again under a revision before it is approved."""

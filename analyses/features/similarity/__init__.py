@@ -1,0 +1,1 @@
+"""A batch's similarity to the reference fingerprint, and its grade."""

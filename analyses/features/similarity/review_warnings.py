@@ -1,0 +1,34 @@
+"""What a signer should know of a comparison with the reference."""
+
+from collections.abc import Iterator
+
+from analyses.calculation.details import SIMILARITY, ComparedPeak, StandardDetails
+from analyses.features.similarity.details import BRIDGE
+from analyses.models.results import Verdict
+from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
+from fpqc.messages import Message
+
+
+def doubtful_matches(review: ReviewContext) -> Iterator[ReviewWarning]:
+    for verdict in review.standing.current:
+        rows = _common_peaks(verdict)
+        if numbers := [row["number"] for row in rows if row["doubtful"]]:
+            message = Message(
+                "%(verdict)s: the match of these common peaks is doubtful: %(peaks)s.",
+                verdict=str(verdict),
+                peaks=", ".join(map(str, numbers)),
+            )
+            yield ReviewWarning.of("doubtful", [verdict.pk], message)
+
+
+def measured_peaks(verdict: Verdict) -> Iterator[tuple[str, list[str]]]:
+    yield from ((row["name"] or str(row["number"]), row["flags"]) for row in _common_peaks(verdict))
+    yield from ((one["name"], row["flags"]) for one in standards_used(verdict) for row in one["injections"])
+
+
+def standards_used(verdict: Verdict) -> list[StandardDetails]:
+    return [bridge] if (bridge := BRIDGE.find(verdict)) else []
+
+
+def _common_peaks(verdict: Verdict) -> list[ComparedPeak]:
+    return details["peaks"] if (details := SIMILARITY.find(verdict)) else []

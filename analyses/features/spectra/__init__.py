@@ -1,0 +1,1 @@
+"""Identity and purity of peaks, by diode-array spectra."""

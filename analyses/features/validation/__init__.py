@@ -1,0 +1,1 @@
+"""Precision, stability, repeatability, recovery and trial conditions."""

@@ -1,0 +1,239 @@
+"""The results of a method's studies, as plain data. `passed` is None for a study that has no limits."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Any
+
+from analyses.calculation.context import reference_in_use
+from analyses.calculation.integration import integrate_channel
+from analyses.calculation.peaks.signal_units import refuse_mixed_signals, refuse_mixed_units
+from analyses.calculation.reading import read_run
+from analyses.features.characteristic.calculation import Monograph
+from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.models.methods import MethodVersion
+from fpqc.channel_peaks import find_peaks
+from fpqc.formats import Channel
+from fpqc.messages import InputError, about_file, naming_file
+from fpqc.science.limits import Bounds, Judgement
+from fpqc.science.matching import match_peaks
+from fpqc.science.peak import Peak
+from fpqc.science.resolution_index import rank_conditions
+from fpqc.science.validation import Series, Spike, assess_recovery, validate_peaks
+
+Kind, Purpose = MethodStudy.Kind, MethodStudyRun.Purpose
+
+
+@dataclass(frozen=True)
+class _Integrated:
+    source: MethodStudyRun
+    channel: Channel
+    peaks: tuple[Peak, ...]
+
+
+def calculate(study: MethodStudy, sources: Sequence[MethodStudyRun]) -> dict[str, Any]:
+    if study.kind == Kind.TRIALS:
+        return _trials(study.version, sources)
+    peak = study.peak
+    if peak is None or peak.voided or study.rsd_percent is None:
+        raise InputError("The study needs a named peak and its limits.")
+    integrated = list(_integrated(study.version, sources, peak.channel or study.version.channel))
+    refuse_mixed_signals([(one.source.run, one.channel) for one in integrated])
+    return (_recovery if study.kind == Kind.RECOVERY else _spread)(study, integrated)
+
+
+def _integrated(
+    version: MethodVersion, sources: Sequence[MethodStudyRun], channel: str
+) -> Iterator[_Integrated]:
+    blanks = [source for source in sources if source.purpose == Purpose.BLANK]
+    if version.subtract_blank and not blanks:
+        raise InputError("The method subtracts a blank, and there is none among the runs.")
+    blank = read_run(blanks[-1].run) if version.subtract_blank else None
+    for source in sources:
+        if source.purpose != Purpose.BLANK:
+            with naming_file(source.run):
+                found, integration = integrate_channel(version, read_run(source.run), channel, blank)
+            yield _Integrated(source, found, integration.peaks)
+
+
+def _spread(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, Any]:
+    """Precision, stability and repeatability."""
+    version = study.version
+    if study.kind == Kind.STABILITY:
+        integrated = sorted(integrated, key=lambda one: one.source.hours)
+        if len({one.source.hours for one in integrated}) == 1:
+            raise InputError("A stability study needs the solution at different ages.")
+    names, marker, table = _identified(study, integrated)
+    for one, peaks in zip(integrated, table, strict=True):
+        if peaks[marker] is None:
+            raise InputError(
+                "The marker %(name)s is missing from %(file)s.",
+                name=names[marker],
+                file=one.source.run.file_name,
+            )
+    is_weighed = study.kind == Kind.REPEATABILITY
+    found = validate_peaks(
+        names,
+        table,
+        marker,
+        loads=[_load(version, one.source) for one in integrated] if is_weighed else None,
+        retention_rsd=Bounds(high=study.retention_rsd_percent),
+        area_rsd=Bounds(high=study.rsd_percent),
+        rounding=version.rounding_rule,
+    )
+    return {
+        "passed": found.passed,
+        "warnings": [warning.to_json() for warning in found.warnings],
+        "runs": [one.source.run.name for one in integrated],
+        "marker": names[marker],
+        "marker_area": _series(found.marker_area),
+        "peaks": [
+            {
+                "name": peak.name,
+                "retention": _series(peak.relative_retention),
+                "area": _series(peak.relative_area),
+            }
+            for index, peak in enumerate(found.peaks)
+            if index != marker
+        ],
+    }
+
+
+def _identified(
+    study: MethodStudy, runs: list[_Integrated]
+) -> tuple[list[str], int, list[list[Peak | None]]]:
+    """The names of the method's peaks, the marker's place among them, and each run's peak for each."""
+    version, marker = study.version, study.peak
+    assert marker is not None
+    if reference := reference_in_use(version):
+        common, reach_min = reference.common_peaks, float(version.max_shift_min)
+        named = {
+            p.index_in(common): p
+            for p in version.named_peaks.filter(voided=False, left_out=False, channel="")
+        }
+        names = [f"{at + 1} {named.get(at, '')}".strip() for at in range(len(common))]
+        index = marker.index_in(common)
+        matched = (match_peaks(reference, one.peaks, max_shift_min=reach_min).indices for one in runs)
+        table = [
+            [None if at is None else one.peaks[at] for at in indices]
+            for one, indices in zip(runs, matched, strict=True)
+        ]
+    elif (monograph := Monograph(version)).peaks:
+        results = [monograph.check(one.peaks).findings for one in runs]
+        names = list(monograph.check(()).findings)
+        index = names.index(marker.name) if marker.name in names else None
+        table = [[findings[name].peak for name in names] for findings in results]
+    else:
+        raise InputError(
+            "Make the reference fingerprint, or type the characteristic peaks, before this study."
+        )
+    if index is None or marker.left_out:
+        raise InputError("The marker %(name)s is not among the method's peaks.", name=marker.name)
+    return names, index, table
+
+
+def _recovery(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, Any]:
+    """Against the compound's own standard, which is at hand wherever samples are spiked with it."""
+    version, compound = study.version, study.peak
+    assert compound is not None
+    standards, samples, spiked = (
+        [one for one in integrated if one.source.purpose == purpose]
+        for purpose in (Purpose.STANDARD, Purpose.SAMPLE, Purpose.SPIKED)
+    )
+    if not (standards and samples and spiked):
+        raise InputError("A recovery needs runs of the standard, of the sample, and of the spiked sample.")
+
+    def area_per_ul(one: _Integrated) -> float:
+        if (index := compound.index_in(one.peaks)) is None:
+            with naming_file(one.source.run):
+                raise InputError(
+                    "%(name)s was not found near %(time).2f min.",
+                    name=compound.name,
+                    time=float(compound.rt_min),
+                )
+        return one.peaks[index].area / float(one.source.injection_volume_ul)
+
+    response = fmean(area_per_ul(one) / float(one.source.standard_mg_ml) for one in standards)
+
+    def found_mg(one: _Integrated) -> float:
+        return area_per_ul(one) / response * float(one.source.final_volume_ml * one.source.dilution)
+
+    def taken(one: _Integrated) -> float:
+        with naming_file(one.source.run):
+            return float(one.source.amount * (100 - one.source.moisture(version.dried_basis)) / 100)
+
+    content = fmean(found_mg(one) / taken(one) for one in samples)
+    spikes = [Spike(content * taken(one), float(one.source.added_mg), found_mg(one)) for one in spiked]
+    bounds = Bounds(study.least_recovery_percent, study.most_recovery_percent)
+    found = assess_recovery(spikes, bounds, Bounds(high=study.rsd_percent), version.rounding_rule)
+    return {
+        "passed": found.passed,
+        "warnings": [warning.to_json() for warning in found.warnings],
+        "content": content,
+        "mean": found.mean,
+        "rsd": _judged(found.rsd_judgement),
+        "spikes": [
+            {"name": one.source.run.name, **vars(spike), "recovery": value, **_judged(judgement)}
+            for one, spike, value, judgement in zip(
+                spiked, spikes, found.recoveries, found.judgements, strict=True
+            )
+        ],
+    }
+
+
+def _trials(version: MethodVersion, sources: Sequence[MethodStudyRun]) -> dict[str, Any]:
+    """Each run from the start of the method's window to its own end, since trials differ in length."""
+    labels = [source.conditions for source in sources]
+    if len(labels) < 2 or len(set(labels)) < len(labels):
+        raise InputError("Ranking needs at least two runs, each with conditions of its own.")
+    settings = replace(
+        version.integration_settings(), window_min=(version.window_from_min, None), inhibited_min=()
+    )
+    trials = {}
+    for source in sources:
+        with naming_file(source.run):
+            channel = read_run(source.run).channel(source.channel or version.channel or None)
+            peaks = find_peaks(channel, settings, vendor_peaks=version.vendor_peaks).peaks
+        trials[source.conditions] = _Integrated(source, channel, peaks)
+    refuse_mixed_units([(one.source.run, one.channel) for one in trials.values()])
+    ranked = rank_conditions({label: one.peaks for label, one in trials.items()})
+    return {
+        "passed": None,
+        "warnings": [
+            about_file(label, warning).to_json()
+            for label, index in ranked.items()
+            for warning in index.warnings
+        ],
+        "trials": [
+            {
+                "conditions": label,
+                "run": trials[label].source.run_id,
+                "rf": index.rf,
+                "tz": index.tz,
+                "tau": index.tau,
+                "peaks": index.peaks,
+                "least_resolution": min(index.resolutions, default=None),
+                "last_min": max((peak.rt_min for peak in trials[label].peaks), default=None),
+            }
+            for label, index in ranked.items()
+        ],
+    }
+
+
+def _load(version: MethodVersion, source: MethodStudyRun) -> float:
+    with naming_file(source.run):
+        return source.load(version.dried_basis)
+
+
+def _series(series: Series) -> dict[str, Any]:
+    return {
+        "values": list(series.values),
+        "mean": series.mean,
+        "rsd": series.rsd,
+        **_judged(series.judgement),
+    }
+
+
+def _judged(judgement: Judgement) -> dict[str, Any]:
+    reported = None if judgement.reported is None else f"{judgement.reported:f}"
+    return {"reported": reported, "passed": judgement.passed}

@@ -1,0 +1,266 @@
+"""What the site is made of, as ordered lists of dotted names. Nothing joins it by merely existing."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.utils.module_loading import import_string
+
+# Modules. A version's parts are compared and printed in this order.
+MODELS = [
+    "analyses.models.laboratory",
+    "analyses.models.runs",
+    "analyses.models.batches",
+    "analyses.models.acknowledgements",
+    "analyses.models.methods",
+    "analyses.models.standards",
+    "analyses.features.assay.studies.models",
+    "analyses.models.specification",
+    "analyses.features.assay.models",
+    "analyses.models.sequences",
+    "analyses.models.results",
+    "analyses.features.blends.models",
+    "analyses.features.similarity.models",
+    "analyses.models.certificates",
+    "analyses.features.characteristic.models",
+    "analyses.models.inbox",
+    "analyses.models.investigations",
+    "analyses.models.jobs",
+    "analyses.features.validation.models",
+    "analyses.models.references",
+    "analyses.models.retention",
+    "analyses.features.spectra.models",
+    "analyses.models.suitability",
+    "analyses.models.verifications",
+    "analyses.features.revision_impact.models",
+]
+
+# Modules that register an admin class or mount a page. A record's buttons stand in this order.
+PAGES = [
+    "fpqc.web.audit.accounts",
+    "fpqc.web.audit.entries",
+    "fpqc.web.audit.tokens",
+    "analyses.features.assay.admin",
+    "analyses.admin.batches.release",
+    "analyses.features.blends.admin",
+    "analyses.features.similarity.admin",
+    "analyses.admin.batches.certificates",
+    "analyses.features.characteristic.admin",
+    "analyses.admin.methods.column_check",
+    "analyses.features.column_studies.admin",
+    "analyses.admin.laboratory.equipment_use",
+    "analyses.features.assay.studies.admin_factors",
+    "analyses.admin.runs.inbox",
+    "analyses.admin.sequences.injections",
+    "analyses.admin.batches.investigations",
+    "analyses.admin.base.jobs",
+    "analyses.admin.laboratory.products_equipment",
+    "analyses.admin.laboratory.letterhead",
+    "analyses.features.assay.studies.admin_comparison",
+    "analyses.features.validation.admin",
+    "analyses.admin.methods.versions",
+    "analyses.admin.oversight.verification",
+    "analyses.admin.methods.references",
+    "analyses.admin.methods.reference_choice",
+    "analyses.admin.laboratory.bulk_import",
+    "analyses.admin.runs.list",
+    "analyses.admin.sequences.detail",
+    "analyses.admin.sequences.start",
+    "analyses.admin.methods.specification",
+    "analyses.features.spectra.admin",
+    "analyses.admin.laboratory.standards",
+    "analyses.admin.base.stored_runs",
+    "analyses.admin.methods.suitability",
+    "analyses.admin.batches.timeline",
+    "analyses.features.trends.admin",
+    "analyses.admin.verdicts.detail",
+    "analyses.features.revision_impact.admin",
+]
+
+# The steps of every verdict. Its checks are listed in this order.
+STEPS = [
+    "analyses.calculation.validity.suitability_step.require_suitability",
+    "analyses.calculation.validity.injections_step.check_injections",
+    "analyses.calculation.validity.column_step.check_column",
+    "analyses.features.similarity.step.compare_with_reference",
+    "analyses.features.characteristic.step.check_characteristic_peaks",
+    "analyses.features.assay.step.assay_contents",
+    "analyses.features.spectra.step.check_spectra",
+]
+
+# The parts of each record's page, from top to bottom.
+PANELS = {
+    "analyses.Batch": [
+        "analyses.admin.batches.release.standing",
+        "analyses.admin.batches.certificates.certificate_of",
+        "analyses.admin.batches.investigations.investigations_of",
+        "analyses.admin.batches.release.warnings_of",
+        "analyses.features.blends.admin.blended_from",
+        "analyses.admin.verdicts.detail.deciding_verdicts",
+        "analyses.features.blends.admin.blended_into",
+    ],
+    "analyses.Blend": ["analyses.features.blends.admin.parents"],
+    "analyses.Certificate": ["analyses.admin.batches.certificates.own_page"],
+    "analyses.Column": [
+        "analyses.admin.laboratory.equipment_use.column_use",
+        "analyses.admin.laboratory.equipment_use.affected_batches",
+    ],
+    "analyses.ColumnStudy": ["analyses.features.column_studies.admin.results"],
+    "analyses.FactorStudy": [
+        "analyses.features.assay.studies.admin_evidence.standing_of_evidence",
+        "analyses.features.assay.studies.admin_factors.lines",
+    ],
+    "analyses.Fingerprint": ["analyses.admin.sequences.injections.fingerprint_peaks"],
+    "analyses.Injection": [
+        "analyses.admin.sequences.injections.progress",
+        "analyses.admin.sequences.injections.last_fingerprint",
+    ],
+    "analyses.Instrument": ["analyses.admin.laboratory.equipment_use.affected_batches"],
+    "analyses.Investigation": [
+        "analyses.admin.batches.investigations.progress",
+        "analyses.admin.batches.investigations.warnings",
+        "analyses.admin.batches.investigations.results",
+    ],
+    "analyses.Laboratory": ["analyses.admin.laboratory.letterhead.letterhead"],
+    "analyses.MethodComparison": [
+        "analyses.features.assay.studies.admin_evidence.standing_of_evidence",
+        "analyses.features.assay.studies.admin_comparison.differences",
+    ],
+    "analyses.MethodStudy": ["analyses.features.validation.admin.results"],
+    "analyses.MethodVersion": [
+        "analyses.admin.methods.versions.next_step",
+        "analyses.admin.methods.versions.what_changed",
+        "analyses.features.revision_impact.admin.latest_impact",
+        "analyses.admin.methods.specification.limits",
+        "analyses.features.characteristic.admin.requirements",
+        "analyses.admin.methods.suitability.limits",
+        "analyses.admin.methods.column_check.way_of_locating",
+        "analyses.features.spectra.admin.stored_spectra",
+        "analyses.admin.methods.references.stored_reference",
+        "analyses.features.assay.admin.assay_of_version",
+        "analyses.features.similarity.admin.bridge_of_version",
+        "analyses.features.validation.admin.studies",
+        "analyses.admin.methods.versions.settings",
+    ],
+    "analyses.Product": [
+        "analyses.admin.laboratory.products_equipment.product_methods",
+        "analyses.admin.laboratory.products_equipment.product_batches",
+    ],
+    "analyses.ReferenceLot": ["analyses.admin.laboratory.equipment_use.affected_batches"],
+    "analyses.RuggednessStudy": [
+        "analyses.features.assay.studies.admin_evidence.standing_of_evidence",
+        "analyses.features.assay.studies.admin_factors.spreads",
+    ],
+    "analyses.Run": ["analyses.admin.runs.list.channels"],
+    "analyses.Sequence": [
+        "analyses.admin.base.jobs.job_progress",
+        "analyses.admin.sequences.detail.verdicts",
+        "analyses.admin.methods.suitability.last_check",
+        "analyses.admin.sequences.detail.injections",
+    ],
+    "analyses.StandardSolution": ["analyses.admin.laboratory.standards.components"],
+    "analyses.SuitabilityCheck": ["analyses.admin.methods.suitability.check"],
+    "analyses.Verdict": [
+        "analyses.admin.runs.inbox.files_that_grew",
+        "analyses.admin.batches.investigations.invalidated",
+        "analyses.admin.verdicts.detail.checks",
+        "analyses.admin.methods.suitability.verdict_check",
+        "analyses.admin.methods.column_check.column_check",
+        "analyses.features.assay.admin.contents_of_verdict",
+        "analyses.features.similarity.admin.comparison",
+        "analyses.features.characteristic.admin.findings",
+        "analyses.features.spectra.admin.overlays",
+        "analyses.admin.verdicts.detail.injections",
+    ],
+    "analyses.Verification": ["analyses.admin.oversight.verification.findings"],
+    "analyses.WhatIf": ["analyses.features.revision_impact.admin.impact"],
+}
+
+JOB_KINDS = [
+    "analyses.services.verdicts.process_sequence.PROCESS",
+    "analyses.services.batches.certificates.ISSUE",
+    "analyses.services.oversight.verification.JOB",
+    "analyses.features.revision_impact.services.WHAT_IF",
+]
+
+# What looks for the warnings that a batch's signers must answer. They are shown in this order.
+REVIEW_WARNINGS = [
+    "analyses.services.batches.review_warnings.handling.invalidated_failures",
+    "analyses.services.batches.review_warnings.handling.retests",
+    "analyses.services.batches.review_warnings.handling.reprocessing",
+    "analyses.services.batches.review_warnings.handling.manual_integration",
+    "analyses.services.batches.review_warnings.handling.unusual_preparations",
+    "analyses.services.batches.review_warnings.handling.earlier_invalid_verdicts",
+    "analyses.services.batches.review_warnings.handling.voided_injections",
+    "analyses.services.batches.review_warnings.handling.unsuitable_runs_imported_again",
+    "analyses.services.batches.review_warnings.identity.reused_runs",
+    "analyses.services.batches.review_warnings.identity.trial_injections",
+    "analyses.services.batches.review_warnings.identity.unused_runs",
+    "analyses.services.batches.review_warnings.identity.other_batches_named",
+    "analyses.services.batches.review_warnings.identity.lookalike_lots",
+    "analyses.services.batches.review_warnings.timing.gaps_and_overlaps",
+    "analyses.services.batches.review_warnings.timing.impossible_dates",
+    "analyses.services.batches.review_warnings.standards.unusual_responses",
+    "analyses.features.assay.review_warnings.peaks_apart_from_their_standard",
+    "analyses.services.batches.review_warnings.results.open_questions",
+    "analyses.services.batches.review_warnings.results.files_that_grew",
+    "analyses.services.batches.review_warnings.results.clipped_signals",
+    "analyses.services.batches.review_warnings.results.uncertain_baselines",
+    "analyses.features.similarity.review_warnings.doubtful_matches",
+    "analyses.features.characteristic.review_warnings.ambiguous_peaks",
+    "analyses.services.batches.review_warnings.results.marginal_results",
+    "analyses.services.batches.review_warnings.upgrades.newer_rules",
+]
+
+# For those warnings: the peaks that a verdict's results rest on, and the standards that it used.
+MEASURED_PEAKS = [
+    "analyses.features.similarity.review_warnings.measured_peaks",
+    "analyses.features.characteristic.review_warnings.measured_peaks",
+    "analyses.features.assay.review_warnings.measured_peaks",
+]
+STANDARDS_USED = [
+    "analyses.features.assay.review_warnings.standards_used",
+    "analyses.features.similarity.review_warnings.standards_used",
+]
+
+# Pages that each step of a draft's guide links to, after the core's own.
+GUIDE_LINKS = {
+    "conditions": ["analyses.features.validation.admin.TrialsPage"],
+    "limits": ["analyses.features.characteristic.admin.CharacteristicPage"],
+    "evidence": [
+        "analyses.features.validation.admin.PrecisionPage",
+        "analyses.features.validation.admin.StabilityPage",
+        "analyses.features.validation.admin.RepeatabilityPage",
+        "analyses.features.validation.admin.RecoveryPage",
+        "analyses.features.revision_impact.admin.AskWhatIfPage",
+    ],
+}
+# Presets of a draft's limits that are typed on a page of their own.
+PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.CharacteristicPage"}
+# What an approver should weigh, and what happens when a version is submitted to one.
+METHOD_DOUBTS = ["analyses.features.validation.services.doubts"]
+AFTER_SUBMISSION = ["analyses.features.revision_impact.services.ask_for_the_approver"]
+
+API_FIELDS = [
+    "analyses.api.published.FIELDS",
+    "analyses.features.assay.api.FIELDS",
+    "analyses.features.blends.api.FIELDS",
+    "analyses.features.characteristic.api.FIELDS",
+    "analyses.features.revision_impact.api.FIELDS",
+    "analyses.features.similarity.api.FIELDS",
+    "analyses.features.spectra.api.FIELDS",
+    "analyses.features.validation.api.FIELDS",
+]
+
+DEMO_STORIES = [
+    "analyses.demo.stories.buyang.tell",
+    "analyses.demo.stories.gardenia.tell",
+    "analyses.demo.stories.guizhi.tell",
+    "analyses.demo.stories.licorice.tell",
+    "analyses.demo.stories.niuhuang.tell",
+    "analyses.demo.stories.salvia.tell",
+    "analyses.demo.stories.shuanghuanglian.tell",
+]
+
+
+def load(names: Iterable[str]) -> list[Any]:
+    return [import_string(name) for name in names]

@@ -1,0 +1,63 @@
+"""Results that are less certain than they look."""
+
+from collections.abc import Iterator
+
+from analyses import installed
+from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
+from analyses.services.runs import inbox
+from fpqc.messages import Message
+from fpqc.science.peak import PeakFlag
+
+
+def open_questions(review: ReviewContext) -> Iterator[ReviewWarning]:
+    if guessed := [injection.run for injection in review.counted if injection.run.questions]:
+        message = Message(
+            "Files were read on an assumption that nobody confirmed: %(files)s.", files=listed(guessed)
+        )
+        yield ReviewWarning.of("assumed", [run.pk for run in guessed], message)
+
+
+def files_that_grew(review: ReviewContext) -> Iterator[ReviewWarning]:
+    if files := list(inbox.cut_off_among([injection.run.sha256 for injection in review.counted])):
+        message = Message(
+            "These files grew after they were imported, so the runs that were judged are cut off: %(files)s.",
+            files=listed(files),
+        )
+        yield ReviewWarning.of("grew", [file.pk for file in files], message)
+
+
+def clipped_signals(review: ReviewContext) -> Iterator[ReviewWarning]:
+    found = {one: review.fingerprints[one.pk] for one in review.counted if one.pk in review.fingerprints}
+    if clipped := [one for one in found if any(PeakFlag.CLIPPED in p["flags"] for p in found[one].peaks)]:
+        message = Message(
+            "The detector's signal is clipped, so areas are too low, in %(injections)s.",
+            injections=listed(clipped),
+        )
+        yield ReviewWarning.of("clipped", [injection.pk for injection in clipped], message)
+
+
+def uncertain_baselines(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """Only under peaks that a result rests on: many real runs have a small one on a hump."""
+    for verdict in review.standing.current:
+        peaks = (peak for find in installed.load(installed.MEASURED_PEAKS) for peak in find(verdict))
+        if names := dict.fromkeys(name for name, flags in peaks if PeakFlag.UNCERTAIN_BASELINE in flags):
+            message = Message(
+                "%(verdict)s: the baseline is uncertain under these peaks, so their areas may be far out: %(peaks)s.",
+                verdict=str(verdict),
+                peaks=", ".join(names),
+            )
+            yield ReviewWarning.of("baseline", [verdict.pk], message)
+
+
+def marginal_results(review: ReviewContext) -> Iterator[ReviewWarning]:
+    for verdict in review.standing.current:
+        for position, check in enumerate(verdict.checks):
+            if check["marginal"]:
+                message = Message(
+                    "%(verdict)s: %(quantity)s is %(value).6g, within rounding of its limit, %(limit)s.",
+                    verdict=str(verdict),
+                    quantity=Message.from_json(check["label"]),
+                    value=check["value"],
+                    limit=check["limit"],
+                )
+                yield ReviewWarning.of("marginal", [verdict.pk, position], message)

@@ -1,0 +1,1 @@
+"""Work that is queued as rows, and run by workers."""

@@ -1,0 +1,1 @@
+"""The registers of products, equipment and standards."""

@@ -1,0 +1,214 @@
+"""Registering many products, instruments, columns, reference lots or batches from a spreadsheet."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from analyses.models.laboratory import Product
+from analyses.models.standards import Substance
+from analyses.services.laboratory.bulk_import_columns import LAYOUTS, Layout
+from fpqc import formats
+from fpqc.audit import editing, history
+from fpqc.audit.actors import authorise
+from fpqc.audit.errors import Refusal
+from fpqc.audit.fields import ExactDecimalField
+from fpqc.audit.models import Role, User
+from fpqc.formats.names import name_key, plain
+from fpqc.formats.tables.table import Row, Table, read_table
+from fpqc.messages import InputError, Message
+from fpqc.translation import translate
+
+# The rows are written in one transaction, during which nobody else can save.
+MOST_ROWS = 2000
+_DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")
+_SHORTENED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
+
+
+@dataclass
+class Line:
+    number: int
+    values: dict[str, Any] = field(default_factory=dict)  # as understood; a cell in error stays text
+    errors: list[str] = field(default_factory=list)
+    is_known: bool = False
+
+    @property
+    def new_substance(self) -> Substance | None:
+        substance = self.values.get("substance")
+        return substance if isinstance(substance, Substance) and substance.pk is None else None
+
+
+@dataclass(frozen=True)
+class Preview:
+    fields: list[Any]
+    lines: list[Line]
+    warnings: list[Message]
+    has_doubts: bool  # about the decimal mark or the code page, which the user may settle
+
+    @property
+    def errors_first(self) -> list[Line]:
+        return sorted(self.lines, key=lambda line: not line.errors)
+
+    @property
+    def faulty(self) -> list[Line]:
+        return [line for line in self.lines if line.errors]
+
+    @property
+    def new(self) -> list[Line]:
+        return [line for line in self.lines if not line.errors and not line.is_known]
+
+
+def preview(model: Any, data: bytes, options: formats.ReadOptions) -> Preview:
+    """Stores nothing. Raises `InputError` for a fault of the whole file, and `AmbiguityError` for a question."""
+    layout = LAYOUTS[model]
+    known_headings = [heading for name in layout.headings for heading in layout.headings_of(name)]
+    table = read_table(data, options=options, known_headings=known_headings)
+    columns = _columns(layout, table)
+    if not 0 < len(table.rows) <= MOST_ROWS:
+        raise InputError("The table must have from 1 to %(most)d rows below its header.", most=MOST_ROWS)
+    reader = _Reader(layout, table, columns, is_one_column=not re.search(rb"[,;\t|]", data))
+    lines = [reader.line(row) for row in table.rows]
+    warnings = list(table.warnings)
+    if unused := [name for at, name in enumerate(table.header) if name and at not in columns.values()]:
+        warnings.append(Message("These columns are not imported: %(names)s.", names=", ".join(unused)))
+    return Preview([model._meta.get_field(name) for name in columns], lines, warnings, bool(table.warnings))
+
+
+@history.writing()
+def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptions) -> int:
+    """All rows or none; returns how many were new. The same table again changes nothing."""
+    authorise(user, Role.ANALYST)
+    checked = preview(model, data, options)
+    if checked.faulty:
+        raise Refusal(_("Nothing was imported. Correct the rows that are marked, and choose the file again."))
+    for line in checked.new:
+        if line.new_substance:
+            editing.register(user, line.new_substance)
+        editing.register(user, model(**line.values))
+    return len(checked.new)
+
+
+def _columns(layout: Layout, table: Table) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for name in layout.headings:
+        required = not layout.model._meta.get_field(name).blank
+        at = (table.column if required else table.find_column)(*layout.headings_of(name))
+        if at is not None:
+            columns[name] = at
+    return columns
+
+
+class _Reader:
+    def __init__(self, layout: Layout, table: Table, columns: dict[str, int], is_one_column: bool) -> None:
+        self.layout, self.table, self.columns = layout, table, columns
+        # Text without any separator is split at its spaces, which would cut "Gardenia fruit" in two.
+        self.rejoins = is_one_column and not any(table.header[1:])
+        self.first_lines: dict[tuple[str, ...], int] = {}
+        self.linked: dict[str, dict[str, list[Any]]] = {}
+
+    def line(self, row: Row) -> Line:
+        if self.rejoins:
+            row = replace(row, cells=(" ".join(filter(None, row.cells)),))
+        line = Line(row.line)
+        for name, column in self.columns.items():
+            try:
+                line.values[name] = self._value(self.layout.model._meta.get_field(name), row, column)
+            except formats.AmbiguityError:
+                raise
+            except InputError as error:
+                line.values[name] = row.cells[column]
+                line.errors.append(translate(error.message))
+        if any(
+            cell and not heading
+            for heading, cell in list(zip(self.table.header, row.cells, strict=False))[1:]
+        ):
+            line.errors.append(_("This row has a value in a column without a heading."))
+        if not line.errors:
+            self._check(line)
+        return line
+
+    def _value(self, model_field: Any, row: Row, column: int) -> Any:
+        text = unicodedata.normalize("NFC", row.cells[column].strip())
+        if not isinstance(model_field, models.TextField):
+            text = re.sub(r"\s*[\t\r\n]\s*", " ", text)  # a cell that was wrapped by hand
+        if isinstance(model_field, models.DateField):
+            return self.table.date(row, column)
+        if isinstance(model_field, ExactDecimalField):
+            return self._percent(row, column)
+        if model_field.is_relation:
+            return self._link(model_field.related_model, text)
+        if _SHORTENED_BY_EXCEL.fullmatch(text):
+            raise InputError(
+                "The spreadsheet has shortened a long number to %(value)s. Format the column as text.",
+                value=text,
+            )
+        if text.startswith(("#FORMULA?", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")) or _DAMAGE.search(
+            text
+        ):
+            raise InputError("The cell holds an error and no value: %(value)s", value=repr(text[:40]))
+        # A lot typed in full-width digits is the lot that the instrument's files name in plain ones.
+        return plain(text) if model_field.name == "lot_number" else text
+
+    def _percent(self, row: Row, column: int) -> Any:
+        cells = tuple(plain(cell).removesuffix("%").strip() for cell in row.cells)
+        value = self.table.decimal(replace(row, cells=cells), column)
+        if value is not None and 0 < value <= 1 and "%" not in plain(row.cells[column]):
+            raise InputError(
+                "%(value)s looks like a fraction. Give 99.8 for 99.8 %%, in a cell that is not formatted as a percentage.",
+                value=str(value),
+            )
+        return value
+
+    def _link(self, model: Any, text: str) -> Any:
+        """A product must exist, since a slip would start another. A substance is registered with its first lot."""
+        if model.__name__ not in self.linked:
+            names = self.linked[model.__name__] = {}
+            for record in model.objects.filter(voided=False):
+                for name in {name_key(record.name), name_key(getattr(record, "code", ""))} - {""}:
+                    names.setdefault(name, []).append(record)
+        names = self.linked[model.__name__]
+        if model is Substance and text:
+            names.setdefault(name_key(text), [Substance(name=text)])
+        found = names.get(name_key(text), [])
+        found = [record for record in found if record.name == text] or found
+        if len(found) == 1 or not text:
+            return found[0] if found else None
+        if model is Product and not found:
+            raise InputError("No product has the name or code “%(name)s”. Register it first.", name=text)
+        raise InputError("“%(name)s” fits more than one record. Give the exact name.", name=text)
+
+    def _check(self, line: Line) -> None:
+        layout, new_substance = self.layout, line.new_substance
+        try:
+            if new_substance:
+                new_substance.clean_fields()
+            layout.model(**line.values).clean_fields(exclude=["substance"] if new_substance else [])
+        except ValidationError as error:
+            for name, causes in error.message_dict.items():
+                label = capfirst(
+                    layout.model._meta.get_field(name if name in line.values else "substance").verbose_name
+                )
+                cause = (
+                    _("This field is required.")
+                    if line.values.get(name, "?") in (None, "")
+                    else " ".join(causes)
+                )
+                line.errors.append(f"{label}: {cause}")
+            return
+        identity = {name: line.values[name] for name in layout.identity}
+        first = self.first_lines.setdefault(tuple(map(str, identity.values())), line.number)
+        if first != line.number:
+            line.errors.append(_("The same record is on line %(line)d.") % {"line": first})
+        elif (
+            known := None if new_substance else layout.model.objects.filter(voided=False, **identity).first()
+        ):
+            line.is_known = True
+            if any(value not in (None, "", getattr(known, name)) for name, value in line.values.items()):
+                line.errors.append(
+                    _("%(record)s is registered already, with other particulars.") % {"record": known}
+                )

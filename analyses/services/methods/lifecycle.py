@@ -1,0 +1,159 @@
+"""A method's life: draft, submit, approve, revise, retire."""
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses import installed
+from analyses.models.laboratory import Product
+from analyses.models.methods import Method, MethodPart, MethodVersion
+from analyses.services.methods import references
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.errors import Refusal, refuse_any
+from fpqc.audit.models import Record, Role, User
+from fpqc.audit.signing import Meaning, Signing, signatures_of, signed, still_covers
+from fpqc.science.versions import CALCULATIONS
+
+State = MethodVersion.State
+
+DRAFT = Action("method.draft", gettext_noop("Drafted a method"))
+REVISE = Action("method.revise", gettext_noop("Started a revision"))
+SUBMIT = Action("method.submit", gettext_noop("Submitted for approval"), is_own_reason=True)
+SEND_BACK = Action("method.send_back", gettext_noop("Sent back to draft"))
+DISCARD = Action("method.discard", gettext_noop("Discarded a draft"))
+APPROVE = Action("method.approve", gettext_noop("Approved the method"), is_own_reason=True)
+SUPERSEDE = Action("method.supersede", gettext_noop("Replaced by a new version"), is_own_reason=True)
+RETIRE = Action("method.retire", gettext_noop("Retired the method"))
+
+APPROVAL = Meaning("method.approve", gettext_noop("I approve this method version for use."), Role.REVIEWER)
+RETIREMENT = Meaning("method.retire", gettext_noop("I withdraw this method version from use."), Role.REVIEWER)
+
+
+@history.writing()
+def draft_method(user: User, product: Product, name: str, version: MethodVersion) -> MethodVersion:
+    """`version` is not saved yet, and carries the settings."""
+    actor = authorise(user, Role.ANALYST)
+    version.method = history.create(actor, DRAFT, Method(product=product, name=name))
+    version.number, version.state, version.calculation_version = 1, State.DRAFT, CALCULATIONS.newest
+    return history.create(actor, DRAFT, version)
+
+
+@history.writing()
+def revise_method(user: User, version: MethodVersion, reason: str) -> MethodVersion:
+    version.refresh_from_db()
+    actor = authorise(user, Role.ANALYST)
+    if not reason.strip():
+        raise Refusal(_("Give the reason for this change."))
+    versions = version.method.versions
+    if open_version := versions.filter(state__in=[State.DRAFT, State.SUBMITTED]).first():
+        raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
+    revision = _unsaved_copy(version)
+    revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
+    revision.calculation_version = CALCULATIONS.newest
+    history.create(actor, REVISE, revision, reason)
+    copies: dict[Record, Record] = {version: revision}
+    for part in version.parts():
+        _copy_part(actor, part, copies)
+    return revision
+
+
+def gaps(version: MethodVersion) -> list[str]:
+    """All that the version lacks before it can be submitted."""
+    parts = version.parts()
+    found = [gap for part in parts for gap in part.gaps()]
+    if version.reference and not references.is_current(version):
+        found.append(_("The settings or the runs changed after the reference was made. Make it again."))
+    if not any(part.is_limit for part in parts):
+        found.append(_("The specification has no limit."))
+    return list(dict.fromkeys(found))
+
+
+@history.writing()
+def submit_method(user: User, version: MethodVersion) -> None:
+    version.refresh_from_db()
+    actor = authorise(user, Role.ANALYST)
+    _require(version, State.DRAFT)
+    refuse_any(gaps(version))
+    history.change(actor, SUBMIT, version, {"state": State.SUBMITTED})
+
+
+@history.writing()
+def submit_for_approval(user: User, version: MethodVersion) -> None:
+    """Submits, and lets each feature prepare what the reviewer will need."""
+    submit_method(user, version)
+    for prepare in installed.load(installed.AFTER_SUBMISSION):
+        prepare(user, version)
+
+
+def doubts(version: MethodVersion) -> list[str]:
+    """For the reviewer to weigh. They do not stop the version from being submitted."""
+    return [doubt for find in installed.load(installed.METHOD_DOUBTS) for doubt in find(version)]
+
+
+@history.writing()
+def send_back(user: User, version: MethodVersion, reason: str) -> None:
+    version.refresh_from_db()
+    actor = authorise(user, Role.REVIEWER, Role.ANALYST)
+    _require(version, State.SUBMITTED)
+    history.change(actor, SEND_BACK, version, {"state": State.DRAFT}, reason)
+
+
+@history.writing()
+def discard_draft(user: User, version: MethodVersion, reason: str) -> None:
+    version.refresh_from_db()
+    actor = authorise(user, Role.ANALYST)
+    _require(version, State.DRAFT)
+    history.change(actor, DISCARD, version, {"state": State.DISCARDED}, reason)
+
+
+def approval_obstacles(version: MethodVersion) -> list[str]:
+    return _wrong_state(version, State.SUBMITTED) or gaps(version)
+
+
+def approve_method(signing: Signing, version: MethodVersion) -> None:
+    with signed(signing, APPROVAL, version) as actor:
+        refuse_any(approval_obstacles(version))
+        for earlier in version.method.versions.filter(state=State.APPROVED):
+            history.change(actor, SUPERSEDE, earlier, {"state": State.RETIRED})
+        history.change(actor, APPROVE, version, {"state": State.APPROVED}, signing.comment)
+
+
+def retire_method(signing: Signing, version: MethodVersion) -> None:
+    with signed(signing, RETIREMENT, version) as actor:
+        _require(version, State.APPROVED)
+        history.change(actor, RETIRE, version, {"state": State.RETIRED}, signing.comment)
+
+
+def approval_holds(version: MethodVersion) -> bool:
+    """Whether the version is still exactly what a reviewer signed."""
+    approval = signatures_of(version).filter(meaning=APPROVAL.code).last()
+    return approval is not None and still_covers(approval, version)
+
+
+def _require(version: MethodVersion, state: str) -> None:
+    refuse_any(_wrong_state(version, state))
+
+
+def _wrong_state(version: MethodVersion, state: str) -> list[str]:
+    cause = _("This cannot be done while %(record)s is in the state “%(state)s”.")
+    return (
+        [] if version.state == state else [cause % {"record": version, "state": version.get_state_display()}]
+    )
+
+
+def _unsaved_copy(record: history.R) -> history.R:
+    copy = record.reread()
+    copy.pk, copy._state.adding = None, True
+    return copy
+
+
+def _copy_part(actor: Actor, part: MethodPart, copies: dict[Record, Record]) -> Record:
+    """Links between parts lead to the copies."""
+    if part not in copies:
+        copy = _unsaved_copy(part)
+        for link, target in part.linked_parts().items():
+            setattr(copy, link, _copy_part(actor, target, copies))
+        copy.version = copies[part.version]
+        copies[part] = history.create(actor, REVISE, copy)
+    return copies[part]

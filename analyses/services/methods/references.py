@@ -1,0 +1,210 @@
+"""Making a draft's reference fingerprint from runs of several batches."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.calculation.integration import integrate_channel
+from analyses.calculation.peaks.signal_units import refuse_mixed_signals
+from analyses.calculation.plot_data import Drawing
+from analyses.calculation.reading import read_run
+from analyses.models.digests import covered_values, values_where_set
+from analyses.models.methods import MethodVersion
+from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.services.runs.upload import usable
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import authorise
+from fpqc.audit.canonical import digest_of
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role, User
+from fpqc.formats import Channel
+from fpqc.messages import InputError, naming_file
+from fpqc.science.comparison import compare_peaks
+from fpqc.science.integration import Integration
+from fpqc.science.peak import Peak
+from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
+from fpqc.science.trace import Trace
+
+ADD_RUN = Action("method.add_reference_run", gettext_noop("Added a reference run"))
+MAKE = Action("method.make_reference", gettext_noop("Made the reference fingerprint"), is_own_reason=True)
+
+INTEGRATION_SETTINGS = (
+    *("channel", "window_from_min", "window_to_min", "inhibited_min", "baseline"),
+    *("least_height", "least_area", "least_area_percent", "subtract_blank", "vendor_peaks"),
+    "calculation_version",
+)
+SETTINGS_THAT_SHAPE_IT = (
+    *INTEGRATION_SETTINGS,
+    *("max_shift_min", "dried_basis", "amount_unit", "reference_statistic", "reference_share_percent"),
+    "least_common_percent",
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    source: ReferenceRun
+    channel: Channel
+    integration: Integration
+    load: float
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The reference that a draft's runs and settings give. Nothing is stored until it is made."""
+
+    candidates: list[Candidate]
+    build: ReferenceBuild
+    inputs_digest: str
+
+    def common_peaks_of(self, position: int) -> list[Peak | None]:
+        peaks = self.candidates[position].integration.peaks
+        return [None if index is None else peaks[index] for index in self.build.members[position]]
+
+
+@history.writing()
+def add_reference_runs(user: User, version: MethodVersion, sources: Sequence[ReferenceRun]) -> None:
+    actor = authorise(user, Role.ANALYST)
+    for source in sources:
+        run = usable(source.run)
+        if version.reference_runs.filter(voided=False, run__signal_digest=run.signal_digest).exists():
+            raise Refusal(_("%(file)s is among the reference runs already.") % {"file": run})
+        source.version = version
+        history.create(actor, ADD_RUN, source)
+
+
+def integrate_candidates(version: MethodVersion, sources: Sequence[ReferenceRun]) -> list[Candidate]:
+    blank = version.reference_runs.filter(voided=False, is_blank=True, left_out_because="").last()
+    if version.subtract_blank and blank is None:
+        raise InputError("The method subtracts a blank, and there is none among the runs.")
+    blank_run = read_run(blank.run) if blank and version.subtract_blank else None
+    candidates = []
+    for source in sources:
+        with naming_file(source.run):
+            channel, integration = integrate_channel(
+                version, read_run(source.run), version.channel, blank_run
+            )
+            if not integration.peaks:
+                raise InputError("No peak was found in the method's window.")
+            candidates.append(Candidate(source, channel, integration, source.load(version.dried_basis)))
+    return candidates
+
+
+def propose_reference(version: MethodVersion) -> Proposal:
+    digest = inputs_digest(version)
+    sources = version.reference_runs.filter(voided=False, is_blank=False, left_out_because="")
+    candidates = integrate_candidates(version, list(sources.select_related("run")))
+    if not candidates:
+        raise InputError("Add runs of several batches first.")
+    if len({len(candidate.source.marked_min) for candidate in candidates}) > 1:
+        raise InputError("Mark the same number of peaks in every run, or none.")
+    share = float(version.reference_share_percent / 100)
+    return Proposal(candidates, build_from(version, candidates, share), digest)
+
+
+def build_from(version: MethodVersion, candidates: Sequence[Candidate], share: float) -> ReferenceBuild:
+    refuse_mixed_signals([(candidate.source.run, candidate.channel) for candidate in candidates])
+    marks = [[*map(float, candidate.source.marked_min)] for candidate in candidates]
+    return build_reference(
+        [candidate.integration.peaks for candidate in candidates],
+        loads=[candidate.load for candidate in candidates],
+        statistic=Statistic(version.reference_statistic),
+        share=share,
+        least_percent=float(version.least_common_percent),
+        pins=list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
+        max_shift_min=float(version.max_shift_min),
+        version=version.calculation_version,
+    )
+
+
+def calculate_reference(version: MethodVersion) -> ReferenceFingerprint:
+    """Not saved, and without its number."""
+    proposal = propose_reference(version)
+    channels, drawing = [candidate.channel for candidate in proposal.candidates], _average_drawing(proposal)
+    return ReferenceFingerprint(
+        method=version.method,
+        calculation_version=version.calculation_version,
+        inputs_digest=proposal.inputs_digest,
+        unit=channels[0].unit or "",
+        wavelength_nm=next((c.wavelength_nm for c in channels if c.wavelength_nm), None),
+        peaks=proposal.build.reference.to_json(),
+        members=[member(proposal, position) for position in range(len(proposal.candidates))],
+        outsiders=list(_outsiders(version, proposal)),
+        warnings=[warning.to_json() for warning in proposal.build.warnings],
+        drawing=drawing.to_bytes() if drawing else b"",
+    )
+
+
+def make_reference(user: User, version: MethodVersion) -> ReferenceFingerprint:
+    reference = calculate_reference(version)
+    with history.writing():
+        version.refresh_from_db()
+        actor = authorise(user, Role.ANALYST)
+        if inputs_digest(version) != reference.inputs_digest:
+            raise Refusal(_("The draft changed while the reference was being made. Try again."))
+        if version.reference and is_current(version) and not version.lock_reason():
+            return version.reference
+        reference.number = version.method.references.count() + 1
+        history.create(actor, MAKE, reference)
+        history.change(actor, MAKE, version, {"reference": reference})
+    return reference
+
+
+def is_current(version: MethodVersion) -> bool:
+    """Whether the stored reference is what the version's runs and settings say."""
+    return version.reference is not None and version.reference.inputs_digest == inputs_digest(version)
+
+
+def inputs_digest(version: MethodVersion) -> str:
+    used = version.reference_runs.filter(voided=False, left_out_because="")
+    runs = [{**covered_values(source), "version": None} for source in used]
+    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs])
+
+
+def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:
+    """What the runs that were left out measure, so that the reviewer can weigh the reasons."""
+    first = proposal.candidates[0]
+    for source in version.reference_runs.filter(voided=False, is_blank=False).exclude(left_out_because=""):
+        try:
+            (one,) = integrate_candidates(version, [source])
+            refuse_mixed_signals([(first.source.run, first.channel), (source.run, one.channel)])
+            found = compare_peaks(
+                proposal.build.reference,
+                one.integration.peaks,
+                load=one.load,
+                max_shift_min=float(version.max_shift_min),
+            )
+        except InputError:
+            continue  # often the very reason why it was left out
+        yield {"name": source.name, "run": source.run_id, "areas": list(found.areas)}
+
+
+def member(proposal: Proposal, position: int) -> dict[str, Any]:
+    candidate, peaks = proposal.candidates[position], proposal.common_peaks_of(position)
+    return {
+        "name": candidate.source.name,
+        "run": candidate.source.run_id,
+        "rt_min": [peak and peak.rt_min for peak in peaks],
+        "areas": [peak.area / candidate.load if peak else 0.0 for peak in peaks],
+    }
+
+
+def _average_drawing(proposal: Proposal) -> Drawing | None:
+    """The runs, brought to the reference's times and averaged. For the eye only: no area comes from it."""
+    common, aligned = proposal.build.reference.common_peaks, []
+    for position, candidate in enumerate(proposal.candidates):
+        drawing = Drawing.of(candidate.integration)
+        pairs = zip(proposal.common_peaks_of(position), common, strict=True)
+        shifts = [(own.rt_min, peak.rt_min - own.rt_min) for own, peak in pairs if own]
+        if drawing and shifts:
+            time_min = drawing.time_min + np.interp(drawing.time_min, *np.transpose(shifts))
+            aligned.append((time_min, drawing.above_baseline / candidate.load))
+    if not aligned:
+        return None
+    grid = np.linspace(min(t[0] for t, _y in aligned), max(t[-1] for t, _y in aligned), 12_000)
+    mean = np.mean([np.interp(grid, t, y, left=0, right=0) for t, y in aligned], axis=0)
+    return Drawing.of_trace(Trace(grid, mean), np.zeros_like(grid))

@@ -1,0 +1,1 @@
+"""Verification, archives, and the lists of what waits."""

@@ -1,0 +1,159 @@
+"""Verifying the site: from the console, at a person's request, and once a day by a worker."""
+
+import logging
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from django.db import DatabaseError, connection
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.models.jobs import Job
+from analyses.models.verifications import VERIFY_EVERY, Verification
+from analyses.services.jobs import queue as jobs
+from analyses.services.oversight.recompute_all import rederive
+from analyses.services.oversight.verification_rules import RULES
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import WORKER, Actor, authorise
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Entry, Role, User
+from fpqc.audit.proof import stored
+from fpqc.audit.proof.chain import typed_head
+from fpqc.audit.proof.report import Report
+from fpqc.audit.proof.verification import verify_records
+
+logger = logging.getLogger(__name__)
+
+VERIFY = Action("site.verify", gettext_noop("Verified the records"))
+
+MOST_FINDINGS_KEPT = 500
+_RETRY_AFTER = timedelta(hours=1)
+_RELAY_EVERY_SECONDS = 1
+
+
+def verify_site(
+    trusted: Collection[str] | None,
+    *,
+    head: str = "",
+    recompute: bool = False,
+    progress: jobs.Progress = lambda *_steps: None,
+) -> Report:
+    with stored.snapshot():
+        report = verify_records(RULES, trusted, head, progress)
+        if recompute and report.counts["entries"]:
+            rederive(report, progress)
+    return report
+
+
+def keep(actor: Actor, report: Report, asked_by: str, recomputed: bool) -> Verification:
+    findings = [
+        {"record": finding.record, "label": finding.label, "cause": finding.cause.to_json()}
+        for finding in report.findings[:MOST_FINDINGS_KEPT]
+    ]
+    verification = Verification(
+        at=timezone.now(),
+        asked_by=asked_by,
+        recomputed=recomputed,
+        head_number=report.head_number,
+        head_hash=report.head,
+        counts=report.counts,
+        finding_count=len(report.findings),
+        findings=findings,
+        public_keys=sorted(report.keys),
+    )
+    return history.create(actor, VERIFY, verification)
+
+
+def last_verification() -> Verification | None:
+    """One query. It calls for an alarm unless it `is_intact`, and for a warning if it `is_overdue`."""
+    return Verification.objects.defer("findings").first()
+
+
+@history.writing()
+def request_verification(user: User, *, recompute: bool = False, head: str = "") -> None:
+    actor = authorise(user, Role.AUDITOR, Role.ADMINISTRATOR)
+    if unfinished_jobs().exists():
+        raise Refusal(_("A verification is under way. Wait for its result."))
+    jobs.queue(JOB, None, asked_by=actor.name, recompute=recompute, head=head and typed_head(head))
+
+
+def queue_if_due() -> None:
+    """Every worker calls this. They look again under the lock, so that only one of them makes the job."""
+    if _is_due():
+        with history.writing():
+            if _is_due():
+                jobs.queue(JOB, None, asked_by=WORKER.name)
+
+
+def unfinished_jobs() -> QuerySet[Job]:
+    return Job.objects.filter(state__in=Job.UNFINISHED, kind=JOB.code)
+
+
+def failed_job() -> Job | None:
+    """The last attempt, if it failed and no verification has ended since."""
+    job, last = Job.objects.filter(state=Job.State.FAILED, kind=JOB.code).first(), last_verification()
+    return job if job and (last is None or last.at < job.queued_at) else None
+
+
+def _is_due() -> bool:
+    now, last = timezone.now(), last_verification()
+    # A site without history stays empty, so that a backup can still be restored into it.
+    if (last and now - VERIFY_EVERY < last.at <= now) or not Entry.objects.exists():
+        return False
+    failed = failed_job()
+    return not unfinished_jobs().exists() and not (failed and now - failed.queued_at < _RETRY_AFTER)
+
+
+def _calculate(
+    _record: None, progress: jobs.Progress, asked_by: str, recompute: bool = False, head: str = ""
+) -> jobs.Store:
+    with _relayed(progress) as relay:
+        # No key is trusted or distrusted here: this machine may have no key folder, or an old copy of it.
+        report = verify_site(None, head=head, recompute=recompute, progress=relay)
+    if report.findings:
+        logger.error("Verification has %d findings. The first: %s", len(report.findings), report.findings[0])
+
+    def store() -> None:
+        keep(WORKER, report, asked_by, recompute)
+
+    return store
+
+
+JOB = jobs.JobKind("verify", gettext_noop("Verify the records"), _calculate)
+
+
+@contextmanager
+def _relayed(progress: jobs.Progress) -> Iterator[jobs.Progress]:
+    """Reports from a second connection, since the first holds a snapshot that cannot write."""
+    latest: list[tuple[int, int]] = [(0, 0)]
+    ended = threading.Event()
+
+    def note(done: int, steps: int) -> None:
+        latest[0] = (done, steps)
+
+    def relay() -> None:
+        reported = latest[0]
+        while not ended.wait(_RELAY_EVERY_SECONDS):
+            if latest[0] != reported:  # or a verification that hangs would look alive
+                reported = latest[0]
+                try:
+                    progress(*reported)
+                except DatabaseError:
+                    logger.warning("Could not report the verification's progress")
+                    connection.close()
+        connection.close()
+
+    thread = threading.Thread(target=relay, name="verification-progress", daemon=True)
+    if not connection.in_atomic_block:  # whose locks the second connection would wait for
+        thread.start()
+    try:
+        yield note
+    finally:
+        ended.set()
+        if thread.is_alive():
+            thread.join()

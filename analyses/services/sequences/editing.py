@@ -1,0 +1,156 @@
+"""Importing a sequence, and every later change that makes it calculate again."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.calculation.context import MATCHING_KINDS, SequenceContext
+from analyses.calculation.peaks.fingerprints import Fingerprinted, fingerprint
+from analyses.calculation.verdict import batches_of
+from analyses.models.batches import Batch
+from analyses.models.methods import MethodVersion
+from analyses.models.sequences import Injection, PeakCorrection, Sequence
+from analyses.services.runs.upload import usable
+from analyses.services.verdicts import retest_guards
+from analyses.services.verdicts.batch_standing import update_summary
+from analyses.services.verdicts.process_sequence import calculate_again
+from fpqc.audit import editing, history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.errors import Refusal, refuse_any
+from fpqc.audit.models import Record, Role, User, VoidableRecord
+from fpqc.messages import InputError
+
+IMPORT = Action("sequence.import", gettext_noop("Imported a sequence"))
+REPROCESS = Action("sequence.reprocess", gettext_noop("Asked for reprocessing"))
+CORRECT = Action("injection.correct", gettext_noop("Corrected peaks by hand"))
+
+
+@dataclass(frozen=True)
+class Row:
+    """An injection that is not saved yet. A sample's lot is registered as a batch if it is new."""
+
+    injection: Injection
+    lot_number: str = ""
+
+
+@history.writing()
+def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequence:
+    """Whole or not at all. `sequence` is not saved yet, and names the method version and the equipment."""
+    actor = authorise(user, Role.ANALYST)
+    if repeated := Sequence.objects.filter(submission_key=sequence.submission_key, analyst=user).first():
+        return repeated
+    sequence.version = sequence.version.reread()
+    if sequence.version.state != MethodVersion.State.APPROVED:
+        raise Refusal(_("%(version)s is not approved.") % {"version": sequence.version})
+    history.refuse_voided(sequence.instrument, sequence.column, sequence.version.method.product)
+    sequence.analyst, sequence.imported_at = user, timezone.now()
+    sequence.time_zone = timezone.get_current_timezone_name()
+    history.create(actor, IMPORT, sequence)
+    for position, row in enumerate(rows, start=1):
+        try:
+            _add_injection(actor, sequence, position, row)
+        except Refusal as refusal:
+            raise Refusal(f"{row.injection.run}: {refusal}") from None
+    if not sequence.injections.exists():
+        raise Refusal(_("Add at least one file."))
+    retest_guards.admit_retests(actor, sequence)
+    calculate_again(actor, sequence)
+    return sequence
+
+
+@history.writing()
+def reprocess(user: User, sequence: Sequence, reason: str) -> None:
+    sequence.refresh_from_db()
+    actor = authorise(user, Role.ANALYST)
+    history.refuse_voided(sequence)
+    if not reason.strip():
+        raise Refusal(_("Give the reason for this change."))
+    if (batches := batches_of(SequenceContext(sequence))) and all(batch.is_signed for batch in batches):
+        raise Refusal(_("Every batch of this sequence is signed."))
+    held = retest_guards.reprocessing_blocks(sequence)
+    if held and all(batch.is_signed or batch.pk in held for batch in batches):
+        refuse_any(held.values())
+    history.note(actor, REPROCESS, sequence, reason)
+    # Beside a batch that is held, only a verdict that comes out differently is stored.
+    calculate_again(actor, sequence, reason, again=not held)
+
+
+@history.writing()
+def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], reason: str) -> None:
+    actor = authorise(user, Role.ANALYST)
+    if "version" in values:
+        raise Refusal(_("A sequence keeps its method version. Void it and import it again."))
+    history.refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
+    before = record.reread()
+    editing.amend(user, record, values, reason)
+    if record.snapshot() != before.snapshot():
+        retest_guards.check_change(before, record)
+        calculate_again(actor, _sequence_of(record), reason)
+        if isinstance(before, Injection) and before.batch:
+            update_summary(actor, before.batch)
+
+
+@history.writing()
+def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+    before = record.reread()
+    editing.void(user, record, reason)
+    retest_guards.check_change(before, record)
+    calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+
+
+def try_correction(correction: PeakCorrection) -> Fingerprinted:
+    """The fingerprint that this correction would give. Stores nothing."""
+    injection = correction.injection
+    context = SequenceContext(injection.sequence)
+    if correction.channel:
+        if correction.channel not in context.other_selectors(injection) or correction.kind in MATCHING_KINDS:
+            raise InputError("On another channel of the method, only the bounds of peaks can be corrected.")
+        context.corrections.append(correction)
+        return Fingerprinted(*context.integrated(injection, correction.channel))
+    if correction.kind in MATCHING_KINDS:
+        if context.reference is None or injection.purpose != Injection.Purpose.SAMPLE:
+            raise InputError("Only a sample's peaks are assigned, and only under a reference fingerprint.")
+        if correction.common_peak is None:
+            raise InputError("Give the number of the common peak.")
+        if (correction.at_min is None) == (correction.kind == PeakCorrection.Kind.ASSIGN):
+            raise InputError("Give a time to assign a peak, and none to mark one as missing.")
+    context.corrections.append(correction)
+    corrected = fingerprint(context, injection)
+    if corrected.problem:
+        raise InputError(corrected.problem)
+    return corrected
+
+
+def correct_peaks(user: User, correction: PeakCorrection) -> None:
+    try_correction(correction)
+    with history.writing():
+        actor = authorise(user, Role.ANALYST)
+        history.refuse_voided(correction.injection)
+        history.create(actor, CORRECT, correction, correction.reason)
+        retest_guards.check_change(correction, correction)
+        calculate_again(actor, correction.injection.sequence, correction.reason)
+
+
+def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) -> None:
+    injection, run = row.injection, usable(row.injection.run)
+    if sequence.injections.filter(run=run).exists():
+        raise Refusal(_("This file is in the sequence twice."))
+    if injection.standard:
+        history.refuse_voided(injection.standard)
+    if injection.purpose == Injection.Purpose.SAMPLE:
+        new = Batch(product=sequence.version.method.product, lot_number=row.lot_number.strip())
+        known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
+        injection.batch = known or history.create(actor, editing.REGISTER, new)
+    injection.sequence, injection.position = sequence, position
+    history.create(actor, IMPORT, injection)
+
+
+def _sequence_of(record: Record) -> Sequence:
+    while not isinstance(record, Sequence):
+        record = getattr(record, record.part_of[0])
+    return record.reread()

@@ -1,0 +1,1 @@
+"""Calculating a sequence's verdicts, and where a batch stands by them."""

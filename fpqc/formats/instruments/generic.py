@@ -1,0 +1,198 @@
+"""Tables that no data system has marked as its own: traces, spectra, lists of peaks and areas."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from fpqc.formats.chromatogram import Channel, Chromatogram
+from fpqc.formats.errors import FormatError
+from fpqc.formats.instruments.generic_layout import (
+    MAX_TITLE_ROWS,
+    end_of_numbers,
+    header_of,
+    heads_times,
+    rows_above_numbers,
+    titled_fields,
+    worded_rows,
+)
+from fpqc.formats.parsing import headings
+from fpqc.formats.parsing.delimited import cell_at, spread
+from fpqc.formats.parsing.headings import column_unit, column_wavelength, is_time, stated_per_minute
+from fpqc.formats.parsing.numbers import is_number
+from fpqc.formats.parsing.sheet import Sheet
+from fpqc.formats.parsing.time_axis import assumed_per_minute, usual_step, warn_of_gaps
+from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas
+from fpqc.formats.tables.peak_list import peak_columns, read_peak_list
+from fpqc.formats.tables.table import Table
+from fpqc.science.trace import Floats, Spectra, Trace
+
+_FEW_ROWS = 100  # fewer than any real trace has
+_WIDEST_DIODE_GAP_NM = 10.5  # between columns further apart, a wavelength cannot be interpolated
+_NOT_A_SIGNAL = (
+    "step",
+    "index",
+    "point",
+    "pressure",
+    "temperature",
+    "flow",
+    "压力",
+    "温度",
+    "柱温",
+    "流速",
+    "序号",
+)
+
+
+def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
+    above, start = rows_above_numbers(sheet)
+    for cells in above:
+        if len(cells) > 1 and peak_columns(cells):
+            table = Table(sheet, cells)
+            if columns := peak_columns(table.header):
+                run = read_peak_list(table, columns, sheet.notes)
+                return replace(run, sample=run.sample or _sample(titled_fields(above[: above.index(cells)])))
+    if start is None:
+        return _areas_or_refusal(sheet)
+    rows = range(start, end_of_numbers(sheet, start))
+    if len(rows) < _FEW_ROWS and _is_headed_by_times(sheet, above, rows):
+        return _areas_or_refusal(sheet)
+    sample = [cells for _, cells in sheet.filled(spread(rows, 12))] or [sheet.cells(start)]
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    first = next(column for column, cell in enumerate(sheet.cells(start)) if cell)
+    # Rows with a word among their numbers are data too: batches with names, or damage to be refused.
+    worded = worded_rows(above, width)
+    if worded and len(above) > worded and heads_times(above[-worded - 1]):
+        if len(rows) < _FEW_ROWS and width > 2 and all(map(is_number, above[-worded - 1][1:])):
+            return _areas_or_refusal(sheet)
+        rows = range([row for row, _ in sheet.filled(range(start))][-worded], rows.stop)
+        above = above[:-worded]
+    elif (
+        worded
+        and len(rows) < _FEW_ROWS
+        and (width > 2 or headings.find(above[-worded - 1 :][0], headings.BATCH))
+    ):
+        return _areas_or_refusal(sheet)
+    header = header_of(above, width, first, sheet.delimiter)
+    times = sorted(column for column in range(len(header)) if is_time(header[column]))
+    if len(times) != 1 and first not in times and _rows_are_batches(header, sample, first, len(rows)):
+        return _areas_or_refusal(sheet)
+    if len(times) > 1:
+        raise FormatError("The table has more than one column of times. Give each run its own file.")
+    time_at = times[0] if times else first
+    skipped = headings.find(header, _NOT_A_SIGNAL)
+    filled = [
+        column
+        for column in range(first, width)
+        if column != time_at
+        and column not in skipped
+        and (column > time_at or not _counts(sheet, rows, column))
+        and any(re.search(r"\d", cell_at(cells, column)) for cells in sample)
+        and (column == time_at + 1 or any(is_number(cell_at(cells, column)) for cells in sample))
+    ]
+    if not filled:
+        raise FormatError("A trace needs two columns, time and signal.")
+    return _traces(sheet, rows, header, time_at, filled, titled_fields(above))
+
+
+def _is_headed_by_times(sheet: Sheet, above: list[list[str]], rows: range) -> bool:
+    """Peaks' times as headings: above the numbers, or as their first row if no time axis goes on from it."""
+    if above and heads_areas(above[-1]) and not heads_times(above[-1]):
+        return not any(map(is_number, above[-1][:1]))
+    first = [sheet.optional_number(cells[0]) for _, cells in sheet.filled(rows)]
+    steps = np.diff(np.array(first, dtype=float))
+    is_axis = len(steps) > 1 and 0 < steps.max() <= 1.5 * steps.min()
+    return not above and not is_axis and len(top := sheet.cells(rows.start)) > 2 and heads_areas(top)
+
+
+def _counts(sheet: Sheet, rows: range, column: int) -> bool:
+    """Whether a column only numbers the rows."""
+    cells = [cell_at(cells, column) for _, cells in islice(sheet.filled(rows), 3)]
+    return all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells) and all(
+        int(cell) == int(cells[0]) + step for step, cell in enumerate(cells)
+    )
+
+
+def _rows_are_batches(header: list[str], sample: list[list[str]], first: int, count: int) -> bool:
+    """Lot numbers may be numbers, so the first column alone does not tell."""
+    names = [cell_at(cells, first) for cells in sample]
+    if not all(map(is_number, names)) and count < _FEW_ROWS:
+        return True
+    if headings.find(header[first : first + 2], (*headings.BATCH, *headings.PEAK_NUMBER))[:1] == [0]:
+        return True
+    wavelengths = all(map(column_wavelength, header[first + 1 :]))
+    like_names = count < _FEW_ROWS or all(name.isdigit() for name in names)
+    return len(header) - first > 2 and like_names and any(header) and not wavelengths
+
+
+def _areas_or_refusal(sheet: Sheet) -> AreaTable:
+    rows = [cells for _, cells in islice(sheet.filled(), MAX_TITLE_ROWS)]
+    if not any(is_number(cell) for cells in rows for cell in cells[1:]):
+        if sum(is_number(cells[0]) for cells in rows) > len(rows) / 2:
+            raise FormatError("A trace needs two columns, time and signal.")
+        raise FormatError("No trace, list of peaks or table of areas was found in the file.")
+    return area_table(Table(sheet))
+
+
+def _sample(titles: dict[str, str]) -> str | None:
+    return next(filter(None, map(titles.get, ("samplename", "sample", "样品名称", "样品名", "样品"))), None)
+
+
+def _traces(
+    sheet: Sheet, rows: range, header: list[str], time_at: int, columns: list[int], titles: dict[str, str]
+) -> Chromatogram:
+    if any(re.search("multiplier|乘数|乘子|倍率|强度因子", title) for title in titles):
+        raise FormatError(
+            "The file states a multiplier in a layout that is not known. Export it as AIA/ANDI."
+        )
+    block = sheet.series(rows, len(header), [time_at, *columns])
+    time_min = _minutes(sheet, block[:, 0], header[time_at], titles)
+    sample = _sample(titles)
+    names = [header[column] for column in columns]
+    wavelengths = [column_wavelength(name) for name in names]
+    if len(names) > 2 and None not in wavelengths:
+        axis = np.array(wavelengths)
+        order = np.argsort(axis)
+        if np.diff(axis[order]).max() <= _WIDEST_DIODE_GAP_NM:
+            spectra = Spectra(time_min, axis[order], block[:, 1 + order])
+            return Chromatogram("matrix", (), spectra, column_unit(names[0]), sample)
+    if len(names) == 1 and (
+        stated := next((titles[k] for k in titles if re.match("wavelength|(检测)?波长", k)), None)
+    ):
+        wavelengths = [wavelengths[0] or column_wavelength(stated)]
+    channels = tuple(
+        Channel(
+            name or ("signal" if len(names) == 1 else f"signal {at}"),
+            Trace(time_min, np.ascontiguousarray(block[:, at])),
+            column_unit(name),
+            wavelength,
+        )
+        for at, (name, wavelength) in enumerate(zip(names, wavelengths, strict=True), start=1)
+    )
+    return Chromatogram("trace", channels, sample=sample)
+
+
+def _minutes(sheet: Sheet, times: Floats, heading: str, titles: dict[str, str]) -> Floats:
+    steps = np.diff(times)
+    step = usual_step(times)
+    unit = headings.split_unit(heading)[1]
+    per_minute = stated_per_minute(heading) or headings.per_minute(
+        titles.get("timeunit") or titles.get("时间单位")
+    )
+    if (
+        per_minute is None
+        and unit
+        and is_time(heading)
+        and not headings.find([unit], (*headings.TIME, "wavelength", "nm", "波长"))
+    ):
+        raise FormatError("The time unit “%(unit)s” is not known. Use min or s.", unit=unit)
+    per_minute = per_minute or assumed_per_minute(float(times[-1]), step, sheet.notes)
+    if len(times) < _FEW_ROWS and steps.max() > 1.5 * steps.min() and step / per_minute > 0.1:
+        raise FormatError(
+            "These few, uneven times look like peaks, not a trace. Head a list of peaks “RT” and “Area”; "
+            "give a table of areas a row for each batch."
+        )
+    warn_of_gaps(times / per_minute, sheet.notes)
+    return times / per_minute

@@ -1,0 +1,1 @@
+"""What a running process needs: child processes, the environment, secrets, locks and logs."""
