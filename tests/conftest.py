@@ -18,15 +18,27 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
+# Folders, by the mark that their tests get.
+MARKS = {"faults": "faults", "browser": "browser", "routes": "slow"}
+OWN_PROCESSES = {"site", "migrated_site", "demo_folder", "embedded"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the browser, fault and other slow tests")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
     """The slow ones first, so that the workers end together; and before all, the demo that others wait for."""
-    slow = ["faults", "routes", "browser", "proof"]
-
-    def place(item):
-        folder = item.path.parent.name
-        return item.path.name != "test_demo.py", slow.index(folder) if folder in slow else len(slow)
-
-    items.sort(key=place)
+    for item in items:
+        if mark := MARKS.get(item.path.parent.name) or (OWN_PROCESSES & set(item.fixturenames) and "slow"):
+            item.add_marker(mark)
+    slow = {item: [m for m in ("faults", "browser", "slow") if item.get_closest_marker(m)] for item in items}
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if slow[item]])
+        items[:] = [item for item in items if not slow[item]]
+    slow_files = {item.path: slow[item] for item in items if slow[item]}
+    items.sort(key=lambda item: (item.path.name != "test_demo.py", slow_files.get(item.path, ["~"])))
 
 
 @dataclass
@@ -75,6 +87,20 @@ def committing_lab(transactional_db, tmp_path):
 @pytest.fixture
 def site(tmp_path):
     with installation(tmp_path) as installed:
+        yield installed
+
+
+@pytest.fixture(scope="session")
+def _migrated(tmp_path_factory):
+    with installation(tmp_path_factory.mktemp("migrated")) as installed:
+        installed.run("migrate", check=True)
+        yield installed
+
+
+@pytest.fixture
+def migrated_site(_migrated, tmp_path):
+    """Without records, and spared the seconds that making its tables takes."""
+    with installation(tmp_path, like=_migrated) as installed:
         yield installed
 
 

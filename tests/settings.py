@@ -11,13 +11,12 @@ os.environ["FPQC_TIME_ZONE"] = "Asia/Shanghai"
 os.environ.pop("FPQC_KEY_DIR", None)
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 
-from fpqc.settings import *  # noqa: E402, F403
-from fpqc.settings import DATABASES, FPQC_DATA_DIR  # noqa: E402
+from tests.support.site_settings import *  # noqa: E402, F403
+from tests.support.site_settings import DATABASES, FPQC_DATA_DIR  # noqa: E402
 
 # A file and not memory, so that SQLite locks as it does in use.
 _on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")
 DATABASES["default"]["TEST"] = {
     "NAME": str(FPQC_DATA_DIR / "test.sqlite3") if _on_sqlite else f"fpqc_test_{os.getpid()}"
 }
-PASSWORD_HASHERS = ["tests.support.hashers.QuickHasher"]
 WHITENOISE_AUTOREFRESH = True  # spares every test client a scan of the static files

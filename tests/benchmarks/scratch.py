@@ -17,7 +17,10 @@ def scratch_site(*needed):
         sys.exit(
             f"Set {' and '.join(missing)}. A scratch database is made on that server, and dropped afterwards."
         )
-    with tempfile.TemporaryDirectory() as folder, installation(Path(folder)) as site:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        installation(Path(folder), DJANGO_SETTINGS_MODULE=None) as site,
+    ):
         site.run("migrate", check=True)
         os.environ.update(
             site.environment, DJANGO_SETTINGS_MODULE="fpqc.settings", FPQC_ALLOWED_HOSTS="testserver"

@@ -25,7 +25,13 @@ def main():
     assert not target.exists(), "what a release gave is never replaced"
     with (
         tempfile.TemporaryDirectory() as folder,
-        installation(Path(folder), DATABASE_URL=None, REDIS_URL=None, FPQC_TIME_ZONE="Asia/Shanghai") as site,
+        installation(
+            Path(folder),
+            DATABASE_URL=None,
+            REDIS_URL=None,
+            FPQC_TIME_ZONE="Asia/Shanghai",
+            DJANGO_SETTINGS_MODULE=None,
+        ) as site,
     ):
         frozen = Path(folder, "frozen")
         frozen.mkdir()

@@ -4,6 +4,10 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fpqc.formats import FormatError, read
 from fpqc.formats.chromatogram import ReadOptions
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.sheet import Sheet
@@ -16,12 +20,6 @@ def block_of(lines, delimiter):
         return sheet.numbers(range(1, len(sheet.lines)), len(lines[-1].split(delimiter)))
     except FormatError:
         return None
-
-
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
-from fpqc.formats import FormatError, read
 
 
 def by_python(lines, delimiter):

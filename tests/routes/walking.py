@@ -23,13 +23,14 @@ class Route:
     def address(self, user=None):
         """On a record for which the page is offered, if there is one."""
         number = "1"
-        if named := re.match(r"admin/(analyses|audit)/(\w+)/", self.pattern):
+        if "<" in self.pattern and (named := re.match(r"admin/(analyses|audit)/(\w+)/", self.pattern)):
             records = list(apps.get_model(*named.groups()).objects.order_by("-pk")[:60])
-            if user and self.page and issubclass(self.page, RecordPage):
-                records.sort(key=lambda record: not self.page.is_offered(record, user))
+            fitting = iter(())
+            if user and self.page and issubclass(self.page, RecordPage) and self.page.admits(user):
+                fitting = (record for record in records if self.page.is_offered(record, user))
             elif self.pattern.endswith("/change/"):
-                records.sort(key=lambda record: bool(record.lock_reason()))
-            number = str(records[0].pk) if records else number
+                fitting = (record for record in records if not record.lock_reason())
+            number = str(next(fitting, records[0]).pk) if records else number
         return "/" + _PARAMETER.sub(number, self.pattern)
 
 

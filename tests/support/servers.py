@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import uuid
@@ -13,6 +14,7 @@ import psycopg
 import redis
 
 ROOT = Path(__file__).resolve().parents[2]
+SETTINGS = "tests.support.site_settings"
 
 
 class Installation:
@@ -55,15 +57,20 @@ class Installation:
 
 
 @contextmanager
-def installation(folder, **variables):
-    """An empty site. Variables set to None are removed from the environment."""
+def installation(folder, like=None, **variables):
+    """An empty site, or a copy of the stopped one that it is `like`. Variables set to None are removed."""
     name = f"fpqc_test_{uuid.uuid4().hex}"
-    environment = {**os.environ, "FPQC_DATA_DIR": str(folder / name), "FPQC_QUEUE": name, **variables}
-    environment = {key: value for key, value in environment.items() if value is not None}
-    environment.pop("DJANGO_SETTINGS_MODULE", None)
+    own = {"FPQC_DATA_DIR": str(folder / name), "FPQC_QUEUE": name, "DJANGO_SETTINGS_MODULE": SETTINGS}
+    environment = {
+        key: value for key, value in {**os.environ, **own, **variables}.items() if value is not None
+    }
+    if like:
+        shutil.copytree(like.data_dir, folder / name)
     with ExitStack() as stack:
         if server := environment.get("DATABASE_URL"):
-            _on_server(server, f"CREATE DATABASE {name}")
+            _on_server(
+                server, f"CREATE DATABASE {name}" + (f" TEMPLATE {like.data_dir.name}" if like else "")
+            )
             stack.callback(_on_server, server, f"DROP DATABASE {name} WITH (FORCE)")
             environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         if broker := environment.get("REDIS_URL"):

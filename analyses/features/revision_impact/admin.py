@@ -63,11 +63,17 @@ class ChangesPage(RecordPage[WhatIf]):
     has_button = False
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        return super().get_context_data(**impact(self.record, self.user, self.request.GET.get("page")))
+        return super().get_context_data(
+            **_page_of_changes(self.record, self.user, self.request.GET.get("page"))
+        )
 
 
 @panel("analyses/revision_impact/what_if.html")
-def impact(what_if: WhatIf, user: User, page_number: str | None = None) -> dict[str, Any]:
+def impact(what_if: WhatIf, user: User) -> dict[str, Any]:
+    return _page_of_changes(what_if, user, None)
+
+
+def _page_of_changes(what_if: WhatIf, user: User, page_number: str | None) -> dict[str, Any]:
     found = what_ifs.impact_of(what_if)
     page = Paginator(found.changes, _CHANGES_A_PAGE).get_page(page_number)
     return {

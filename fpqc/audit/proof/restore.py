@@ -86,6 +86,11 @@ def load_tables(reader: container.Reader, path: Path, progress: Progress) -> Non
     expected = {name: {field.column for field in m._meta.concrete_fields} for name, m in models.items()}
     if expected != {name: set(table["columns"]) for name, table in tables.items()}:
         raise InputError("The tables in %(file)s are not those of any release of fpqc.", file=str(path))
+    fill_tables(reader, progress)
+
+
+def fill_tables(reader: container.Reader, progress: Progress) -> None:
+    models, tables = Schema().own_models(), reader.manifest["tables"]
     try:
         for done, (name, model) in enumerate(models.items()):
             progress(done, len(models))

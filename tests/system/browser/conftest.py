@@ -19,7 +19,8 @@ def lab(committing_lab, monkeypatch):
 @pytest.fixture
 def visit():
     """Opens a site in real Chromium. The test fails on a console error or a request to another host."""
-    chromium = os.environ.get("FPQC_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")  # the first needs a third less CPU
+    chromium = os.environ.get("FPQC_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     if chromium is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "Chromium is not installed (or set FPQC_CHROMIUM)"

@@ -8,9 +8,9 @@ from tests.support.shared_data import shared
 PASSWORD = "paeoniflorin-16.7"
 
 
-def test_a_batch_goes_from_files_to_a_signed_release(site, visit):
+def test_a_batch_goes_from_files_to_a_signed_release(migrated_site, visit):
     files = sorted(shared("chromatograms/red-peony").glob("*.csv"))
-    announced = site.serve()
+    announced = migrated_site.serve()
     person = visit(announced["address"])
     set_up_accounts(person, announced["first_start_link"])
 

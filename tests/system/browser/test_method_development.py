@@ -25,11 +25,10 @@ def files(lots):
     ]
 
 
-def test_a_method_goes_from_uploaded_runs_to_an_approved_revision(site, visit):
-    for command in (["migrate"], ["shell", "-c", SET_UP]):
-        made = site.run(*command)
-        assert made.returncode == 0, made.stderr
-    person = visit(site.serve()["address"])
+def test_a_method_goes_from_uploaded_runs_to_an_approved_revision(migrated_site, visit):
+    made = migrated_site.run("shell", "-c", SET_UP)
+    assert made.returncode == 0, made.stderr
+    person = visit(migrated_site.serve()["address"])
     person.log_in("analyst", "demo-analyst")
     person.press("Herb · HPLC v1")
     person.screenshot("develop-guide")
