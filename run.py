@@ -3,7 +3,7 @@
 
 python3 run.py demo     the site, on a demo laboratory
 python3 run.py serve    the site, on your own records
-python3 run.py test     the test suite
+python3 run.py test     the test suite; with --quick, without its browser, fault and other slow tests
 python3 run.py help     the other commands, such as backup and verify
 
 Further arguments go to the job. Needs only Python 3.11 or later.

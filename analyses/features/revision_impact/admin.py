@@ -76,6 +76,8 @@ def impact(what_if: WhatIf, user: User) -> dict[str, Any]:
 def _page_of_changes(what_if: WhatIf, user: User, page_number: str | None) -> dict[str, Any]:
     found = what_ifs.impact_of(what_if)
     page = Paginator(found.changes, _CHANGES_A_PAGE).get_page(page_number)
+    progress = job_progress(what_if, user)
+    is_partial = not progress and found.done < what_if.batches_in_all
     return {
         "impact": found,
         "page": page,
@@ -87,7 +89,8 @@ def _page_of_changes(what_if: WhatIf, user: User, page_number: str | None) -> di
             }
             for change in page
         ],
-        "progress": job_progress(what_if, user),
+        "progress": progress,
+        "is_worth_asking": found.is_stale or found.has_newer_verdicts or is_partial,
         "ask_url": _ask_url(what_if.version, user),
     }
 
@@ -97,7 +100,9 @@ def latest_impact(version: MethodVersion, user: User) -> dict[str, Any] | None:
     if what_if := version.what_ifs.last():
         return impact(what_if, user)
     is_awaited = version.state == MethodVersion.State.SUBMITTED and AskWhatIfPage.is_offered(version, user)
-    return {"impact": None, "ask_url": _ask_url(version, user)} if is_awaited else None
+    return (
+        {"impact": None, "is_worth_asking": True, "ask_url": _ask_url(version, user)} if is_awaited else None
+    )
 
 
 def _ask_url(version: MethodVersion, user: User) -> str:

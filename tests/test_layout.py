@@ -1,0 +1,64 @@
+"""Nothing joins the site by merely existing, so whatever exists must be listed."""
+
+import ast
+from collections import Counter
+
+from analyses import installed
+from tests.support.servers import ROOT
+
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in ROOT.glob("analyses/**/*.py")
+    if "migrations" not in path.parts
+}
+
+
+def functions(wanted):
+    return {
+        f"{module}.{node.name}"
+        for module, tree in SOURCES.items()
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef) and not node.name.startswith("_") and wanted(module, node)
+    }
+
+
+def modules_calling(*names):
+    return {
+        module
+        for module, tree in SOURCES.items()
+        if any(isinstance(node, ast.Call) and ast.unparse(node.func) in names for node in ast.walk(tree))
+    }
+
+
+def test_every_step_panel_and_warning_is_listed():
+    panels = functions(
+        lambda _module, node: any(ast.unparse(one).startswith("panel(") for one in node.decorator_list)
+    )
+    assert panels == {name for names in installed.PANELS.values() for name in names}
+    steps = functions(lambda module, node: module.endswith("step") and node.args.args[-1].arg == "findings")
+    assert steps == set(installed.STEPS)
+    warnings = functions(lambda _module, node: ast.unparse(node.returns) == "Iterator[ReviewWarning]")
+    assert warnings == set(installed.REVIEW_WARNINGS)
+
+
+def test_every_module_of_models_pages_or_jobs_is_listed():
+    assert modules_calling("page_of", "admin.register") <= set(installed.PAGES)
+    assert modules_calling("jobs.JobKind") == {name.rpartition(".")[0] for name in installed.JOB_KINDS}
+    assert {
+        name for name in SOURCES if name.startswith("analyses.features") and name.endswith(".models")
+    } <= set(installed.MODELS)
+
+
+def test_every_feature_is_listed():
+    listed = {name.split(".")[2] for name in installed.PAGES if name.startswith("analyses.features.")}
+    assert listed == {path.parent.name for path in ROOT.glob("analyses/features/*/__init__.py")}
+
+
+def test_no_folder_grows_past_what_can_be_taken_in_at_a_glance():
+    paths = (path for top in ("analyses", "fpqc", "templates") for path in (ROOT / top).rglob("*"))
+    sizes = Counter(
+        path.parent for path in paths if path.suffix in (".py", ".html") and path.stem != "__init__"
+    )
+    assert {folder.relative_to(ROOT).as_posix() for folder, size in sizes.items() if size > 24} <= {
+        "fpqc/science"
+    }
