@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import shutil
@@ -6,13 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from django.db import connection
 from django.utils import translation
 from hypothesis import settings
 
 from fpqc.audit import triggers
 from fpqc.cli import main
 from tests.support.lab import Lab
-from tests.support.servers import installation
+from tests.support.servers import ROOT, installation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -70,6 +72,36 @@ def fpqc(capsys):
         return CommandResult(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def _empty_database(request):
+    """Where a migrated SQLite file is kept between runs, for as long as the migrations stay the same."""
+    patterns = (
+        "analyses/migrations/0*.py",
+        "fpqc/audit/migrations/0*.py",
+        "fpqc/audit/triggers.py",
+        "requirements.txt",
+    )
+    own = sorted(path for pattern in patterns for path in ROOT.glob(pattern))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in own))
+    return request.config.cache.mkdir("databases") / digest.hexdigest()
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_modify_db_settings, _empty_database):
+    if is_kept := connection.vendor == "sqlite" and _empty_database.exists():
+        shutil.copy(_empty_database, connection.settings_dict["TEST"]["NAME"])
+    return is_kept
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_keepdb, django_db_blocker, _empty_database):
+    if connection.vendor == "sqlite" and not django_db_keepdb:
+        draft = _empty_database.with_suffix(f".{os.getpid()}")
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute("VACUUM INTO %s", [str(draft)])
+        draft.replace(_empty_database)
 
 
 @pytest.fixture

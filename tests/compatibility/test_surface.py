@@ -7,6 +7,5 @@ PINNED = Path(__file__).with_name("surface.txt")
 
 def test_all_that_was_released_is_still_there_and_all_that_is_there_is_pinned(tmp_path):
     found, pinned = facts(tmp_path), set(PINNED.read_text("utf-8").splitlines())
-    (tmp_path / PINNED.name).write_text("\n".join([*sorted(found), ""]), "utf-8")
     assert pinned - found == set(), "programs that rely on these would break"
-    assert found - pinned == set(), f"if these are to be kept for good, take {tmp_path / PINNED.name}"
+    assert found - pinned == set(), "if these are to be kept for good, run python -m tests.compatibility.pin"

@@ -1,9 +1,8 @@
 """The real settings, less two waits that no test is about: a slow password hash, and syncing to the disk."""
 
-from fpqc.settings import *  # noqa: F403
-from fpqc.settings import DATABASES
+from tests.support.durable_settings import *  # noqa: F403
+from tests.support.durable_settings import DATABASES
 
-PASSWORD_HASHERS = ["tests.support.hashers.QuickHasher"]
 _options = DATABASES["default"]["OPTIONS"]
 if "init_command" in _options:
     _options["init_command"] += "; PRAGMA synchronous=OFF"

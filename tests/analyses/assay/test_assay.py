@@ -6,12 +6,12 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from analyses.admin.verdicts.detail import overlay
 from analyses.calculation import recompute
 from analyses.features.assay import services as assay
 from analyses.features.assay.models import Analyte
 from analyses.features.similarity import services as bridges
 from analyses.features.similarity.models import BridgeRun, ResponseBridge
+from analyses.features.similarity.overlay import overlay
 from analyses.models.laboratory import Instrument
 from analyses.models.references import ReferenceRun
 from analyses.models.results import Verdict

@@ -60,7 +60,7 @@ def test_a_refused_table_is_kept_while_the_user_says_what_its_commas_are(lab):
     rows = [f"{name}\t{x}\t{k * x:,}" for name, k in (("M", 15), ("A", 30)) for x in LEVELS]
     asked = post_table(lab, "\n".join(["compound\tamount (ng)\tarea", *rows]).encode()).text
     assert "Choose the decimal mark" in asked
-    kept = re.search(r'name="file-kept" value="(t.csv/[^"]+)" checked', asked)[1]
+    kept = re.search(r'name="file-kept"\s+value="(t.csv/[^"]+)"\s+checked', asked)[1]
     assert "field is required" in post_table(lab, b"", file="", **{"file-kept": "../x"}).text
     post_table(lab, b"", file="", decimal_mark=".", **{"file-kept": kept})
     assert FactorStudy.objects.get().result_for(["A"])["k"] == pytest.approx(30)

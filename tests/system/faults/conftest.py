@@ -9,7 +9,13 @@ from tests.support.servers import installation
 from tests.system.faults.own_servers import PostgreSQL, Redis
 from tests.system.faults.sites import Site
 
-_ON_ITS_OWN = {"DATABASE_URL": None, "REDIS_URL": None, "FPQC_LANGUAGE": "en", "OPENBLAS_NUM_THREADS": "1"}
+_ON_ITS_OWN = {
+    "DATABASE_URL": None,
+    "REDIS_URL": None,
+    "FPQC_LANGUAGE": "en",
+    "OPENBLAS_NUM_THREADS": "1",
+    "DJANGO_SETTINGS_MODULE": "tests.support.durable_settings",
+}
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -59,7 +59,7 @@ def test_no_one_time_link_reaches_the_log_even_when_it_is_mangled(db, client, se
 
 def test_processes_that_share_the_log_lose_no_line_as_it_rotates(tmp_path):
     program = (
-        "import logging, pathlib, sys; from fpqc.logs import SharedFileHandler\n"
+        "import logging, pathlib, sys; from fpqc.runtime.logs import SharedFileHandler\n"
         "logging.root.addHandler(SharedFileHandler(pathlib.Path(sys.argv[1]), 500, 1000))\n"
         "for number in range(300): logging.error('%s 栀子 %s', sys.argv[2], number)"
     )
