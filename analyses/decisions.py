@@ -10,4 +10,4 @@ class DecisionRules:
     """One field for each thing that differs between versions. Steps find them in the sequence's `rules`."""
 
 
-DECISIONS = Versions({1: DecisionRules()})
+DECISIONS = Versions({1: DecisionRules(), 2: DecisionRules()})

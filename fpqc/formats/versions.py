@@ -10,4 +10,4 @@ class ReaderRules:
     """One field for each thing that differs between versions. Readers find them in `Notes.rules`."""
 
 
-READERS = Versions({1: ReaderRules()})
+READERS = Versions({1: ReaderRules(), 2: ReaderRules()})

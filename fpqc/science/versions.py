@@ -13,7 +13,7 @@ class CalculationRules:
     """
 
 
-CALCULATIONS = Versions({1: CalculationRules()})
+CALCULATIONS = Versions({1: CalculationRules(), 2: CalculationRules()})
 
 
 def newest_calculation() -> int:
