@@ -1,5 +1,6 @@
 """The demo's staff and equipment, and their routine work as short steps."""
 
+import json
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from decimal import Decimal
@@ -31,6 +32,7 @@ from fpqc.audit.signing import Signing, content_digest
 from fpqc.science.trace import Trace
 
 SUN_2009_LIMITS = (("s_m", "0.84", None), ("p_m", "80", "125"), ("alpha", None, "0.25"))
+File = tuple[str, bytes]
 Limits = Iterable[tuple[str, str | None, str | None]]
 
 
@@ -60,7 +62,7 @@ class Stage:
             user, user.username, password_of(user.username), content_digest(record.reread()), comment
         )
 
-    def file(self, sample: str, content: Herb | Mapping[int, Trace], *notes: str) -> tuple[str, bytes]:
+    def file(self, sample: str, content: Herb | Mapping[int, Trace], *notes: str) -> File:
         """The next run of the instrument. A herb is recorded at 254 nm."""
         traces = {254: content.trace(sample)} if isinstance(content, Herb) else content
         acquired = self.clock
@@ -79,6 +81,30 @@ class Stage:
     def leave_to_try(self, folder: str, name: str, data: bytes) -> None:
         (self.files / folder).mkdir(parents=True, exist_ok=True)
         (self.files / folder / name).write_bytes(data)
+
+    def leave_sequence(
+        self, folder: str, version: MethodVersion, injections: Iterable[tuple[File, Mapping[str, Any]]]
+    ) -> None:
+        """Files to try, with a `sequence.json` that the API takes as it is.
+
+        Each file comes with the API's keys for its injection. A record stands for its id, and the purpose
+        is a sample's unless it is given.
+        """
+        rows = []
+        for (name, data), typed in injections:
+            self.leave_to_try(folder, name, data)
+            rows.append({"file": name, "purpose": Injection.Purpose.SAMPLE, **typed})
+        sequence = {
+            "submission_key": f"demo-{folder}",
+            "version": version,
+            "instrument": self.instrument,
+            "column": self.column,
+            "injections": rows,
+        }
+        text = json.dumps(
+            sequence, indent=2, default=lambda one: one.pk if isinstance(one, Record) else f"{one:f}"
+        )
+        self.leave_to_try(folder, "sequence.json", f"{text}\n".encode())
 
     def draft(self, product: str, name: str = "HPLC fingerprint 指纹图谱", **settings: Any) -> MethodVersion:
         known = Product.objects.filter(name=product).first() or editing.register(

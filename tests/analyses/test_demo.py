@@ -34,7 +34,7 @@ def test_the_demo_has_every_grade_and_state_and_files_to_try(demo_site):
     assert states >= {"registered", "in_test", "reviewed", "released", "rejected"}
     references = column(demo_site, "SELECT peaks FROM analyses_referencefingerprint")
     assert {len(json.loads(peaks)["common_peaks"]) for peaks in references} >= {35, 53}
-    assert b"SIMULATED" in next((demo_site.data_dir / "files-to-try/gardenia").iterdir()).read_bytes()
+    assert b"SIMULATED" in next((demo_site.data_dir / "files-to-try/gardenia").glob("*.txt")).read_bytes()
     assert column(demo_site, "SELECT count(*) FROM audit_entry") == entries, "a second start adds nothing"
 
 

@@ -49,7 +49,8 @@ def tell(stage: Stage) -> None:
         replace(peak, area=sum(share * lot.peaks[at].area for share, lot in parents))
         for at, peak in enumerate(DECOCTION.peaks)
     )
-    stage.leave_to_try("buyang", *stage.file("BY-2605", replace(DECOCTION, peaks=tuple(mixed))))
+    file = stage.file("BY-2605", replace(DECOCTION, peaks=tuple(mixed)))
+    stage.leave_sequence("buyang", version, [(file, {"lot_number": "BY-2605"})])
 
     revision = methods.revise_method(
         stage.analyst, version, "Batches near 80 % were too weak: tighten the content."

@@ -34,8 +34,11 @@ def tell(stage: Stage) -> None:
         stage.leave_to_try(
             "tutorial", *stage.file(name, GARDENIA.lot(name, 1, 0.08), "Sample Amount\t0.5000")
         )
+    to_try = []
     for name, strength in (("ZZ-2605", 0.98), ("ZZ-2606", 0.72)):
         editing.register(stage.analyst, Batch(product=version.method.product, lot_number=name))
         lot = GARDENIA.lot(name, strength, 0.08)
         for n in (1, 2):
-            stage.leave_to_try("gardenia", *stage.file(f"{name}-{n}", lot, "Sample Amount\t0.5000"))
+            file = stage.file(f"{name}-{n}", lot, "Sample Amount\t0.5000")
+            to_try.append((file, {"lot_number": name, "preparation": n, "amount": "0.5000"}))
+    stage.leave_sequence("gardenia", version, to_try)

@@ -127,9 +127,17 @@ def tell(stage: Stage) -> None:
     # The same decoction as the first, on an instrument with 0.8 times the response, and from the marker alone.
     stage.import_rows(version, rows(marker_only, {"GZ-2603": {}}, 0.8), instrument=second)
 
-    stage.leave_to_try("guizhi", *stage.file("GZ-PAE", _traces("try", {MARKER: _stock(2)[MARKER]})))
-    for n in (1, 2):
-        stage.leave_to_try("guizhi", *stage.file(f"GZ-2604-{n}", _traces(f"try{n}", _DECOCTION, 1)))
+    standard = stage.file("GZ-PAE", _traces("try", {MARKER: _stock(2)[MARKER]}))
+    samples = [
+        (
+            stage.file(f"GZ-2604-{n}", _traces(f"try{n}", _DECOCTION, 1)),
+            {"lot_number": "GZ-2604", "preparation": n},
+        )
+        for n in (1, 2)
+    ]
+    stage.leave_sequence(
+        "guizhi", version, [(standard, {"purpose": "standard", "standard": marker_only}), *samples]
+    )
 
 
 def _name_peaks(stage: Stage, version: MethodVersion) -> dict[str, ReferenceLot]:

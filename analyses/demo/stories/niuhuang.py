@@ -26,5 +26,8 @@ def tell(stage: Stage) -> None:
     lots["NH-2609"] = NIUHUANG.lot("N9", 1, 0.04, dict.fromkeys(range(3, 53, 3), 0) | {20: 6, 41: 5})
     first, *_others = stage.test(version, lots)
     stage.release(first)
-    for name, strength in (("NH-2610", 1.02), ("NH-2611", 0.88)):
-        stage.leave_to_try("niuhuang", *stage.file(name, NIUHUANG.lot(name, strength, 0.06)))
+    to_try = [
+        (stage.file(name, NIUHUANG.lot(name, strength, 0.06)), {"lot_number": name})
+        for name, strength in (("NH-2610", 1.02), ("NH-2611", 0.88))
+    ]
+    stage.leave_sequence("niuhuang", version, to_try)
