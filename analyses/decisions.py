@@ -9,5 +9,10 @@ from fpqc.versions import Versions
 class DecisionRules:
     """One field for each thing that differs between versions. Steps find them in the sequence's `rules`."""
 
+    # A missed check outside every problem's scope is a failure. Before, any problem made the test invalid.
+    scoped_problems: bool = True
+    # An invalid test keeps the results that can be worked out. Before, a step gave all of them or none.
+    keeps_results: bool = True
 
-DECISIONS = Versions({1: DecisionRules(), 2: DecisionRules()})
+
+DECISIONS = Versions({1: DecisionRules(scoped_problems=False, keeps_results=False), 2: DecisionRules()})

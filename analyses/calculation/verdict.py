@@ -19,8 +19,8 @@ from fpqc.messages import InputError
 
 
 def judge(context: SequenceContext, batch: Batch) -> Findings:
-    """A step takes the sequence, the batch and the findings. If it raises InputError, the test is invalid."""
-    findings = Findings()
+    """A step takes the sequence, the batch and the findings. An InputError puts the whole test in doubt."""
+    findings = Findings(context.rules)
     for take_step in installed.load(installed.STEPS):
         try:
             take_step(context, batch, findings)

@@ -1,6 +1,8 @@
 """What workers calculate. Results are immutable and numbered: reprocessing adds one."""
 
 from dataclasses import fields
+from decimal import Decimal
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +15,7 @@ from analyses.models.sequences import Injection, Sequence
 from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models import ImmutableRecord
+from fpqc.science.limits import Bounds
 from fpqc.science.peak import Peak, PeakFlag
 
 
@@ -63,6 +66,25 @@ def stored_peak(peak: Peak) -> dict[str, Any]:
     return values | {"flags": [flag.value for flag in peak.flags]}
 
 
+class CheckState(StrEnum):
+    MET = "met"
+    MISSED = "missed"
+    UNDETERMINED = "undetermined"
+
+
+def state_of(check: dict[str, Any]) -> CheckState:
+    """Of a stored check. Version 1 of the decision stored no state, so there its figures tell."""
+    if "state" in check:
+        return CheckState(check["state"])
+    if check["passed"]:
+        return CheckState.MET
+    if check["reported"] is None:
+        is_absent = (check.get("remark") or {}).get("template") == "not detected"
+        return CheckState.MISSED if is_absent else CheckState.UNDETERMINED
+    bounds = Bounds(*(None if check[end] is None else Decimal(check[end]) for end in ("low", "high")))
+    return CheckState.UNDETERMINED if bounds.judge(Decimal(check["reported"])).passed else CheckState.MISSED
+
+
 class Verdict(Result):
     batch = models.ForeignKey(Batch, models.PROTECT, "verdicts", verbose_name=_("batch"))
     sequence = models.ForeignKey(Sequence, models.PROTECT, "verdicts", verbose_name=_("sequence"))
@@ -86,6 +108,13 @@ class Verdict(Result):
 
     def __str__(self) -> str:
         return f"{self.batch} V{self.number}"
+
+    @property
+    def is_suspect(self) -> bool:
+        """Not valid, but one of its results misses a limit."""
+        return self.outcome == Outcome.INVALID and any(
+            state_of(check) == CheckState.MISSED or check.get("singles_outside") for check in self.checks
+        )
 
     def lock_reason(self) -> str | None:
         return self.batch.reread().lock_reason()

@@ -113,7 +113,8 @@ def _check_row(check: Mapping[str, Any]) -> list[Words]:
         remark = check.get("remark") and translate(check["remark"])
         return " ".join(filter(None, (check["reported"], remark))) or gettext("undefined")
 
-    return [quantity, check["limit"], result, _("Met") if check["passed"] else _("Not met")]
+    unmet = _("Undetermined") if check.get("state") == "undetermined" else _("Not met")
+    return [quantity, check["limit"], result, _("Met") if check["passed"] else unmet]
 
 
 def _changes(batch: Batch, testing: Testing) -> Iterator[Block]:

@@ -5,9 +5,11 @@ from decimal import Decimal
 
 from analyses.demo.herbs import Herb
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
+from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
+from analyses.services.methods import references
 from analyses.services.sequences.editing import Row
 from fpqc.audit import editing
 from fpqc.messages import Message
@@ -78,6 +80,15 @@ class Root:
             self.add(Analyte(version=self.version, peak=self.peaks[name], low_ng=50, high_ng=1000, **factor))
         for names, low, high in limits:
             self.add(ContentLimit(version=self.version, compounds=list(names), low=low, high=high))
+        return self
+
+    def with_reference(self):
+        runs = [self.sample_row().injection.run for _ in range(3)]
+        prescribed = self.lab.as_prescribed(self.version.reread())
+        sources = [ReferenceRun(run=run, name=run.name, **prescribed) for run in runs]
+        references.add_reference_runs(self.lab.analyst, self.version, sources)
+        references.make_reference(self.lab.analyst, self.version)
+        self.lab.specify(self.version)
         return self
 
     def approved(self):

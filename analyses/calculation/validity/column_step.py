@@ -2,7 +2,7 @@
 
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import COLUMN, LocatedPeak, LocatedSample
-from analyses.calculation.findings import Findings
+from analyses.calculation.findings import SAMPLE, Findings
 from analyses.calculation.peaks.fingerprints import fingerprint
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.retention import prediction_of, retention_rule
@@ -68,7 +68,7 @@ def _check_sample(
     for name, one in located.items():
         is_off = name in found and abs(residuals[name]) > rule.residual_min
         if is_off:
-            findings.problems.append(about_file(file, off_the_line(name, found[name])))
+            findings.add_problems(SAMPLE, about_file(file, off_the_line(name, found[name])))
         missing = Message(
             "%(name)s was not found near %(time).2f min.", name=name, time=prediction.rt_min[name]
         )

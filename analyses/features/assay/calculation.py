@@ -1,12 +1,15 @@
 """A batch's contents, from the sequence's standards and the method's factors."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from analyses.calculation.context import SequenceContext
+from analyses.calculation.findings import SAMPLE, Problem, Scope
 from analyses.calculation.peaks import amounts as quantifying
 from analyses.calculation.peaks.amounts import Reading, Weighed
+from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
@@ -25,15 +28,29 @@ class AssayMethod:
     analytes: list[Analyte]
     limits: list[ContentLimit]
 
+    def only(self, analytes: list[Analyte]) -> "AssayMethod":
+        names = {analyte.peak.name for analyte in analytes}
+        limits = [limit for limit in self.limits if names.issuperset(limit.compounds)]
+        return replace(self, analytes=analytes, limits=limits)
+
+    def measured_by(self, name: str) -> list[str]:
+        """The compounds whose contents rest on this one's standard."""
+        return [name, *(one.peak.name for one in self.analytes if one.marker and one.marker.name == name)]
+
 
 @dataclass(frozen=True)
 class Assayed:
-    """While there are `faults`, the test is not valid."""
+    """While there are `faults`, the test cannot pass.
+
+    `at_face_value` has the contents with no regard to a missing marker, and `singly` those of each preparation.
+    """
 
     contents: dict[str, science.Content]
     standards: dict[str, list[Weighed]]
     readings: _Readings
-    faults: list[Message]
+    faults: list[Problem]
+    at_face_value: dict[str, science.Content]
+    singly: list[dict[str, science.Content]]
 
 
 def assay_of(version: MethodVersion) -> AssayMethod | None:
@@ -41,6 +58,30 @@ def assay_of(version: MethodVersion) -> AssayMethod | None:
     analytes = version.analytes.filter(voided=False).select_related("peak__substance", "marker")
     limits = version.content_limits.filter(voided=False)
     return AssayMethod(settings, list(analytes), list(limits)) if settings else None
+
+
+def samples_to_assay(context: SequenceContext, batch: Batch) -> list[Injection]:
+    return measurable_samples(context, batch) if context.rules.keeps_results else context.samples_of(batch)
+
+
+def assay_what_can_be(
+    context: SequenceContext, batch: Batch, method: AssayMethod
+) -> tuple[Assayed | None, list[Problem]]:
+    """A compound that cannot be measured is left out with its problem, and hides no other."""
+    try:
+        return assay_batch(context, batch, method), []
+    except InputError:
+        if not context.rules.keeps_results:
+            raise
+    sound, problems = [], []
+    for analyte in method.analytes:
+        needed = [one for one in method.analytes if one.peak in (analyte.peak, analyte.marker)]
+        try:
+            assay_batch(context, batch, method.only(needed))
+            sound.append(analyte)
+        except InputError as error:
+            problems.append(Problem(error.message, Scope.of(analyte.peak.name)))
+    return assay_batch(context, batch, method.only(sound)) if sound else None, problems
 
 
 def assay_batch(
@@ -53,7 +94,7 @@ def assay_batch(
     standards = {peak.name: quantifying.standards_in(context, peak) for peak in own}
     readings = {
         injection: {peak.name: quantifying.read_peak(context, injection, peak) for peak in peaks}
-        for injection in context.samples_of(batch)
+        for injection in samples_to_assay(context, batch)
     }
     of_peak = {
         peak.name: [row[peak.name] for row in readings.values()]
@@ -62,15 +103,9 @@ def assay_batch(
     }
     quantifying.refuse_unlike(of_peak)
 
-    groups: dict[int, list[Injection]] = {}
-    for injection in sorted(readings, key=lambda one: one.preparation):
-        groups.setdefault(injection.preparation, []).append(injection)
-    if len(groups) < settings.preparations:
-        raise InputError(
-            "The method asks for %(wanted)d preparations, and the batch has %(count)d.",
-            wanted=settings.preparations,
-            count=len(groups),
-        )
+    groups, doubts = _preparations(readings, settings)
+    if doubts and not context.rules.keeps_results:
+        raise InputError(doubts[0])
     plan = science.AssayPlan(
         [_analyte(analyte, by_factor) for analyte in method.analytes],
         science.ContentUnit(settings.unit),
@@ -79,19 +114,60 @@ def assay_batch(
         agreement=Bounds(high=settings.agreement_percent) if len(groups) > 1 else None,
         rounding=version.rounding_rule,
     )
-    result = science.compute_assay(
-        plan,
-        [one for name, weighed in standards.items() for one in quantifying.as_standards(name, weighed)],
-        [_preparation(version, group, readings) for group in groups.values()],
-    )
-    faults = [reading.doubt for row in readings.values() for reading in row.values() if reading.doubt]
+    weighings = [
+        one for name, weighed in standards.items() for one in quantifying.as_standards(name, weighed)
+    ]
+    prepared = [_preparation(version, group, readings) for group in groups]
+    result = science.compute_assay(plan, weighings, prepared)
+    faults = [Problem(doubt, SAMPLE) for doubt in doubts]
+    faults += [
+        Problem(reading.doubt, Scope.of(name))
+        for row in readings.values()
+        for name, reading in row.items()
+        if reading.doubt
+    ]
     for name, weighed in standards.items():
-        faults += quantifying.faults_of_standards(
+        found = quantifying.faults_of_standards(
             name, weighed, settings.standards_rsd_percent, version.rounding_rule
         )
-    for group in groups.values():
+        faults += [Problem(fault, Scope.of(*method.measured_by(name))) for fault in found]
+    for group in groups:
         faults += _disagreeing_injections(version, group, readings)
-    return Assayed(result.contents, standards, readings, faults)
+    trusting = replace(plan, needs_marker=False)
+    alone = replace(trusting, preparations=1, agreement=None)
+    return Assayed(
+        result.contents,
+        standards,
+        readings,
+        faults,
+        at_face_value=science.compute_assay(trusting, weighings, prepared).contents,
+        singly=[science.compute_assay(alone, weighings, [one]).contents for one in prepared],
+    )
+
+
+def _preparations(readings: _Readings, settings: Assay) -> tuple[list[list[Injection]], list[Message]]:
+    """The injections of each, and what is wrong with them. Those that were typed differently stand apart."""
+    groups: dict[tuple[object, ...], list[Injection]] = {}
+    for one in sorted(readings, key=lambda one: one.preparation):
+        groups.setdefault((one.preparation, *(getattr(one, name) for name in SAMPLE_FIELDS)), []).append(one)
+    numbers, doubts = Counter(group[0].preparation for group in groups.values()), []
+    if len(numbers) < settings.preparations:
+        doubts.append(
+            Message(
+                "The method asks for %(wanted)d preparations, and the batch has %(count)d.",
+                wanted=settings.preparations,
+                count=len(numbers),
+            )
+        )
+    doubts += [
+        Message(
+            "The injections of preparation %(number)d differ in their amount, moisture or volumes.",
+            number=number,
+        )
+        for number, count in numbers.items()
+        if count > 1
+    ]
+    return list(groups.values()), doubts
 
 
 def _analyte(analyte: Analyte, by_factor: bool) -> science.Analyte:
@@ -105,11 +181,6 @@ def _preparation(
     version: MethodVersion, group: Sequence[Injection], readings: _Readings
 ) -> science.Preparation:
     first = group[0]
-    if any(getattr(other, name) != getattr(first, name) for other in group for name in SAMPLE_FIELDS):
-        raise InputError(
-            "The injections of preparation %(number)d differ in their amount, moisture or volumes.",
-            number=first.preparation,
-        )
     return science.Preparation(
         first.amount,
         science.AmountUnit(version.amount_unit),
@@ -125,14 +196,14 @@ def _preparation(
 
 def _disagreeing_injections(
     version: MethodVersion, group: Sequence[Injection], readings: _Readings
-) -> Iterator[Message]:
+) -> Iterator[Problem]:
     for name in readings[group[0]]:
         areas = [area for injection in group if (area := readings[injection][name].area)]
         distance = max((100 * abs(area / fmean(areas) - 1) for area in areas), default=0)
         if not (
             judged := Bounds(high=version.agreement_percent).judge(distance, version.rounding_rule)
         ).passed:
-            yield Message(
+            message = Message(
                 "The injections of preparation %(number)d disagree on %(name)s: one is %(distance)s %% from "
                 "their mean, and %(limit)s %% is allowed.",
                 number=group[0].preparation,
@@ -140,3 +211,4 @@ def _disagreeing_injections(
                 distance=str(judged.reported),
                 limit=str(version.agreement_percent),
             )
+            yield Problem(message, Scope.of(name))

@@ -5,15 +5,22 @@ from itertools import starmap
 from typing import Any
 
 from analyses.calculation.context import SequenceContext
-from analyses.calculation.findings import Check, Findings
+from analyses.calculation.findings import Check, Findings, Scope
 from analyses.calculation.peaks.amounts import standards_json, steps_json
-from analyses.features.assay.calculation import Assayed, assay_batch, assay_of
+from analyses.features.assay.calculation import (
+    Assayed,
+    AssayMethod,
+    assay_of,
+    assay_what_can_be,
+    samples_to_assay,
+)
 from analyses.features.assay.details import ASSAY, ContentDetails
 from analyses.features.assay.models import Analyte, ContentLimit
 from analyses.models.batches import Batch
+from analyses.models.results import CheckState
 from fpqc.messages import Message
 from fpqc.science.assay import Content, Status
-from fpqc.science.limits import Rounding
+from fpqc.science.limits import Bounds, Rounding
 
 REMARKS = {
     Status.NOT_DETECTED: Message("not detected"),
@@ -25,18 +32,28 @@ REMARKS = {
 
 @dataclass(frozen=True, kw_only=True)
 class ContentCheck(Check):
+    """`at_face_value` is the content with no regard to a missing marker."""
+
     content: Content
+    at_face_value: Content
 
     @property
     def passed(self) -> bool:
         return self.content.judge(self.bounds, self.rounding).passed
 
-    @property
-    def condemns(self) -> bool:
-        """Whether it speaks against the batch, and not merely against the test."""
-        if self.content.status == Status.OUTSIDE_RANGE:
-            return self.value is not None and not self.bounds.judge(self.value, self.rounding).passed
-        return self.content.status in (Status.MEASURED, Status.NOT_DETECTED) and not self.passed
+    def state(self, in_doubt: bool) -> CheckState:
+        """A weak batch also leaves the calibrated range, and a placebo also lacks the marker. Both miss."""
+        if self.passed:
+            return CheckState.MET
+        seen, bounds = self.at_face_value, self.bounds
+        if self.content.status == Status.NO_MARKER:
+            # The peaks may be other compounds, so the batch holds this much at most.
+            if bounds.low is None:
+                return CheckState.UNDETERMINED
+            bounds = Bounds(bounds.low)
+        is_known = seen.value is not None or seen.status == Status.NOT_DETECTED
+        is_missed = is_known and not bounds.judge(seen.value, self.rounding).passed
+        return CheckState.MISSED if is_missed else CheckState.UNDETERMINED
 
     def to_json(self) -> dict[str, Any]:
         return {**super().to_json(), "remark": _remark(self.content)}
@@ -44,32 +61,23 @@ class ContentCheck(Check):
 
 def assay_contents(context: SequenceContext, batch: Batch, findings: Findings) -> None:
     method = context.cached("assay", lambda: assay_of(context.version))
-    if method is None or not context.samples_of(batch):
+    if method is None or not samples_to_assay(context, batch):
         return
-    assayed = assay_batch(context, batch, method)
-    checks = [
-        _check(limit, assayed.contents[limit.name], context.version.rounding_rule) for limit in method.limits
-    ]
-    fails_anyway = any(check.condemns for check in checks) or not all(c.passed for c in findings.checks)
-    findings.checks += checks
-    findings.problems += assayed.faults
-    limited = {name for limit in method.limits for name in (limit.name, *limit.compounds)}
-    for name, content in assayed.contents.items():
-        unusable = content.status == Status.NO_MARKER or (
-            content.status == Status.OUTSIDE_RANGE and name in limited
-        )
-        disagrees = content.status == Status.DISAGREES or (content.agreement and not content.agreement.passed)
-        # A weak batch also leaves the range. Calling that test invalid would let it escape its failure.
-        invalid = disagrees or (unusable and not fails_anyway)
-        (findings.problems if invalid else findings.warnings).extend(content.notes)
-    findings.warnings = [warning for warning in findings.warnings if warning not in findings.problems]
+    assayed, problems = assay_what_can_be(context, batch, method)
+    findings.checks += [_check(limit, assayed, context.version.rounding_rule) for limit in method.limits]
+    for problem in [*problems, *(assayed.faults if assayed else ())]:
+        findings.add_problems(problem.scope, problem.message)
+    if assayed is None:
+        return
+    _add_notes(method, assayed, findings)
     analytes = {analyte.peak.name: analyte for analyte in method.analytes}
     ASSAY.store(
         findings,
         {
             "unit": method.settings.unit,
             "standards": context.cached(
-                "stored standards", lambda: list(starmap(standards_json, assayed.standards.items()))
+                ("stored standards", *assayed.standards),
+                lambda: list(starmap(standards_json, assayed.standards.items())),
             ),
             "contents": [
                 _row(content, analytes.get(name), assayed) for name, content in assayed.contents.items()
@@ -78,10 +86,56 @@ def assay_contents(context: SequenceContext, batch: Batch, findings: Findings) -
     )
 
 
-def _check(limit: ContentLimit, content: Content, rule: Rounding) -> ContentCheck:
-    key, label = f"content:{limit.name}", Message("Content of %(name)s", name=limit.name)
+def _add_notes(method: AssayMethod, assayed: Assayed, findings: Findings) -> None:
+    limited = {name for limit in method.limits for name in (limit.name, *limit.compounds)}
+    is_excused = not findings.rules.scoped_problems and _failed_by_version_1(findings)
+    for name, content in assayed.contents.items():
+        unusable = content.status == Status.NO_MARKER or (
+            content.status == Status.OUTSIDE_RANGE and name in limited
+        )
+        if _disagrees(content):
+            findings.add_problems(Scope.of(name), *content.notes)
+        elif unusable and not is_excused:
+            findings.add_problems(Scope.of(), *content.notes)
+        else:
+            findings.warnings += content.notes
+        if findings.rules.scoped_problems and _disagrees(seen := assayed.at_face_value[name]):
+            findings.add_problems(Scope.of(name), *seen.notes)
+
+
+def _disagrees(content: Content) -> bool:
+    return content.status == Status.DISAGREES or bool(content.agreement and not content.agreement.passed)
+
+
+def _failed_by_version_1(findings: Findings) -> bool:
+    """Serves verdicts of version 1 of the decision, which looked only at the checks made so far."""
+    return any(
+        check.state(in_doubt=False) == CheckState.MISSED
+        and check.content.status not in (Status.NO_MARKER, Status.DISAGREES)
+        if isinstance(check, ContentCheck)
+        else not check.passed
+        for check in findings.checks
+    )
+
+
+def _check(limit: ContentLimit, assayed: Assayed | None, rule: Rounding) -> Check:
+    name, rests_on = limit.name, (limit.name, *limit.compounds)
+    key, label = f"content:{name}", Message("Content of %(name)s", name=name)
+    if assayed is None or name not in assayed.contents:
+        return Check(key, label, limit.bounds, None, rule, rests_on=rests_on)
+    content = assayed.contents[name]
+    singles = [one[name] for one in assayed.singly] if len(assayed.singly) > 1 else []
     return ContentCheck(
-        key, label, limit.bounds, content.value, rule, unit=str(content.unit), content=content
+        key,
+        label,
+        limit.bounds,
+        content.value,
+        rule,
+        unit=str(content.unit),
+        rests_on=rests_on,
+        singles=tuple(0 if one.status == Status.NOT_DETECTED else one.value for one in singles),
+        content=content,
+        at_face_value=assayed.at_face_value[name],
     )
 
 

@@ -9,6 +9,7 @@ from analyses.calculation.findings import Check, Findings
 from analyses.calculation.peaks.fingerprints import fingerprint
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.retention import retention_rule
+from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.characteristic.calculation import Monograph
 from analyses.features.characteristic.details import CHARACTERISTIC, SoughtPeak
 from analyses.models.batches import Batch
@@ -24,8 +25,8 @@ _IMPURITY = 0.1
 
 def check_characteristic_peaks(context: SequenceContext, batch: Batch, findings: Findings) -> None:
     monograph = context.cached("monograph", lambda: Monograph(context.version))
-    samples = context.samples_of(batch)
-    if not monograph.peaks or not samples or any(fingerprint(context, one).problem for one in samples):
+    samples = measurable_samples(context, batch)
+    if not monograph.peaks or not samples:
         return
     results = [_check(context, monograph, injection, findings) for injection in samples]
     for injection, result in zip(samples, results, strict=True):

@@ -1,15 +1,16 @@
 """The batch's average fingerprint against the reference: measures, grade, limits, and the peaks to blame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SIMILARITY, ComparedPeak
-from analyses.calculation.findings import Check, Findings
+from analyses.calculation.findings import SAMPLE, Check, Findings
 from analyses.calculation.peaks.fingerprints import fingerprint
+from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.similarity.bridge import scale_to_reference
 from analyses.features.similarity.details import BRIDGE
 from analyses.models.batches import Batch
@@ -47,14 +48,12 @@ class _Average:
 
 
 def compare_with_reference(context: SequenceContext, batch: Batch, findings: Findings) -> None:
-    version, found = (
-        context.version,
-        [fingerprint(context, injection) for injection in context.samples_of(batch)],
-    )
+    version, samples = context.version, measurable_samples(context, batch)
+    found = [fingerprint(context, injection) for injection in samples]
     replicates = [(one.comparison, one.peaks) for one in found if one.comparison]
     if not version.reference or not context.reference or not found or len(replicates) < len(found):
         return
-    scale = scale_to_reference(context, context.samples_of(batch), findings)
+    scale = scale_to_reference(context, samples, findings)
     factor = scale.factor or 1
     areas = factor * np.array([comparison.areas for comparison, _peaks in replicates])
     average = _Average(
@@ -73,7 +72,7 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
         "limits", lambda: list(version.limits.filter(voided=False).select_related("peak"))
     ):
         check = _check(context, limit, average, findings)
-        findings.checks.append(check)
+        findings.checks.append(replace(check, singles=_singles(limit, average, areas)))
         for index in [] if check.passed else _culprits(context, limit, average):
             rows[index]["causes"].append(check.symbol or check.label.to_json())
     SIMILARITY.store(
@@ -105,6 +104,17 @@ def _check(context: SequenceContext, limit: Limit, average: _Average, findings: 
     )
 
 
+def _singles(limit: Limit, average: _Average, areas: Any) -> tuple[float | None, ...]:
+    """What each injection's common peaks give alone."""
+    if len(areas) < 2 or not average.has_scale:
+        return ()
+    alone = [replace(average, areas=row.tolist()) for row in areas]
+    if limit.peak:
+        return tuple(one.ratio_percent(limit.peak.index_in(one.common)) for one in alone)
+    measured = (measure_similarity(one.areas, one.reference_areas, one.other_areas) for one in alone)
+    return tuple(measures.as_dict().get(limit.quantity) for measures in measured)
+
+
 def _culprits(context: SequenceContext, limit: Limit, average: _Average) -> list[int]:
     if limit.peak:
         index = limit.peak.index_in(average.common)
@@ -132,12 +142,13 @@ def _check_agreement(
     distance = float(100 * np.linalg.norm(areas - average.areas, axis=1).max() / size)
     judged = Bounds(high=context.version.agreement_percent).judge(distance, context.version.rounding_rule)
     if not judged.passed:
-        findings.problems.append(
+        findings.add_problems(
+            SAMPLE,
             Message(
                 "The injections disagree: one is %(distance)s %% from their average, and %(limit)s %% is allowed.",
                 distance=str(judged.reported),
                 limit=str(context.version.agreement_percent),
-            )
+            ),
         )
     return distance
 

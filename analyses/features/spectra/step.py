@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from analyses.calculation.context import SequenceContext
-from analyses.calculation.findings import Check, Findings
+from analyses.calculation.findings import Check, Findings, Scope
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.features.spectra.details import SPECTRA, SpectrumTest
 from analyses.features.spectra.models import SpectrumRule
@@ -43,8 +43,9 @@ def check_spectra(context: SequenceContext, batch: Batch, findings: Findings) ->
         for key, label, low in tests:
             if worst := _worst(context, batch, rule, key, low, findings):
                 if low:
+                    check_key, rounding = f"{key}:{name}", context.version.rounding_rule
                     findings.checks.append(
-                        Check(f"{key}:{name}", label, Bounds(low), worst.match, context.version.rounding_rule)
+                        Check(check_key, label, Bounds(low), worst.match, rounding, rests_on=(check_key,))
                     )
                 spectra = [_compact(spectrum) for spectrum in worst.spectra]
                 rows.append(
@@ -68,7 +69,7 @@ def _worst(
     low: Decimal | None,
     findings: Findings,
 ) -> _Tested | None:
-    """A required test that cannot be made leaves the verdict invalid, and does not fail the batch."""
+    """A required test that cannot be made forbids a pass, and does not fail the batch."""
     tested = []
     for injection in context.samples_of(batch):
         notes: tuple[Message, ...] = ()
@@ -80,10 +81,14 @@ def _worst(
             notes = tested[-1].notes
         except InputError as error:
             notes, is_problem = (error.message,), bool(low)
-        (findings.problems if is_problem else findings.warnings).extend(
+        said = [
             Message("%(file)s, %(peak)s: %(cause)s", file=file, peak=rule.peak.name, cause=note)
             for note in notes
-        )
+        ]
+        if is_problem:
+            findings.add_problems(Scope.of(f"{key}:{rule.peak.name}"), *said)
+        else:
+            findings.warnings += said
     return min(tested, key=lambda one: -1 if one.match is None else one.match, default=None)
 
 

@@ -46,6 +46,7 @@ class Analyte:
 class AssayPlan:
     """`sums` names totals of analytes. `agreement` limits, in percent, how far a preparation may lie from
     the mean of them all: for two, that is |a − b| / (a + b). `preparations` is the fewest allowed.
+    Without `needs_marker`, peaks are taken for what they seem even in a sample that lacks the marker.
     """
 
     analytes: Sequence[Analyte]
@@ -55,6 +56,7 @@ class AssayPlan:
     preparations: int = 1
     agreement: Bounds | None = None
     rounding: Rounding = Rounding.HALF_EVEN
+    needs_marker: bool = True
 
     def __post_init__(self) -> None:
         names = [analyte.name for analyte in self.analytes]
@@ -142,7 +144,7 @@ def _content(
     injections = [areas for _, preparation in preparations for areas in preparation.injections]
     if not all(name in areas for areas in injections):
         raise InputError("%(name)s was not looked for in every injection.", name=name)
-    if base is not analyte and not all(areas.get(base.name) for areas in injections):
+    if plan.needs_marker and base is not analyte and not all(areas.get(base.name) for areas in injections):
         note = Message(
             "The marker %(marker)s was not found in the sample, so %(name)s cannot be calculated.",
             marker=base.name,

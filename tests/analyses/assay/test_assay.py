@@ -13,7 +13,6 @@ from analyses.features.similarity import services as bridges
 from analyses.features.similarity.models import BridgeRun, ResponseBridge
 from analyses.features.similarity.overlay import overlay
 from analyses.models.laboratory import Instrument
-from analyses.models.references import ReferenceRun
 from analyses.models.results import Verdict
 from analyses.services.batches.review_warnings import review_warnings
 from analyses.services.jobs import queue as jobs
@@ -311,14 +310,7 @@ def test_an_approved_factor_is_locked_and_copied_into_the_revision(lab, root):
 
 @pytest.fixture
 def bridged(lab):
-    root = Root(lab).with_assay()
-    runs = [root.sample_row().injection.run for _ in range(3)]
-    sources = [
-        ReferenceRun(run=run, name=run.name, **lab.as_prescribed(root.version.reread())) for run in runs
-    ]
-    references.add_reference_runs(lab.analyst, root.version, sources)
-    references.make_reference(lab.analyst, root.version)
-    lab.specify(root.version)
+    root = Root(lab).with_assay().with_reference()
     source = BridgeRun(
         run=root.standard_row().injection.run, standard=root.standard, injection_volume_ul=Decimal(10)
     )

@@ -58,7 +58,7 @@ def compare_sequence(user: User, version: MethodVersion, sequence: Sequence) -> 
     for batch in filter(context.samples_of, batches_of(context)):
         external, single = (assay_batch(context, batch, method, by_factor=way) for way in (False, True))
         if external.faults:
-            raise InputError(external.faults[0])
+            raise InputError(external.faults[0].message)
         for name in names:
             first, second = external.contents[name], single.contents[name]
             if first.value and second.value and first.status == second.status == Status.MEASURED:
