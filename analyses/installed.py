@@ -58,6 +58,7 @@ PAGES = [
     "analyses.features.assay.studies.admin_comparison",
     "analyses.features.validation.admin",
     "analyses.admin.methods.versions",
+    "analyses.admin.methods.withdrawal",
     "analyses.admin.oversight.verification",
     "analyses.admin.methods.references",
     "analyses.admin.methods.reference_choice",
@@ -127,6 +128,7 @@ PANELS = {
     ],
     "analyses.MethodStudy": ["analyses.features.validation.admin.results"],
     "analyses.MethodVersion": [
+        "analyses.admin.methods.withdrawal.withdrawn",
         "analyses.admin.methods.versions.next_step",
         "analyses.admin.methods.versions.what_changed",
         "analyses.features.revision_impact.admin.latest_impact",
@@ -208,6 +210,9 @@ REVIEW_WARNINGS = [
     "analyses.features.similarity.review_warnings.doubtful_matches",
     "analyses.features.characteristic.review_warnings.ambiguous_peaks",
     "analyses.services.batches.review_warnings.results.marginal_results",
+    "analyses.services.batches.review_warnings.methods.retired_versions",
+    "analyses.services.batches.review_warnings.methods.dropped_tests",
+    "analyses.features.assay.studies.standing.factors_in_doubt",
     "analyses.services.batches.review_warnings.upgrades.newer_rules",
 ]
 
@@ -237,7 +242,10 @@ GUIDE_LINKS = {
 # Presets of a draft's limits that are typed on a page of their own.
 PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.CharacteristicPage"}
 # What an approver should weigh, and what happens when a version is submitted to one.
-METHOD_DOUBTS = ["analyses.features.validation.services.doubts"]
+METHOD_DOUBTS = [
+    "analyses.features.assay.studies.standing.doubts",
+    "analyses.features.validation.services.doubts",
+]
 AFTER_SUBMISSION = ["analyses.features.revision_impact.services.ask_for_the_approver"]
 
 API_FIELDS = [

@@ -66,7 +66,7 @@ FIELDS = {
         "content_digest chain_head public_key seal"
     ),
     "analyses.standardcomponent": ("voided solution lot weighed_mg volume_ml dilution"),
-    "analyses.standardsolution": ("voided name prepared_on"),
+    "analyses.standardsolution": ("voided name prepared_on use_by"),
     "analyses.substance": ("voided name cas_number"),
     "analyses.suitabilitycheck": (
         "number made_at reason calculation_version problems warnings sequence passed dates counted peaks"

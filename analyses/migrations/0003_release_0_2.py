@@ -9,6 +9,11 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name='standardsolution',
+            name='use_by',
+            field=models.DateField(blank=True, help_text='The last day on which it may be injected.', null=True, verbose_name='use by'),
+        ),
         migrations.AlterField(
             model_name='methodversion',
             name='calculation_version',

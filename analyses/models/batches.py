@@ -70,6 +70,12 @@ class Batch(VoidableRecord):
     def is_signed(self) -> bool:
         return self.state in SIGNED_STATES
 
+    @property
+    def outcome_tone(self) -> str:
+        """A pass is struck out once the batch may not be used."""
+        is_barred = self.voided or self.state in (self.State.REJECTED, self.State.WITHDRAWN)
+        return "spent" if is_barred and self.outcome == Outcome.PASS else self.outcome
+
     def lock_reason(self) -> str | None:
         return (
             gettext("%(record)s is signed, so it is locked.") % {"record": self} if self.is_signed else None

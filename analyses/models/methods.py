@@ -15,7 +15,7 @@ from analyses.models.laboratory import Product
 from analyses.models.runs import Run, with_raw_files
 from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
-from fpqc.audit.models import Record, VoidableRecord
+from fpqc.audit.models import Record, Signature, VoidableRecord
 from fpqc.audit.models.record import with_parts
 from fpqc.messages import InputError
 from fpqc.science.assay import ContentUnit
@@ -27,7 +27,13 @@ from fpqc.science.reference import ADVISED_LEAST_PERCENT
 from fpqc.science.versions import CALCULATIONS
 from fpqc.translation import translate
 
+WITHDRAWAL_CODE = "method.withdraw"
 AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
+
+
+def withdrawals() -> models.QuerySet[Signature]:
+    """A version is withdrawn as wrong by a signature alone, which no later change can take back."""
+    return Signature.objects.filter(record_type="analyses.methodversion", meaning=WITHDRAWAL_CODE)
 
 
 def preset_grade_scale() -> list[list[str]]:
@@ -203,6 +209,10 @@ class MethodVersion(Record):
         return Rounding(self.rounding)
 
     @property
+    def is_withdrawn(self) -> bool:
+        return self.state == self.State.RETIRED and withdrawals().filter(record_id=self.pk).exists()
+
+    @property
     def has_newer_calculation(self) -> bool:
         return self.calculation_version < CALCULATIONS.newest
 
@@ -243,6 +253,9 @@ class MethodVersion(Record):
         runs = Run.objects.filter(pk__in={getattr(record, "run_id", None) for record in records})
         return [*records, *([self.reference] if self.reference else []), *runs]
 
+    def work_behind(self) -> Iterable[Record]:
+        return [*self.own_records(), *(record for part in self.parts() for record in part.studies_behind())]
+
     def signed_records(self) -> Iterable[Record]:
         own = list(self.own_records())
         return [*own, self.method, *with_raw_files([run for run in own if isinstance(run, Run)])]
@@ -269,6 +282,14 @@ class MethodPart(VoidableRecord):
             part.version_id != self.version_id for part in self.linked_parts().values()
         ):
             raise ValidationError(gettext("That peak belongs to another method version."))
+
+    def studies_behind(self) -> list[Record]:
+        """Whoever made one of these cannot approve the version."""
+        links: list[Any] = [field for field in self._meta.concrete_fields if field.is_relation]
+        studies = (
+            getattr(self, link.name) for link in links if getattr(link.related_model, "is_study", False)
+        )
+        return [record for study in studies if study for record in study.work_behind()]
 
     def linked_parts(self) -> dict[str, "MethodPart"]:
         """By the name of the link."""

@@ -52,6 +52,7 @@ class ColumnStudy(VoidableRecord):
     results = CanonicalJSONField(_("results"), editable=False)
 
     digested_fields = ("table", "results")
+    is_study = True
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("column study"), _("column studies")

@@ -64,6 +64,11 @@ class ReferenceLot(VoidableRecord):
 class StandardSolution(VoidableRecord):
     name = models.CharField(_("name"), max_length=100, help_text=_("As it is named in the sequence's files."))
     prepared_on = models.DateField(_("prepared on"))
+    use_by = models.DateField(
+        _("use by"), null=True, blank=True, help_text=_("The last day on which it may be injected.")
+    )
+
+    open_fields = ("use_by",)
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("standard solution"), _("standard solutions")
@@ -71,6 +76,12 @@ class StandardSolution(VoidableRecord):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.prepared_on})"
+
+    def clean(self) -> None:
+        if self.use_by and self.prepared_on and self.use_by < self.prepared_on:
+            raise ValidationError(
+                {"use_by": gettext("This is before the day on which the solution was prepared.")}
+            )
 
     def lock_reason(self) -> str | None:
         return locked_if_signed(self, _SOLUTION_TO_BATCH)

@@ -113,7 +113,7 @@ def fields_of(record: Record, names: Iterable[str]) -> list[tuple[Words, Words]]
 
 def signatures(signed: Iterable[Signature]) -> list[Block]:
     rows: list[list[Words]] = [
-        [one.signer_name, one.get_role_display, moment(one.at), one.get_statement_display, one.comment]
+        [one.printed_name, one.get_role_display, moment(one.at), one.get_statement_display, one.comment]
         for one in signed
     ]
     head = (_("Signed by"), _("Role"), _("Time"), _("Meaning"), _("Comment"))

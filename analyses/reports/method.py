@@ -25,7 +25,10 @@ def method_pdf(
     version: MethodVersion, reference: Reference | None, curves: Sequence[Curve], made_at: datetime
 ) -> bytes:
     """`reference` is without the peaks that the version leaves out, as pages number them."""
-    marks = {State.APPROVED.value: None, State.RETIRED.value: _("RETIRED")}
+    marks = {
+        State.APPROVED.value: None,
+        State.RETIRED.value: _("WITHDRAWN") if version.is_withdrawn else _("RETIRED"),
+    }
     apart = ("method", "number", "state", "conditions", "revision_reason", "grade_scale")
     content = [
         blocks.facts(

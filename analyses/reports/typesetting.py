@@ -17,11 +17,11 @@ from pylopdf_fonts_zh_cn import sans_path
 _INVISIBLE = ("Cc", "Cf", "Cs", "Co")
 
 
-def typeset(document: dict[str, Any], made_at: datetime) -> bytes:
+def typeset(document: dict[str, Any], made_at: datetime, template: str = "report") -> bytes:
     """A character that cannot be printed is spelled out, as in [U+1F33F], and never left as an empty box."""
     document = _spelled_out(document, lambda one: one != "\n" and unicodedata.category(one) in _INVISIBLE)
     try:
-        return _compile(document, made_at)
+        return _compile(document, made_at, template)
     except typst.TypstError:
         pass  # PDF/A refuses a missing glyph. That is rare, so only now are the fonts asked.
     from matplotlib.ft2font import FT2Font
@@ -33,12 +33,12 @@ def typeset(document: dict[str, Any], made_at: datetime) -> bytes:
         has = all if unicodedata.category(character).startswith("M") else any
         return character != "\n" and not has(ord(character) in font for font in (chinese, western))
 
-    return _compile(_spelled_out(document, is_missing), made_at)
+    return _compile(_spelled_out(document, is_missing), made_at, template)
 
 
-def _compile(document: dict[str, Any], made_at: datetime) -> bytes:
+def _compile(document: dict[str, Any], made_at: datetime, template: str) -> bytes:
     inputs = {"document": json.dumps(document, allow_nan=False)}
-    compiler = typst.Compiler(_template(), font_paths=_fonts(), sys_inputs=inputs)
+    compiler = typst.Compiler(_template(template), font_paths=_fonts(), sys_inputs=inputs)
     pdf = compiler.compile(format="pdf", pdf_standards=["a-2b"], timestamp=int(made_at.timestamp()))
     assert isinstance(pdf, bytes)
     return pdf
@@ -56,9 +56,9 @@ def _spelled_out(data: Any, is_unprintable: Callable[[str], bool]) -> Any:
 
 
 @cache
-def _template() -> bytes:
+def _template(name: str) -> bytes:
     folders: Any = settings.TEMPLATES[0]["DIRS"]
-    paths = (Path(folder) / "reports" / "report.typ" for folder in folders)
+    paths = (Path(folder) / "reports" / f"{name}.typ" for folder in folders)
     return next(path for path in paths if path.exists()).read_bytes()
 
 

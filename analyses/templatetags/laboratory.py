@@ -5,10 +5,13 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from analyses.models.laboratory import Laboratory
+from analyses.models.results import Verdict
+from analyses.models.verdict_status import status_of
 from fpqc.science.assay.solutions import ContentUnit
 from fpqc.science.grades import NUMERALS
 from fpqc.science.limits import Rounding, round_like
@@ -80,3 +83,17 @@ def grade_in_words(grade: int | None) -> str:
 @register.filter
 def flags_in_words(flags: list[str]) -> str:
     return ", ".join(str(FLAG_NAMES.get(PeakFlag(flag), flag)) for flag in flags)
+
+
+@register.filter
+def outcome_badges(verdict: Verdict) -> str:
+    """Its outcome, struck out where it no longer speaks for the batch, and then why."""
+    status = list(status_of(verdict))
+    # Only its investigation, or a later failure, takes the place of a failure.
+    is_spent = (
+        any(code in ("invalidated", "superseded") for code, _words in status)
+        if verdict.outcome == "fail"
+        else bool(status)
+    )
+    outcome = ("spent" if is_spent else verdict.outcome, verdict.get_outcome_display())
+    return format_html_join(" ", '<span class="badge {}">{}</span>', [outcome, *status])

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import reduce
+from operator import or_
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
@@ -9,6 +11,7 @@ from django.utils import timezone
 from fpqc.audit import logins
 from fpqc.audit.actions import routine_codes
 from fpqc.audit.models import Entry, User
+from fpqc.audit.signing import SIGN
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,21 @@ def _exceptions() -> Q:
     """Defined by what is routine, so that a new kind of action is an exception until it is declared otherwise."""
     routine = [*routine_codes(), logins.LOGIN.code, logins.LOGOUT.code]
     created = Q(kind=Entry.Kind.CREATE)
-    adverse = Q(new__contains='"outcome":"fail"') | Q(new__contains='"outcome":"invalid"')
-    return (~created & ~Q(action__in=routine)) | (created & (~Q(reason="") | adverse))
+    # A routine signature has the code of the routine action that it signs.
+    routine_meanings = reduce(or_, (Q(new__contains=f'"meaning":"{code}"') for code in routine))
+    return (
+        (~created & ~Q(action__in=routine))
+        | (created & (~Q(reason="") | _adverse("new")))
+        | _adverse("old")
+        | Q(action__startswith="investigation.")
+        | (Q(action=SIGN.code) & (~routine_meanings | Q(new__contains='"meaning":"investigation.')))
+    )
+
+
+def _adverse(side: str) -> Q:
+    return reduce(
+        or_, (Q(**{f"{side}__contains": f'"outcome":"{outcome}"'}) for outcome in ("fail", "invalid"))
+    )
 
 
 def start_of(day: date) -> datetime:

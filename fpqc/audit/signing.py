@@ -79,11 +79,11 @@ def content_digest(record: Record) -> str:
 
 
 def signatures_of(*records: Record) -> QuerySet[Signature]:
-    return Signature.objects.filter(history.about(records)).defer("content")
+    return Signature.objects.filter(history.about(records)).select_related("signer").defer("content")
 
 
 def is_own_work(user: User, record: Record) -> bool:
-    return history.entries_of(record.own_records()).filter(user=user, role=Role.ANALYST).exists()
+    return history.entries_of(record.work_behind()).filter(user=user, role=Role.ANALYST).exists()
 
 
 def is_genuine(signature: Signature) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
 from fpqc.audit.models import Record
 from fpqc.audit.plain_words import readable
@@ -28,7 +29,14 @@ def show_panel(context: template.Context, panel: tuple[str, dict[str, Any]]) -> 
 
 @register.filter
 def link(record: Record | None) -> str:
-    return format_html('<a href="{}">{}</a>', record.get_absolute_url(), record) if record else "–"
+    if not record:
+        return "–"
+    anchor = format_html('<a href="{}">{}</a>', record.get_absolute_url(), record)
+    return (
+        format_html("{} {}", anchor, badge("voided", _("Voided")))
+        if getattr(record, "voided", False)
+        else anchor
+    )
 
 
 @register.inclusion_tag("audit/signatures.html")

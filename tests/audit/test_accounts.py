@@ -150,3 +150,16 @@ def test_who_holds_which_role_can_be_listed_and_exported(lab):
         ("both", "Reviewer, Releaser"),
         ("releaser", "Releaser"),
     ]
+
+
+@pytest.mark.parametrize("name", ["Reviewer", "ＲＥＶＩＥＷＥＲ ", "Re\u200bviewer."])
+def test_two_accounts_never_print_the_same_name(lab, name):
+    with pytest.raises(Refusal, match="Another account has this name"):
+        accounts.create_account(lab.administrator, User(username="twin", full_name=name, roles=["analyst"]))
+    with pytest.raises(Refusal, match="Another account has this name"):
+        accounts.change_account(lab.administrator, lab.analyst, {"full_name": name}, "Married")
+    accounts.change_account(lab.administrator, lab.reviewer, {"full_name": "REVIEWER"}, "Their own name")
+
+
+def test_a_signature_shows_its_account_beside_the_name(lab):
+    assert "Reviewer (reviewer)" in lab.client(lab.auditor).get(lab.version.get_absolute_url()).text

@@ -6,9 +6,12 @@ import pytest
 from django.utils import timezone
 
 from analyses.models.laboratory import Product
+from analyses.services.batches import investigations
 from analyses.services.jobs import queue as jobs
 from analyses.services.sequences import editing as sequences
-from fpqc.audit import editing
+from fpqc.audit import editing, history
+from fpqc.audit.search import Search
+from tests.support.lab import HERB
 
 
 @pytest.fixture
@@ -37,6 +40,19 @@ def test_exceptions_leave_the_routine_out(lab, search):
     sequences.amend(lab.analyst, lab.batch("Slip").injections.get(), {"amount": 2}, "From the printout")
     jobs.run_waiting()
     assert set(search(exceptions_only="on")) >= {"record.amend", "verdict.calculate"}
+
+
+def test_exceptions_show_the_whole_way_from_a_failure_to_a_pass(lab, search):
+    batch = lab.batch("Weak", 0.5)
+    lab.plan(case := batch.investigations.get())
+    lab.import_rows(lab.version, [lab.sample(lab.version, "Weak", lab.run("again", HERB))])
+    investigations.name_cause(lab.reviewer, case, "preparation", "The wrong flask")
+    investigations.invalidate_result(lab.signing(lab.reviewer, case), case)
+    found = search(exceptions_only="on")
+    assert {f"investigation.{step}" for step in ("open", "approve", "retest", "invalidate")} <= set(found)
+    assert found.count("signature.add") == 2
+    changes = Search(exceptions_only=True).among(history.entries_of([batch]))
+    assert [(one.old["outcome"], one.new["outcome"]) for one in changes] == [("fail", "pass")]
 
 
 def test_a_long_history_is_paged_without_gap_or_overlap(lab):

@@ -16,15 +16,19 @@ from analyses.models.laboratory import Laboratory
 from analyses.models.methods import MethodVersion
 from analyses.services.batches import certificates
 from fpqc.audit.models import User
-from fpqc.web.base.model_admin import RecordAdmin
+from fpqc.web.base.model_admin import RecordAdmin, state_badge
 from fpqc.web.base.pages import RecordPage, page_of, panel
 
 
 @admin.register(Certificate)
 class CertificateAdmin(RecordAdmin):
     editor = None
-    list_display = ["__str__", "batch", "made_at"]
+    list_display = ["__str__", "batch", "made_at", "batch_state"]
     search_fields = ["batch__lot_number"]
+
+    @admin.display(description=_("state"))
+    def batch_state(self, certificate: Certificate) -> str:
+        return state_badge(certificate.batch)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).select_related("batch__product").defer("pdf")
@@ -38,7 +42,7 @@ class CertificatePage(RecordPage[Certificate]):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         batch = self.record.batch
         prefix = "WITHDRAWN " if batch.state == Batch.State.WITHDRAWN else ""
-        return _pdf(bytes(self.record.pdf), f"{prefix}{self.record} {batch.lot_number}")
+        return _pdf(certificates.pdf_as_it_stands(self.record), f"{prefix}{self.record} {batch.lot_number}")
 
 
 @page_of(Batch, "draft-certificate")

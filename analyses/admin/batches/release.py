@@ -32,7 +32,7 @@ class BatchAdmin(RecordAdmin):
     fields = ["product", "lot_number", "made_on", "origin"]
     fixed_fields = ("product",)
     detail_fields = ("product", "made_on", "origin")
-    list_display = ["lot_number", "product", "made_on", state_badge, "outcome_badge", "grade"]
+    list_display = ["lot_number", "product_and_state", "made_on", state_badge, "outcome_badge", "grade"]
     list_select_related = ["product"]
     list_filter = ["state", "outcome", "grade", "product"]
     search_fields = ["lot_number", "product__name", "origin"]
@@ -45,9 +45,13 @@ class BatchAdmin(RecordAdmin):
             queryset = queryset.filter(texts | Q(product__in=products))
         return queryset, False
 
+    @admin.display(description=_("product"), ordering="product")
+    def product_and_state(self, batch: Batch) -> str:
+        return f"{batch.product} ({_('Voided')})" if batch.product.voided else str(batch.product)
+
     @admin.display(description=_("outcome"), ordering="outcome")
     def outcome_badge(self, batch: Batch) -> str:
-        return badge(batch.outcome, batch.get_outcome_display()) if batch.outcome else ""
+        return badge(batch.outcome_tone, batch.get_outcome_display()) if batch.outcome else ""
 
     def amend_record(self, user: User, record: Batch, values: Mapping[str, Any], reason: str) -> None:
         release.amend_batch(user, record, values, reason)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.batches import Batch
 from analyses.models.runs import Run
+from analyses.services.oversight.bearing import former_records
 from fpqc.audit import history
 from fpqc.audit.models import Entry, Record
 from fpqc.audit.signing import signatures_of
@@ -23,7 +24,7 @@ class TimelinePage(RecordPage[Batch], EntriesPage):
     def load(self) -> None:
         super().load()
         batch = self.record
-        self.own = list(batch.own_records())
+        self.own = list(dict.fromkeys([*batch.own_records(), *former_records(batch)]))
         self.related: list[Record] = [*self.own, batch.product]
         for sequence in batch.sequences():
             self.related += [sequence.instrument, sequence.column, *sequence.reference_lot_records()]

@@ -34,7 +34,7 @@ class ReferenceLotAdmin(EquipmentAdmin):
 @admin.register(StandardSolution)
 class StandardSolutionAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 60)
-    fields = list_display = ["name", "prepared_on"]
+    fields = list_display = ["name", "prepared_on", "use_by"]
     search_fields = ["name"]
 
 

@@ -29,6 +29,7 @@ _DATE_NAMES = {
     "qualified_until": _("qualified until"),
     "retired_on": _("retired on"),
     "expires_on": _("expires on"),
+    "use_by": _("use by"),
 }
 
 

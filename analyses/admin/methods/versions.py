@@ -216,6 +216,9 @@ class DiscardPage(_Step):
 @page_of(MethodVersion, "retire")
 class RetirePage(SigningPage[MethodVersion]):
     title = _("Retire")
+    explanation = _(
+        "For a version that is superseded or no longer needed. If it is wrong, withdraw it instead."
+    )
     meaning = methods.RETIREMENT
     needs_comment = True
     is_main_step = False

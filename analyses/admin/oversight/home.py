@@ -6,7 +6,8 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.results import Verdict
-from analyses.services.oversight import verification, worklists
+from analyses.models.verdict_status import with_status
+from analyses.services.oversight import alarms, verification, worklists
 from fpqc.audit import keys
 from fpqc.audit.models import Signature
 from fpqc.audit.plain_words import record_url
@@ -20,9 +21,10 @@ class HomePage(Page):
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         waiting = worklists.worklists_of(self.user)
-        verdicts = Verdict.objects.select_related("batch__product").defer("details", "checks", "inputs")
+        verdicts = with_status(Verdict.objects.all()).defer("details", "checks", "inputs")
         return super().get_context_data(
             verification=verification.last_verification(),
+            alarms=alarms.open_alarms()[: worklists.SHOWN],
             key_is_missing=not keys.key_path().exists() and Signature.objects.exists(),
             failed_jobs=[
                 (job, record_url(job.record_type, job.record_id)) for job in worklists.failed_jobs()

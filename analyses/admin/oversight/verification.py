@@ -12,13 +12,14 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.batches import Batch
 from analyses.models.verifications import Verification
-from analyses.services.oversight import archives, verification
+from analyses.services.oversight import alarms, archives, verification
 from fpqc.audit.models import Role, User
 from fpqc.audit.plain_words import record_url
 from fpqc.audit.proof.signatures import untrusted
 from fpqc.audit.seals import key_fingerprint
+from fpqc.audit.signing import Signing
 from fpqc.web.base.model_admin import RecordAdmin, badge, list_url
-from fpqc.web.base.pages import FormPage, RecordPage, page_of, panel
+from fpqc.web.base.pages import FormPage, RecordPage, SigningPage, page_of, panel
 from fpqc.web.site import Section
 
 _COUNTS = {
@@ -67,6 +68,24 @@ class VerifyForm(forms.Form):
         required=False,
         help_text=_("This takes about as long as it took to calculate them all."),
     )
+    is_checked = forms.BooleanField(
+        label=_("I have compared the head with its source, and it is typed rightly"),
+        required=False,
+        widget=forms.HiddenInput,
+    )
+
+    def clean(self) -> None:
+        """A slip of one letter looks just like a history that was cut short, and would alarm everybody."""
+        head = self.cleaned_data.get("head")
+        if head and not self.cleaned_data["is_checked"] and verification.lacks_head(head):
+            self.fields["is_checked"].widget = forms.CheckboxInput()
+            self.add_error(
+                "head",
+                gettext(
+                    "The history does not hold this head. Check what you typed, and that it is from this site. "
+                    "If it is right, tick the box below: that raises an alarm for everybody."
+                ),
+            )
 
 
 @page_of(Verification, "verify")
@@ -78,8 +97,27 @@ class VerifyPage(FormPage):
     form_class = VerifyForm
 
     def perform(self, form: Any) -> Any:
-        verification.request_verification(self.user, **form.cleaned_data)
+        verification.request_verification(
+            self.user, recompute=form.cleaned_data["recompute"], head=form.cleaned_data["head"]
+        )
         return list_url(Verification)
+
+
+@page_of(Verification, "explain")
+class ExplainPage(SigningPage[Verification]):
+    title = _("Explain the findings")
+    meaning = alarms.EXPLANATION
+    needs_comment = True
+
+    @classmethod
+    def is_offered(cls, record: Verification, user: User) -> bool:
+        return not alarms.explanation_obstacles(record)
+
+    def obstacles(self) -> list[str]:
+        return alarms.explanation_obstacles(self.record)
+
+    def sign(self, signing: Signing, form: Any) -> None:
+        alarms.explain_alarm(signing, self.record)
 
 
 @panel("analyses/oversight/verification.html")

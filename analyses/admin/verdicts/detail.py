@@ -3,11 +3,15 @@
 from typing import Any
 
 from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.sequences.injections import corrections_in
 from analyses.models.batches import Batch
 from analyses.models.results import Fingerprint, Verdict
+from analyses.models.verdict_status import with_status
 from analyses.services.verdicts.batch_standing import standing_of
+from analyses.templatetags.laboratory import outcome_badges
 from fpqc.audit.models import User
 from fpqc.web.base.model_admin import RecordAdmin
 from fpqc.web.base.pages import panel, panels_of
@@ -17,8 +21,14 @@ from fpqc.web.base.pages import panel, panels_of
 class VerdictAdmin(RecordAdmin):
     editor = None
     detail_fields = ("batch", "sequence", "made_at", "reason", "calculation_version", "decision_version")
-    list_display = ["__str__", "outcome", "grade", "made_at"]
-    list_select_related = ["batch__product"]
+    list_display = ["__str__", "outcome_and_status", "grade", "made_at"]
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return with_status(super().get_queryset(request))
+
+    @admin.display(description=_("outcome"), ordering="outcome")
+    def outcome_and_status(self, verdict: Verdict) -> str:
+        return outcome_badges(verdict)
 
 
 @panel("analyses/base/batch_verdicts.html")

@@ -1,4 +1,4 @@
-"""Were the instrument, the column and the reference lots fit for use on the day of the work?"""
+"""Were the instrument, the column and the standards fit for use on the day of the work?"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -12,15 +12,16 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.validity.earlier_checks import earlier_checks_of
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection, Sequence
-from analyses.models.standards import ReferenceLot, StandardComponent
+from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution
 from fpqc.audit.models import Entry
 from fpqc.messages import Message
 
-Dated = Instrument | Column | ReferenceLot
+Dated = Instrument | Column | ReferenceLot | StandardSolution
 DATE_FIELDS: dict[type, str] = {
     Instrument: "qualified_until",
     Column: "retired_on",
     ReferenceLot: "expires_on",
+    StandardSolution: "use_by",
 }
 _EVERY_OFFSET = [FixedOffset(timedelta(minutes=minutes)) for minutes in range(-12 * 60, 14 * 60 + 1, 30)]
 
@@ -53,6 +54,10 @@ class Use:
             )
         if self.field == "retired_on":
             return Message("The column %(name)s was retired on %(date)s, and was used on %(day)s.", **values)
+        if self.field == "use_by":
+            return Message(
+                "The solution %(name)s was to be used by %(date)s, and was used on %(day)s.", **values
+            )
         return Message("The reference lot %(name)s expired on %(date)s, and was used on %(day)s.", **values)
 
 
@@ -125,6 +130,13 @@ def _present_uses(context: SequenceContext, zone: tzinfo) -> Iterator[Use]:
         holders.setdefault(component.lot, set()).add(component.solution_id)
     for lot, holding in holders.items():
         yield _use(sequence, lot, [injection for injection in made if injection.standard_id in holding], zone)
+    # One without a date has no row, as in release 0.1.0, unless it had a date that was taken away.
+    dated_before = {row["record"] for row in earlier_checks_of(context).dates}
+    for solution in dict.fromkeys(one.standard for one in context.injections if one.standard):
+        if solution.use_by or solution.record_key in dated_before:
+            yield _use(
+                sequence, solution, [injection for injection in made if injection.standard == solution], zone
+            )
 
 
 def _use(sequence: Sequence, record: Dated, injections: Iterable[Injection], zone: tzinfo) -> Use:

@@ -13,6 +13,7 @@ from analyses.features.assay import services as assay
 from analyses.features.assay.details import ASSAY
 from analyses.features.assay.models import Analyte, Assay, ContentLimit, names_of
 from analyses.features.assay.studies.models import FactorStudy, RuggednessStudy
+from analyses.features.assay.studies.standing import failed_ruggedness
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from fpqc.audit import editing, history
@@ -214,7 +215,11 @@ def assay_of_version(version: MethodVersion, user: User) -> dict[str, Any] | Non
         "settings": settings,
         "facts": facts_of(settings, _SETTINGS[:-1]) if settings else [],
         "rows": [
-            (one, *(study and study.result_for(names_of(one.peak)) for study in (one.study, one.ruggedness)))
+            (
+                one,
+                *(study and study.result_for(names_of(one.peak)) for study in (one.study, one.ruggedness)),
+                failed_ruggedness(one),
+            )
             for one in analytes
         ],
         "has_factors": any(one.factor for one in analytes),

@@ -19,7 +19,7 @@ from analyses.services.verdicts.batch_standing import standing_of
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import DecimalInput, above_zero, not_negative
 from fpqc.audit.models import Role, User
-from fpqc.web.base.model_admin import RecordAdmin
+from fpqc.web.base.model_admin import RecordAdmin, badge, state_badge
 from fpqc.web.base.pages import ActionPage, Page, page_of, panel
 from fpqc.web.site import Section
 
@@ -30,10 +30,14 @@ _MOST_NAMED, _CHILDREN_SHOWN = 150, 100
 class BlendAdmin(RecordAdmin):
     menu = (Section.TESTING, 70)
     editor = None
-    list_display = ["batch", "amount", "unit", "planned_at"]
+    list_display = ["batch", "amount", "unit", "planned_at", "batch_state"]
     list_select_related = ["batch__product"]
     search_fields = ["batch__lot_number", "shares__parent__lot_number"]
     detail_fields = ("batch", "version", "planned_at")
+
+    @admin.display(description=_("state"))
+    def batch_state(self, blend: Blend) -> str:
+        return badge("voided", gettext("Voided")) if blend.voided else state_badge(blend.batch)
 
 
 @page_of(Blend, "plan")

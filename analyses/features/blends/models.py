@@ -30,6 +30,11 @@ class Blend(ImmutableRecord):
     def __str__(self) -> str:
         return str(self.batch)
 
+    @property
+    def voided(self) -> bool:
+        """A blend is voided by voiding the batch that it made."""
+        return self.batch.voided
+
 
 class BlendShare(ImmutableRecord):
     """A part of the blend, and not of its parent, whose signed record it must leave as it is."""

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, Q
 
 from analyses.calculation.details import SIMILARITY
 from analyses.models.batches import Outcome
-from analyses.models.investigations import Investigation
 from analyses.models.methods import Method
 from analyses.models.results import Verdict
+from analyses.models.verdict_status import its_invalidation, later_in_its_test
 from analyses.quantities import MEASURES
 from fpqc.audit.search import start_of
 from fpqc.messages import Message
@@ -88,18 +88,11 @@ class Trend:
 
 def trend_of(method: Method, first_day: date | None, last_day: date | None, most: int) -> Trend:
     """The last verdict of each test, and its last failure that stands. An invalid test says nothing of its batch."""
-    later = Verdict.objects.filter(
-        batch=OuterRef("batch"), sequence=OuterRef("sequence"), pk__gt=OuterRef("pk")
-    )
+    later = later_in_its_test()
     stands = Q(outcome=Outcome.PASS, sequence__voided=False) & ~Exists(later)
-    invalidation = Investigation.objects.filter(
-        Q(replaced_by=None) | Q(replaced_by__gt=OuterRef("pk")),
-        state=Investigation.State.INVALIDATED,
-        batch=OuterRef("batch"),
-        verdict__sequence=OuterRef("sequence"),
-        verdict__lte=OuterRef("pk"),
+    failed = (
+        Q(outcome=Outcome.FAIL) & ~Exists(later.filter(outcome=Outcome.FAIL)) & ~Exists(its_invalidation())
     )
-    failed = Q(outcome=Outcome.FAIL) & ~Exists(later.filter(outcome=Outcome.FAIL)) & ~Exists(invalidation)
     verdicts = Verdict.objects.filter(stands | failed, sequence__version__method=method)
     if first_day:
         verdicts = verdicts.filter(made_at__gte=start_of(first_day))

@@ -13,6 +13,7 @@ from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
+from fpqc.audit.models import Record
 
 
 def _percent(name: Any, most: int) -> Any:
@@ -54,6 +55,13 @@ class MethodStudy(MethodPart):
 
     def __str__(self) -> str:
         return f"{self.version} · ST-{self.pk}"
+
+    def studies_behind(self) -> list[Record]:
+        """An inherited study is a copy, whose history names only the person who revised the method."""
+        made = MethodStudy.objects.filter(
+            version__method=self.version.method_id, version__number=self.made_for
+        )
+        return list(made.filter(kind=self.kind, voided=False)) if self.is_inherited else []
 
     @property
     def is_inherited(self) -> bool:

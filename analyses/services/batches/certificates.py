@@ -13,9 +13,10 @@ from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Verdict
-from analyses.reports.blocks import Curve
+from analyses.reports.blocks import Curve, moment
 from analyses.reports.certificate import Testing, certificate_pdf
 from analyses.reports.method import method_pdf
+from analyses.reports.stamping import stamped
 from analyses.services.jobs import queue as jobs
 from analyses.services.verdicts.batch_standing import standing_of
 from fpqc.audit import history
@@ -44,6 +45,22 @@ def _issue(batch: Batch, progress: jobs.Progress) -> jobs.Store:
 
 
 ISSUE = jobs.JobKind("issue_certificate", gettext_noop("Issue a certificate of analysis"), _issue)
+
+
+def pdf_as_it_stands(certificate: Certificate) -> bytes:
+    """The stored PDF says "Released", so that of a withdrawn batch goes out only with a stamp."""
+    batch = certificate.batch
+    if batch.state != Batch.State.WITHDRAWN:
+        return bytes(certificate.pdf)
+    withdrawal = signatures_of(batch).last()
+    at = withdrawal.at if withdrawal else timezone.now()
+
+    def notice() -> str:
+        return _("The batch was withdrawn at %(time)s, so this certificate no longer holds.") % {
+            "time": moment(at)
+        }
+
+    return stamped(bytes(certificate.pdf), gettext_lazy("WITHDRAWN"), notice, at)
 
 
 def draft_certificate(batch: Batch) -> bytes:

@@ -126,7 +126,14 @@ def release_obstacles(batch: Batch) -> list[str]:
             found.append(
                 _("%(verdict)s is out of date. Send the batch back to testing.") % {"verdict": verdict}
             )
-        if not approval_holds(version := verdict.sequence.version):
+        if (version := verdict.sequence.version).is_withdrawn:
+            found.append(
+                _(
+                    "%(version)s was withdrawn as wrong. Send the batch back, and test it by a version in force."
+                )
+                % {"version": version}
+            )
+        if not approval_holds(version):
             found.append(_("%(version)s differs from what was approved.") % {"version": version})
     for case in standing.cases:
         found += investigations.doubts_about(case)

@@ -24,7 +24,7 @@ from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.audit.signing import Meaning, Signing, is_own_work, signed
 
-Used = Dated | StandardSolution | Substance
+Used = Dated | Substance
 
 CORRECTION = Meaning(
     CORRECTION_CODE,

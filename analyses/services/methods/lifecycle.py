@@ -5,7 +5,7 @@ from django.utils.translation import gettext_noop
 
 from analyses import installed
 from analyses.models.laboratory import Product
-from analyses.models.methods import Method, MethodPart, MethodVersion
+from analyses.models.methods import WITHDRAWAL_CODE, Method, MethodPart, MethodVersion
 from analyses.services.methods import references
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -24,10 +24,21 @@ SEND_BACK = Action("method.send_back", gettext_noop("Sent back to draft"))
 DISCARD = Action("method.discard", gettext_noop("Discarded a draft"))
 APPROVE = Action("method.approve", gettext_noop("Approved the method"), is_own_reason=True)
 SUPERSEDE = Action("method.supersede", gettext_noop("Replaced by a new version"), is_own_reason=True)
+WITHDRAW = Action("method.withdraw", gettext_noop("Withdrew the method as wrong"))
 RETIRE = Action("method.retire", gettext_noop("Retired the method"))
 
 APPROVAL = Meaning("method.approve", gettext_noop("I approve this method version for use."), Role.REVIEWER)
-RETIREMENT = Meaning("method.retire", gettext_noop("I withdraw this method version from use."), Role.REVIEWER)
+RETIREMENT = Meaning(
+    "method.retire",
+    gettext_noop("I retire this method version. The results that it gave still hold."),
+    Role.REVIEWER,
+)
+WITHDRAWAL = Meaning(
+    WITHDRAWAL_CODE,
+    gettext_noop("I withdraw this method version as wrong. Nothing may be released on it."),
+    Role.REVIEWER,
+)
+gettext_noop("I withdraw this method version from use.")  # as release 0.1.0 had a retirement signed
 
 
 @history.writing()
@@ -123,6 +134,24 @@ def retire_method(signing: Signing, version: MethodVersion) -> None:
     with signed(signing, RETIREMENT, version) as actor:
         _require(version, State.APPROVED)
         history.change(actor, RETIRE, version, {"state": State.RETIRED}, signing.comment)
+
+
+def withdrawal_obstacles(version: MethodVersion) -> list[str]:
+    if version.state in (State.APPROVED, State.RETIRED) and not version.is_withdrawn:
+        return []
+    return [_("Only a version that was approved can be withdrawn, and only once.")]
+
+
+def withdraw_method(signing: Signing, version: MethodVersion) -> None:
+    """Also one that was superseded before the fault came to light."""
+    with signed(signing, WITHDRAWAL, version) as actor:
+        refuse_any(withdrawal_obstacles(version))
+        if not signing.comment.strip():
+            raise Refusal(_("Give the reason for this change."))
+        if version.state == State.APPROVED:
+            history.change(actor, WITHDRAW, version, {"state": State.RETIRED}, signing.comment)
+        else:
+            history.note(actor, WITHDRAW, version, signing.comment)
 
 
 def approval_holds(version: MethodVersion) -> bool:

@@ -14,6 +14,9 @@ from analyses.models.laboratory import Laboratory
 from analyses.models.methods import MethodPart, MethodVersion
 from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile, Run
+from analyses.models.verdict_status import with_status
+from analyses.services.batches.certificates import pdf_as_it_stands
+from analyses.services.oversight.bearing import former_records
 from fpqc.audit import history, keys
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record, User
@@ -34,12 +37,17 @@ def write_archive(user: User, batch: Batch, file: IO[bytes]) -> None:
         certificates = list(batch.certificates.all())
         versions = dict.fromkeys(sequence.version for sequence in batch.sequences())
         behind = [record for version in versions for record in version.signed_records()]
-        with Archive(file, [*batch.signed_records(), *behind, *certificates]) as archive:
+        with Archive(
+            file, [*batch.signed_records(), *behind, *former_records(batch), *certificates]
+        ) as archive:
             files = _attach_raw_files(archive)
             for certificate in certificates:
                 name = f"certificate-{safe_name(batch.lot_number)}.pdf"
                 archive.attach(name, bytes(certificate.pdf), certificate, "pdf")
                 files.insert(0, (name, str(certificate)))
+                if batch.state == Batch.State.WITHDRAWN:
+                    archive.add(name := f"WITHDRAWN-{name}", pdf_as_it_stands(certificate))
+                    files.insert(0, (name, _("The batch was withdrawn, so its certificate no longer holds.")))
             archive.add("index.html", _index(user, batch, archive, files).encode())
             archive.seal(str(batch), str(user), (certificate.head_hash for certificate in certificates))
     report, _manifest = verify_file(file, str(batch))
@@ -85,7 +93,7 @@ def _index(user: User, batch: Batch, archive: Archive, files: list[tuple[str, st
         "head": history.chain_head(),
         "key": key_fingerprint(public_hex(keys.site_key())),
         "files": files,
-        "verdicts": batch.verdicts.all(),
+        "verdicts": with_status(batch.verdicts.all()),
         "signatures": archive.signatures,
         "fingerprints": [record for record in archive.records if isinstance(record, Fingerprint)],
         "method": [

@@ -20,12 +20,14 @@ from analyses.services.oversight.verification_rules import RULES
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER, Actor, authorise
+from fpqc.audit.canonical import FIRST_PREVIOUS_HASH
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Role, User
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.chain import typed_head
 from fpqc.audit.proof.report import Report
 from fpqc.audit.proof.verification import verify_records
+from fpqc.messages import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -80,6 +82,17 @@ def request_verification(user: User, *, recompute: bool = False, head: str = "")
     if unfinished_jobs().exists():
         raise Refusal(_("A verification is under way. Wait for its result."))
     jobs.queue(JOB, None, asked_by=actor.name, recompute=recompute, head=head and typed_head(head))
+
+
+def lacks_head(typed: str) -> bool:
+    """False for what is no head at all, which asking for a verification refuses."""
+    try:
+        head = typed_head(typed)
+    except InputError:
+        return False
+    return (
+        not FIRST_PREVIOUS_HASH.startswith(head) and not Entry.objects.filter(hash__startswith=head).exists()
+    )
 
 
 def queue_if_due() -> None:

@@ -35,7 +35,8 @@ def _run_faults(run: Run) -> Iterator[Message]:
 
 def _version_faults(version: MethodVersion) -> Iterator[Message]:
     """Without its method in force, a batch could pass untested."""
-    if version.state == MethodVersion.State.RETIRED and not _is_signed(methods.RETIREMENT, version):
+    is_retired = version.state == MethodVersion.State.RETIRED
+    if is_retired and not version.is_withdrawn and not _is_signed(methods.RETIREMENT, version):
         later = MethodVersion.objects.filter(method=version.method_id, number__gt=version.number)
         if not _is_signed(methods.APPROVAL, *later.only("pk")):
             yield Message("No genuine signature stands behind its state “%(state)s”.", state=version.state)

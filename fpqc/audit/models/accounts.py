@@ -1,5 +1,6 @@
 """People and their roles."""
 
+import unicodedata
 from typing import Any, ClassVar
 
 from django.conf import settings
@@ -22,6 +23,13 @@ class Role(models.TextChoices):
     RELEASER = "releaser", _("Releaser")
     AUDITOR = "auditor", _("Auditor")
     ADMINISTRATOR = "administrator", _("Administrator")
+
+
+def _as_printed(name: str) -> str:
+    return (
+        "".join(letter for letter in unicodedata.normalize("NFKC", name).casefold() if letter.isalnum())
+        or name
+    )
 
 
 class UserManager(BaseUserManager["User"]):
@@ -71,6 +79,16 @@ class User(Record, AbstractBaseUser):
             raise ValidationError(_("There is no such role."))
         if len(self.roles) > 1 and {Role.AUDITOR, Role.ADMINISTRATOR} & set(self.roles):
             raise ValidationError(_("An auditor or an administrator can hold no other role."))
+        self._refuse_namesake()
+
+    def _refuse_namesake(self) -> None:
+        """Namesakes that are stored already stay, and can still change their roles and passwords."""
+        names = dict(User.objects.values_list("pk", "full_name"))
+        if names.pop(self.pk, None) != self.full_name and _as_printed(self.full_name) in map(
+            _as_printed, names.values()
+        ):
+            cause = _("Another account has this name. Add something that tells the two apart on a signature.")
+            raise ValidationError(cause)
 
     def check_password(self, raw_password: str | None) -> bool:
         # Django's own would save a stronger hash on the side, with no history.

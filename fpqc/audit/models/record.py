@@ -92,8 +92,12 @@ class Record(Guarded):
         return None
 
     def own_records(self) -> Iterable["Record"]:
-        """This record and its parts. Their history is its history, and their authors cannot sign it."""
+        """This record and its parts. Their history is its history."""
         return with_parts([self])
+
+    def work_behind(self) -> Iterable["Record"]:
+        """Whoever worked on one of these cannot sign this record."""
+        return self.own_records()
 
     def signed_records(self) -> Iterable["Record"]:
         """All that a signature on this record covers."""

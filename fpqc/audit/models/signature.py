@@ -39,6 +39,10 @@ class Signature(ImmutableRecord):
     def __str__(self) -> str:
         return f"{self.record_label} · {self.signer_name}"
 
+    @property
+    def printed_name(self) -> str:
+        return f"{self.signer_name} ({self.signer.username})"
+
     def get_statement_display(self) -> str:
         return gettext(self.statement)
 

@@ -25,7 +25,7 @@ class EntryAdmin(ReadOnlyAdmin):
 class SignatureAdmin(RecordAdmin):
     menu = (Section.OVERSIGHT, 20)
     editor = None
-    list_display = ["record_label", "signer_name", "role", "at", "meaning_in_words"]
+    list_display = ["record_label", "signer_name", "signer__username", "role", "at", "meaning_in_words"]
     list_filter = ["role", "at"]
     search_fields = ["record_label", "signer_name", "comment"]
     ordering = ["-id"]

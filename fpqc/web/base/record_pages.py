@@ -52,7 +52,8 @@ def facts_of(record: Record, names: Iterable[str] | None = None) -> list[Fact]:
     for name in names:
         field, label = fields[name], str(capfirst(fields[name].verbose_name))
         if field.is_relation and (linked := getattr(record, name)):
-            facts.append(Fact(label, str(linked), record_url(linked._meta.label_lower, linked.pk)))
+            shown = f"{linked} ({gettext('Voided')})" if getattr(linked, "voided", False) else str(linked)
+            facts.append(Fact(label, shown, record_url(linked._meta.label_lower, linked.pk)))
         elif words := value_in_words(field, values[name], {}):
             facts.append(Fact(label, words))
     return facts

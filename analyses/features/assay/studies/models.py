@@ -13,7 +13,7 @@ from analyses.models.methods import Method, MethodVersion
 from analyses.models.runs import RawFile
 from analyses.models.standards import StandardRun, weighings_digest
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
-from fpqc.audit.models import ImmutableRecord, VoidableRecord
+from fpqc.audit.models import ImmutableRecord, Record, VoidableRecord
 from fpqc.formats.names import name_key
 from fpqc.science.assay import Estimator
 
@@ -30,6 +30,7 @@ class Evidence(VoidableRecord):
     warnings = CanonicalJSONField(_("warnings"), default=list, editable=False)
 
     digested_fields = ("compounds",)
+    is_study = True
 
     class Meta(VoidableRecord.Meta):
         abstract = True
@@ -147,6 +148,9 @@ class RuggednessStudy(Evidence):
 
     def studies(self) -> models.QuerySet[FactorStudy]:
         return FactorStudy.objects.filter(pk__in=self.study_ids).order_by("pk")
+
+    def work_behind(self) -> Iterable[Record]:
+        return [self, *self.studies()]
 
     def doubts(self) -> Iterator[str]:
         yield from super().doubts()
