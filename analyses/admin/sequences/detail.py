@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.sequences import Sequence
+from analyses.models.verdict_status import with_status
 from analyses.services.sequences import editing as sequences
 from fpqc.audit.models import Role, User
 from fpqc.web.base.forms import ReasonForm
@@ -68,7 +69,7 @@ class ReprocessPage(ActionPage[Sequence]):
 
 @panel("analyses/sequences/sequence_verdicts.html")
 def verdicts(sequence: Sequence, user: User) -> dict[str, Any] | None:
-    last = {verdict.batch_id: verdict for verdict in sequence.verdicts.select_related("batch__product")}
+    last = {verdict.batch_id: verdict for verdict in with_status(sequence.verdicts.all())}
     return {"verdicts": list(last.values())} if last else None
 
 
