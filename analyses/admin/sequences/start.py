@@ -16,6 +16,7 @@ from analyses.models.sequences import Injection, Sequence, new_submission_key
 from analyses.models.standards import StandardSolution
 from analyses.services.sequences import editing as sequences
 from analyses.services.sequences import sample_names
+from analyses.services.sequences.idempotent_import import import_from_page
 from fpqc.web.base.pages import page_of
 from fpqc.web.base.recent_choices import latest
 
@@ -132,6 +133,4 @@ class ImportSequencePage(RunTablePage):
         return sample_names.suggest_rows(self.version(), new_runs)
 
     def confirm(self, form: Any, rows: list[InjectionRow]) -> Any:
-        return sequences.import_sequence(
-            self.user, Sequence(**form.cleaned_data), [row.row() for row in rows]
-        )
+        return import_from_page(self.user, Sequence(**form.cleaned_data), [row.row() for row in rows])

@@ -1,4 +1,4 @@
-"""Requests from programs, which may come twice: the same again changes nothing, and anything else is a conflict."""
+"""Requests from programs and pages, which may come twice: the same again changes nothing, and anything else is a conflict."""
 
 from collections.abc import Sequence as Many
 from typing import Any
@@ -48,6 +48,19 @@ def submit_sequence(user: User, sequence: Sequence, rows: Many[sequences.Row]) -
             _("This submission key belongs to %(record)s, whose content differs.") % {"record": known}
         )
     return known, False
+
+
+def import_from_page(user: User, sequence: Sequence, rows: Many[sequences.Row]) -> Sequence:
+    """After Back, the page sends its old key again, perhaps with other figures."""
+    try:
+        return submit_sequence(user, sequence, rows)[0]
+    except Conflict:
+        raise Conflict(
+            _(
+                "This form was imported already, as %(record)s, with other values. Nothing was changed: correct it there."
+            )
+            % {"record": Sequence.objects.get(submission_key=sequence.submission_key)}
+        ) from None
 
 
 def _as_asked(sequence: Sequence, rows: Many[sequences.Row]) -> list[Any]:

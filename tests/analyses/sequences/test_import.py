@@ -69,6 +69,16 @@ def test_a_repeated_request_makes_one_sequence(lab):
     assert Sequence.objects.count() == 1
 
 
+def test_the_same_form_with_another_weight_is_refused_and_not_passed_off_as_imported(lab):
+    page = ImportPage(lab)
+    page.post(lab.file("L1", HERB))
+    typed = page.values | {"confirm": "1", "row-0-amount": "0.55"}
+    assert page.client.post(URL, typed).status_code == 302
+    refused = page.client.post(URL, typed | {"row-0-amount": "0.50"})
+    assert f"imported already, as {Sequence.objects.get()}, with other values" in refused.text
+    assert str(Injection.objects.get().amount) == "0.55"
+
+
 def test_an_import_is_whole_or_not_at_all(lab):
     lab.release(lab.batch("Done"))
     rows = [lab.sample(lab.version, lot, lab.run(f"{lot}-again", HERB)) for lot in ("New", "Done")]
