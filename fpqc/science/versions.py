@@ -12,8 +12,11 @@ class CalculationRules:
     `IntegrationSettings.version` chooses them for integration, and `Reference.version` for matching.
     """
 
+    # Noise is measured under the peaks too, and stretch by stretch; a trace with no peaks says why.
+    local_noise: bool = True
 
-CALCULATIONS = Versions({1: CalculationRules(), 2: CalculationRules()})
+
+CALCULATIONS = Versions({1: CalculationRules(local_noise=False), 2: CalculationRules()})
 
 
 def newest_calculation() -> int:

@@ -14,12 +14,12 @@ _DIP_IN_NOISE = 10
 _BESIDE_DIP = np.outer([-1, 1], np.arange(3.0, 9.5, 0.5))
 
 
-def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
+def without_spikes(signal: Floats, noise: Floats) -> tuple[Floats, list[int]]:
     """Bridges jumps of up to three samples with no flanks, which no peak can be. Also gives their places."""
     cleaned, spikes = signal, []
     bends = np.abs(np.diff(signal, 2))
     # The trace bends far more sharply beside a spike than it does one sample further out.
-    sharp = bends > _SPIKE_IN_NOISE * noise
+    sharp = bends > _SPIKE_IN_NOISE * noise[1:-1]
     opens, closes = sharp[1:] & (bends[1:] > 2 * bends[:-1]), sharp[:-1] & (bends[:-1] > 2 * bends[1:])
     for length in (1, 2, 3):
         for first in (3 + (opens[: -2 - length] & closes[2 + length :]).nonzero()[0]).tolist():
@@ -27,14 +27,16 @@ def without_spikes(signal: Floats, noise: float) -> tuple[Floats, list[int]]:
             off = (around - line(around.item(0), around.item(-1), len(around))).tolist()
             jump, beside = off[3:-3], max(map(abs, off[:3] + off[-3:]))
             least = max(min(jump), -max(jump))
-            if least > _SPIKE_IN_NOISE * noise and (beside < 0.05 * least or beside < 4 * noise):
+            if least > _SPIKE_IN_NOISE * noise[first] and (
+                beside < 0.05 * least or beside < 4 * noise[first]
+            ):
                 cleaned = cleaned.copy() if cleaned is signal else cleaned
                 cleaned[first - 1 : first + length + 1] = line(around[2], around[-3], length + 2)
                 spikes.append(first)
     return cleaned, sorted(spikes)
 
 
-def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
+def without_dips(scales: list[Scale], noise: Floats, clipped: Mask) -> Floats:
     """Fills dips below a quiet baseline, which would drag it down and swell the peaks beside them."""
     signal = filled = scales[0].smooth
     for bottom, reach, level, slope in _dips(scales, noise):
@@ -50,7 +52,7 @@ def without_dips(scales: list[Scale], noise: float, clipped: Mask) -> Floats:
     return filled
 
 
-def _dips(scales: list[Scale], noise: float) -> list[tuple[int, int, float, float]]:
+def _dips(scales: list[Scale], noise: Floats) -> list[tuple[int, int, float, float]]:
     """The bottom and reach of each dip, with the level and slope of the baseline across it; finest first."""
     hollows = [_hollows(finer.smooth, scale, noise) for finer, scale in pairwise(scales)]
     if not hollows:
@@ -71,11 +73,11 @@ def _dips(scales: list[Scale], noise: float) -> list[tuple[int, int, float, floa
     # One side must be quiet. The other may carry peaks, so long as it keeps coming back to one level.
     quiet = (ranked[:, :, 10] - ranked[:, :, 1]).min(axis=1) < depth / 6
     steady = (ranked[:, :, 5] - ranked[:, :, 1]).max(axis=1) < depth / 4
-    found = quiet & steady & (depth > _DIP_IN_NOISE * noise) & (bends > depth / 4)
+    found = quiet & steady & (depth > _DIP_IN_NOISE * noise[bottoms]) & (bends > depth / 4)
     return list(zip(*(each[found].tolist() for each in (bottoms, reaches, level, slope)), strict=True))
 
 
-def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Floats, Floats, Indices, Floats]:
+def _hollows(smooth: Floats, scale: Scale, noise: Floats) -> tuple[Indices, Floats, Floats, Indices, Floats]:
     """Each hollow at this scale: its place, height and bend, and the offsets and heights of its sides."""
     bulge = scale.bulge
     offsets = (scale.span * _BESIDE_DIP).astype(np.intp)
@@ -86,7 +88,10 @@ def _hollows(smooth: Floats, scale: Scale, noise: float) -> tuple[Indices, Float
         bulge[margin + 1 : 1 - margin],
     )
     bottoms = (
-        margin + ((inner < -_DIP_IN_NOISE / 3 * noise) & (inner < before) & (inner <= after)).nonzero()[0]
+        margin
+        + (
+            (inner < -_DIP_IN_NOISE / 3 * noise[margin:-margin]) & (inner < before) & (inner <= after)
+        ).nonzero()[0]
     )
     sides = smooth.take(bottoms[:, None, None] + offsets, mode="clip")
     return bottoms, smooth[bottoms], -bulge[bottoms], offsets[None].repeat(len(bottoms), axis=0), sides

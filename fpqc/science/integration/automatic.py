@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fpqc.messages import Message
-from fpqc.science.integration import baselines
+from fpqc.science.integration import baselines, notices
 from fpqc.science.integration.artefacts import clipped_samples, without_dips, without_spikes
 from fpqc.science.integration.bounds import Bounds, divide
 from fpqc.science.integration.figures import measure
@@ -28,10 +27,12 @@ def integrate(
     trace: Trace, settings: IntegrationSettings = _DEFAULTS, blank: Trace | None = None
 ) -> Integration:
     """Finds and measures the peaks. Every threshold comes from the trace's own noise and peak widths."""
-    warnings = window_warnings(trace, settings)
+    rules, warnings = settings.rules, window_warnings(trace, settings)
     net = trace if blank is None else subtract_blank(trace, blank, settings)
     shown = inside_window(net, settings)
     if not np.ptp(net.signal):
+        if rules.local_noise:
+            warnings.append(notices.why_no_peaks(shown, 0.0, left_out=0))
         return Integration((), shown, shown.signal.copy(), 0.0, tuple(warnings))
 
     # The whole run is searched, so that a window does not change what counts as noise or as a peak.
@@ -39,14 +40,14 @@ def integrate(
     first, last = (grid.nearest(time_min) for time_min in shown.time_min[[0, -1]].tolist())
     offset = float(grid.signal.mean())
     scales = decompose(grid.signal - offset, grid.step_min)
-    noise = estimate_noise(scales)
+    noise = estimate_noise(scales, rules)
     as_recorded = grid.signal if blank is None else np.interp(grid.time_min, trace.time_min, trace.signal)
     clipped = clipped_samples(as_recorded, noise.deviation)
-    signal, spikes = without_spikes(scales[0].smooth, noise.deviation)
+    signal, spikes = without_spikes(scales[0].smooth, noise.local)
     if spikes:
         scales = decompose(signal, grid.step_min)
-        noise = estimate_noise(scales)
-    filled = without_dips(scales, noise.deviation, clipped)
+        noise = estimate_noise(scales, rules)
+    filled = without_dips(scales, noise.local, clipped)
     dips = filled > signal
     if dips.any():
         scales = decompose(filled, grid.step_min)
@@ -56,16 +57,21 @@ def integrate(
         baseline, groups = baselines.envelope(tops, scales, noise)
     else:
         baseline, groups = baselines.straight(tops, scales, noise, first, last)
-    divided = [divide(group, scales, baseline, dips, noise.deviation, skim=is_envelope) for group in groups]
+    divided = [divide(group, scales, baseline, dips, noise, skim=is_envelope) for group in groups]
     above = filled - baseline
-    flag_uncertain_baselines(groups, divided, baseline, above, noise.deviation, first, last)
+    flag_uncertain_baselines(groups, divided, baseline, above, noise, first, last)
     found = [bounds for peaks in divided for bounds in peaks]
     if not is_envelope:
         baseline = np.where(dips, np.minimum(baseline, signal), baseline)
     measured = _measured(found, grid, above, clipped, first, last, noise.deviation)
     peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
-    warnings += _spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
-    warnings += peak_warnings(peaks)
+    warnings += notices.spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
+    warnings += notices.peak_warnings(peaks)
+    warnings += notices.noise_warnings(
+        grid.time_min[first : last + 1], noise.between(first, last), noise.deviation, peaks
+    )
+    if rules.local_noise and not peaks:
+        warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(measured)))
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings))
 
@@ -93,36 +99,3 @@ def _measured(
             flags += (PeakFlag.CUT_OFF,)
         peaks.append(measure(grid, above, Bounds(start, end, flags, bounds.tail if end < last else 0.0)))
     return [peak for peak in peaks if peak]
-
-
-def _spike_warnings(times_min: list[float]) -> list[Message]:
-    if not times_min:
-        return []
-    return [
-        Message(
-            "Spikes were left out: %(count)d, the first at %(time).2f min.",
-            count=len(times_min),
-            time=float(times_min[0]),
-        )
-    ]
-
-
-def peak_warnings(peaks: tuple[Peak, ...]) -> list[Message]:
-    warnings = []
-    if sparse := [peak for peak in peaks if PeakFlag.FEW_POINTS in peak.flags]:
-        warnings.append(
-            Message(
-                "Peaks with too few points across them: %(count)d, the largest at %(time).2f min. "
-                "Record at a higher rate.",
-                count=len(sparse),
-                time=max(sparse, key=lambda peak: peak.area).rt_min,
-            )
-        )
-    warnings += [
-        Message(
-            "The peak at %(time).2f min is clipped by the detector, so its area is too low.", time=peak.rt_min
-        )
-        for peak in peaks
-        if PeakFlag.CLIPPED in peak.flags
-    ]
-    return warnings

@@ -6,7 +6,7 @@ import numpy as np
 
 from fpqc.science.integration.grid import line
 from fpqc.science.integration.groups import Group, group_tops, scale_for
-from fpqc.science.integration.noise import Noise
+from fpqc.science.integration.noise import NOISE_REACH, Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
 from fpqc.science.trace import Floats, Indices, Mask
@@ -15,8 +15,6 @@ from fpqc.science.trace import Floats, Indices, Mask
 _HUMP_IN_WIDTHS = 20
 # How long the trace must be quiet, in peak widths, for a straight baseline to come up to it.
 _REST_IN_WIDTHS = 1
-# Noise alone seldom takes the trace further below its baseline than this many deviations.
-_BELOW_IN_NOISE = 3.3
 # How far beside a group, in its own lengths, the resting trace is fitted; and in how many bins a side.
 _BRIDGE_REACHES, _BINS = np.array([3, 1, 0.5]), 12
 _BIN_EDGES = np.linspace(0, 1, _BINS + 1)
@@ -29,13 +27,13 @@ def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats
     for group in groups:
         at_rest[group.start + 1 : group.end] = False
     baseline = _resting_trace(groups, scales, noise)
-    for group, bridge in zip(groups, _curved_bridges(groups, signal, at_rest, noise.deviation), strict=True):
+    for group, bridge in zip(groups, _curved_bridges(groups, signal, at_rest, noise.local), strict=True):
         floor = _floor(group, scales, noise)
         if bridge is None:
             bridge = _chord(group, floor)
-        excess = floor - bridge
-        if len(group.tops) > 1 or excess[excess.argmin()] < -_BELOW_IN_NOISE * noise.deviation:
-            bridge += _kept_under(excess, _hump_knots(group, excess, scales), noise.deviation)
+        excess, local = floor - bridge, noise.between(group.start, group.end)
+        if len(group.tops) > 1 or (excess < -NOISE_REACH * local).any():
+            bridge += _kept_under(excess, _hump_knots(group, excess, scales), local)
         baseline[group.start : group.end + 1] = bridge
     return baseline, groups
 
@@ -54,21 +52,23 @@ def straight(
         floor = _floor(group, scales, noise)
         chord = _chord(group, floor)
         ends = {0: 0.0, len(chord) - 1: 0.0}
-        baseline[group.start : group.end + 1] = chord + _kept_under(floor - chord, ends, noise.deviation / 3)
+        baseline[group.start : group.end + 1] = chord + _kept_under(
+            floor - chord, ends, noise.between(group.start, group.end) / 3
+        )
     return baseline, groups
 
 
 def _resting_trace(groups: list[Group], scales: list[Scale], noise: Noise) -> Floats:
     widths = sorted(group.width for group in groups) or [len(scales[0].smooth) / 100]
     smooth = scales[scale_for(2 * widths[len(widths) // 2], scales)].smooth
-    return np.minimum(smooth, scales[0].smooth + _BELOW_IN_NOISE * noise.deviation)
+    return np.minimum(smooth, scales[0].smooth + NOISE_REACH * noise.local)
 
 
 def _floor(group: Group, scales: list[Scale], noise: Noise) -> Floats:
     """The trace without its noise, and without the filling of valleys that smoothing brings."""
     inside = slice(group.start, group.end + 1)
     smooth = scales[scale_for(group.width, scales)].smooth[inside]
-    return np.minimum(smooth, scales[0].smooth[inside] + _BELOW_IN_NOISE * noise.deviation)
+    return np.minimum(smooth, scales[0].smooth[inside] + NOISE_REACH * noise.between(group.start, group.end))
 
 
 def _chord(group: Group, floor: Floats) -> Floats:
@@ -83,7 +83,7 @@ def _chord(group: Group, floor: Floats) -> Floats:
     return line(left, right, len(floor))
 
 
-def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: float) -> list[Floats | None]:
+def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: Floats) -> list[Floats | None]:
     """For each group, a cubic through the resting trace on both sides, if it fits that to within the noise.
 
     The widest stretch that fits is used. Stretches are averaged in bins, so that all are solved at once.
@@ -111,7 +111,10 @@ def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: f
     normal = np.where(usable[..., None, None], weighted @ powers, np.eye(4))
     terms = np.linalg.solve(normal, weighted @ values[..., None])
     misfit = (counts * (values - (powers @ terms)[..., 0]) ** 2).sum(axis=2)
-    fits = usable & (misfit <= noise**2 * (0.56 * counts.sum(axis=2) + filled_bins))
+    fits = usable & (
+        misfit
+        <= np.maximum(noise[starts], noise[ends])[..., 0] ** 2 * (0.56 * counts.sum(axis=2) + filled_bins)
+    )
     cubics = terms[np.arange(len(groups)), fits.argmax(axis=1), :, 0]
     bridges = _drawn(cubics, lengths.ravel() + 1)
     return [bridge if fit else None for bridge, fit in zip(bridges, fits.any(axis=1).tolist(), strict=True)]
@@ -172,7 +175,7 @@ def _overlap(valley: int, before: Top, after: Top, scales: list[Scale]) -> float
     return 2 * curvature * (max(before.width, after.width) / 2) ** 2
 
 
-def _kept_under(excess: Floats, knots: dict[int, float], noise: float) -> Floats:
+def _kept_under(excess: Floats, knots: dict[int, float], noise: Floats) -> Floats:
     """Straight lines between the knots, bent down wherever they would cut through the trace."""
     lines = np.empty(len(excess))
     pending = list(pairwise(knots.items()))
@@ -180,7 +183,7 @@ def _kept_under(excess: Floats, knots: dict[int, float], noise: float) -> Floats
         (left, left_height), (right, right_height) = pending.pop()
         lines[left : right + 1] = line(left_height, right_height, right - left + 1)
         clearance = excess[left + 1 : right] - lines[left + 1 : right]
-        if clearance.size and clearance.min() < -_BELOW_IN_NOISE * noise:
+        if clearance.size and (clearance < -NOISE_REACH * noise[left + 1 : right]).any():
             lowest = left + 1 + int(clearance.argmin())
             knot = lowest, float(excess[lowest])
             pending += [((left, left_height), knot), (knot, (right, right_height))]

@@ -7,13 +7,14 @@ import numpy as np
 
 from fpqc.science.integration.grid import line, valley_depths
 from fpqc.science.integration.groups import Group, scale_for
+from fpqc.science.integration.noise import NOISE_REACH, Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
 from fpqc.science.peak import PeakFlag
 from fpqc.science.trace import Floats, Mask
 
 # About a signal-to-noise ratio of 3, the limit of detection.
-_LEAST_HEIGHT_IN_NOISE = 7.5
+LEAST_HEIGHT_IN_NOISE = 7.5
 # A shoulder whose own top is less than this share of the signal under it is only a bend in a flank.
 _LEAST_SHOULDER = 0.1
 # Two crests are one split apex when the lower and the valley both reach these shares.
@@ -45,26 +46,27 @@ class _Share:
 
 
 def divide(
-    group: Group, scales: list[Scale], baseline: Floats, dips: Mask, noise: float, *, skim: bool
+    group: Group, scales: list[Scale], baseline: Floats, dips: Mask, noise: Noise, *, skim: bool
 ) -> list[Bounds]:
     """With `skim`, `baseline` is raised in place to the tail on which riders stand."""
     inside = slice(group.start, group.end + 1)
     scale = scales[scale_for(group.width, scales)]
+    local = noise.between(group.start, group.end)
     raw = scales[0].smooth[inside] - baseline[inside]
-    above = np.minimum(scale.smooth[inside] - baseline[inside], raw + 3.3 * noise)
+    above = np.minimum(scale.smooth[inside] - baseline[inside], raw + NOISE_REACH * local)
     above[dips[inside]] = 0
     shares = [_Share(top, top.apex - group.start, 0, len(above) - 1) for top in group.tops]
     for before, after in pairwise(shares):
         before.end = after.start = _cut(before.apex, after.apex, above, scale.bulge[inside])
-    shares = _joined(shares, above, noise)
+    shares = _joined(shares, above, local)
     for share in shares:
-        _trim(share, above, noise)
-    shares = [share for share in shares if _stands_out(share, above, noise)]
+        _trim(share, above, local[share.apex])
+    shares = [share for share in shares if _stands_out(share, above, local[share.apex])]
     for share in shares:
-        if _is_split(share, above, noise):
+        if _is_split(share, above, local[share.apex]):
             share.flags = (PeakFlag.SPLIT,)
     if skim and len(shares) > 1:
-        _skim_riders(shares, above, raw, baseline[inside], noise)
+        _skim_riders(shares, above, raw, baseline[inside], local)
     return [
         Bounds(group.start + each.start, group.start + each.end, each.flags, each.tail) for each in shares
     ]
@@ -83,17 +85,18 @@ def _crest(share: _Share, above: Floats) -> float:
     return part.item(part.argmax())
 
 
-def _joined(shares: list[_Share], above: Floats, noise: float) -> list[_Share]:
+def _joined(shares: list[_Share], above: Floats, noise: Floats) -> list[_Share]:
     """Gives slight shoulders to the peak that they lean on, and makes one peak of a split apex."""
     joined = shares[:1]
     for after in shares[1:]:
-        while joined and (both := _as_one(joined[-1], after, above, noise)):
+        while joined and (both := _as_one(joined[-1], after, above, noise[after.start])):
             joined.pop()
             after = both
         joined.append(after)
     for before, after in pairwise(joined):
         lower = min(before, after, key=lambda share: _crest(share, above))
-        if _crest(lower, above) - above[before.end] < noise and above[before.end] > 3 * noise:
+        valley, local = above[before.end], noise[before.end]
+        if _crest(lower, above) - valley < local and valley > 3 * local:
             lower.flags = (PeakFlag.SHOULDER,)
     return joined
 
@@ -137,16 +140,16 @@ def _trim(share: _Share, above: Floats, noise: float) -> None:
 
 
 def _stands_out(share: _Share, above: Floats, noise: float) -> bool:
-    return share.start < share.apex < share.end and _crest(share, above) > _LEAST_HEIGHT_IN_NOISE * noise
+    return share.start < share.apex < share.end and _crest(share, above) > LEAST_HEIGHT_IN_NOISE * noise
 
 
-def _skim_riders(shares: list[_Share], above: Floats, raw: Floats, baseline: Floats, noise: float) -> None:
+def _skim_riders(shares: list[_Share], above: Floats, raw: Floats, baseline: Floats, noise: Floats) -> None:
     """Lays an exponential under each rider. What lies below it is the parent's."""
     parent = None
     reached = -1
     for share in shares:
         start, end = share.start, share.end
-        skimmed = _skim(share, parent, above, noise) if parent and start == reached else None
+        skimmed = _skim(share, parent, above, noise[share.apex]) if parent and start == reached else None
         reached = end
         if parent is None or skimmed is None:
             parent = share

@@ -9,6 +9,7 @@ from operator import attrgetter
 
 from fpqc.science.integration.bounds import Bounds
 from fpqc.science.integration.groups import Group
+from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.tops import Top
 from fpqc.science.peak import PeakFlag
 from fpqc.science.trace import Floats
@@ -32,7 +33,7 @@ def flag_uncertain_baselines(
     divided: list[list[Bounds]],
     baseline: Floats,
     above: Floats,
-    noise: float,
+    noise: Noise,
     first: int,
     last: int,
 ) -> None:
@@ -44,9 +45,10 @@ def flag_uncertain_baselines(
         for bounds in peaks:
             if (top := _tallest_top(group.tops, bounds)) is None:
                 continue
+            local = noise.at(top.apex)
             in_the_open = len(peaks) <= _MOST_PEAKS and rest >= _REST_IN_WIDTHS * top.width
-            cuts_across = in_the_open and _bends_under(bounds, group, top.width, baseline, above, noise)
-            passes_beneath = _has_pedestal(top, above, noise) and (
+            cuts_across = in_the_open and _bends_under(bounds, group, top.width, baseline, above, local)
+            passes_beneath = _has_pedestal(top, above, local) and (
                 (in_the_open and _owns_its_flanks(top, bounds)) or _leans_on_hump(top, group)
             )
             if cuts_across or passes_beneath:

@@ -50,12 +50,9 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
         reach = _LONGEST_FOOT_IN_WIDTHS * top.width
         before = slice(top.front, top.front - reach if top.front >= reach else None, -1)
         after = slice(top.back, top.back + reach)
-        start = top.front - _foot_length(
-            top, -bulge[before], smooth[before], smooth[after], noise.by_scale[level]
-        )
-        end = top.back + _foot_length(
-            top, -bulge[after], smooth[after], smooth[before], noise.by_scale[level]
-        )
+        local = noise.by_scale[level] * noise.gain.item(top.apex)
+        start = top.front - _foot_length(top, -bulge[before], smooth[before], smooth[after], local)
+        end = top.back + _foot_length(top, -bulge[after], smooth[after], smooth[before], local)
         start, end = max(start, 0), min(end, len(bulge) - 1)
         if top.width > _HIDING_NARROWNESS * narrowest:
             start, end = _short_of_hiding_peaks(top, tops, start, end)

@@ -49,30 +49,30 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
     backs: list[int] = []
     heights: list[float] = []
     for level, scale in enumerate(scales):
-        for front, back, bulge in _bends(scale, noise.by_scale[level], noise.deviation):
+        for front, back, bulge in _bends(scale, level, noise):
             under = slice(bisect_left(backs, front), bisect_right(fronts, back))
             finer = max(heights[under]) if under.start < under.stop else 0.0
             # The first test spares the work for a peak that is only being seen again.
             if finer > bulge or back - front > widest:
                 continue
             top = _top(scale, level, front, back, bulge)
-            if top and (not finer or _outweighs(top, tops[under], tops, scales, noise.deviation)):
+            if top and (not finer or _outweighs(top, tops[under], tops, scales, noise.at(top.apex))):
                 tops[under], heights[under] = [top], [top.height]
                 fronts[under], backs[under] = [front], [back]
-    tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.deviation]
+    tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.at(top.apex)]
     tops = _without_humps(_without_ripples(tops), scales)
     return [top for top in tops if not _is_corner(top, scales[top.level])]
 
 
-def _bends(scale: Scale, noise: float, deviation: float) -> list[tuple[int, int, float]]:
+def _bends(scale: Scale, level: int, noise: Noise) -> list[tuple[int, int, float]]:
     """The stretches between feet that bulge clear of the noise, each with its greatest bulge."""
     bulge = scale.bulge
-    least = max(_TOP_IN_NOISE * noise, 0.3 * deviation)
+    least = max(_TOP_IN_NOISE * noise.by_scale[level], 0.3 * noise.deviation)
     if bulge.max() <= least:
         return []
-    starts, stops = runs(bulge >= -_FOOT_IN_NOISE * noise)
+    starts, stops = runs(bulge >= -_FOOT_IN_NOISE * noise.by_scale[level] * noise.gain)
     highest = np.maximum.reduceat(bulge, starts)
-    clear = highest > least
+    clear = np.maximum.reduceat(bulge / noise.gain, starts) > least
     starts, stops, highest = starts[clear], stops[clear], highest[clear]
     edges = np.zeros(2 * len(starts) + 2, dtype=np.intp)
     edges[1:-1:2], edges[2:-1:2], edges[-1] = starts, stops, len(bulge)

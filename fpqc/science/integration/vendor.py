@@ -6,7 +6,8 @@ from dataclasses import replace
 from statistics import median
 
 from fpqc.messages import Message
-from fpqc.science.integration.automatic import integrate, peak_warnings
+from fpqc.science.integration.automatic import integrate
+from fpqc.science.integration.notices import peak_warnings
 from fpqc.science.integration.result import Integration
 from fpqc.science.integration.settings import Baseline, IntegrationSettings, select_peaks
 from fpqc.science.integration.window import inside_window, window_warnings
