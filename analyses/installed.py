@@ -45,6 +45,7 @@ PAGES = [
     "analyses.features.similarity.admin",
     "analyses.admin.batches.certificates",
     "analyses.features.characteristic.admin",
+    "analyses.features.characteristic.admin_genuine",
     "analyses.admin.methods.column_check",
     "analyses.features.column_studies.admin",
     "analyses.admin.laboratory.equipment_use",
@@ -134,6 +135,7 @@ PANELS = {
         "analyses.features.revision_impact.admin.latest_impact",
         "analyses.admin.methods.specification.limits",
         "analyses.features.characteristic.admin.requirements",
+        "analyses.features.characteristic.admin_genuine.how_they_fare",
         "analyses.admin.methods.suitability.limits",
         "analyses.admin.methods.column_check.way_of_locating",
         "analyses.features.spectra.admin.stored_spectra",
@@ -207,7 +209,11 @@ REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.results.files_that_grew",
     "analyses.services.batches.review_warnings.results.clipped_signals",
     "analyses.services.batches.review_warnings.results.uncertain_baselines",
+    "analyses.features.similarity.review_warnings.anomalies",
+    "analyses.features.blends.review_warnings.anomalies_of_parents",
     "analyses.features.similarity.review_warnings.doubtful_matches",
+    "analyses.features.characteristic.review_warnings.unusual_peaks",
+    "analyses.features.characteristic.review_warnings.peaks_below_the_floor",
     "analyses.features.characteristic.review_warnings.ambiguous_peaks",
     "analyses.services.batches.review_warnings.results.marginal_results",
     "analyses.services.batches.review_warnings.methods.retired_versions",
@@ -230,7 +236,10 @@ STANDARDS_USED = [
 # Pages that each step of a draft's guide links to, after the core's own.
 GUIDE_LINKS = {
     "conditions": ["analyses.features.validation.admin.TrialsPage"],
-    "limits": ["analyses.features.characteristic.admin.CharacteristicPage"],
+    "limits": [
+        "analyses.features.characteristic.admin.CharacteristicPage",
+        "analyses.features.characteristic.admin_genuine.AddGenuineRunsPage",
+    ],
     "evidence": [
         "analyses.features.validation.admin.PrecisionPage",
         "analyses.features.validation.admin.StabilityPage",
@@ -245,6 +254,7 @@ PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.Charac
 METHOD_DOUBTS = [
     "analyses.features.assay.studies.standing.doubts",
     "analyses.features.validation.services.doubts",
+    "analyses.features.characteristic.genuine.doubts",
 ]
 AFTER_SUBMISSION = ["analyses.features.revision_impact.services.ask_for_the_approver"]
 

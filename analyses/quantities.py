@@ -84,6 +84,26 @@ MEASURES = {
     "non_common_area": _percent(
         "", N_("Non-common area"), N_("The part of the sample's area outside the common peaks."), most=100
     ),
+    "largest_foreign_peak": _percent(
+        "",
+        N_("Largest foreign peak"),
+        N_("The largest non-common peak, as a part of the sample's area. Above 5 it is an anomaly."),
+        most=100,
+    ),
+    "missing_area": _percent(
+        "",
+        N_("Area of the missing peaks"),
+        N_("The part of the reference's area that the missing common peaks have. Above 2 it is an anomaly."),
+        most=100,
+    ),
+    "largest_excess": _percent(
+        "",
+        N_("Largest excess of a peak"),
+        N_(
+            "What a peak that is three times too large has beyond every reference batch. Above 5 it is an anomaly."
+        ),
+        most=100,
+    ),
 }
 PEAK_RATIO = "peak_ratio"
 QUANTITIES = {

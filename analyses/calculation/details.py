@@ -1,7 +1,7 @@
 """What each step stores in `Verdict.details`, and the types of the core's own. Their keys are public."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypedDict, TypeVar
+from typing import Any, Generic, NotRequired, Protocol, TypedDict, TypeVar
 
 T = TypeVar("T")
 StoredMessage = dict[str, Any]
@@ -79,12 +79,21 @@ class ComparedPeak(TypedDict):
     causes: list[str | StoredMessage]
 
 
+class StoredAnomaly(TypedDict):
+    kind: str
+    rt_min: float | None
+    percent: float
+    index: int
+    injection: int
+
+
 class SimilarityDetails(TypedDict):
     """In the core, because several features read a batch's common peaks."""
 
     peaks: list[ComparedPeak]
     other_peaks: list[dict[str, float]]
     agreement_percent: float | None
+    anomalies: NotRequired[list[StoredAnomaly]]
 
 
 class MeasuredPeak(TypedDict):

@@ -13,12 +13,14 @@ from fpqc.commands._processing import add_processing_options, check_processing_o
 from fpqc.exports.batches import BatchComparison, ComparedBatch, MatchedPeak
 from fpqc.formats import same_unit
 from fpqc.messages import InputError, Message, about_file
-from fpqc.science.comparison import compare_peaks
+from fpqc.science.anomalies import Anomaly, AnomalyKind, PeakSizes, sentences_for
+from fpqc.science.comparison import compare_peaks, find_anomalies
 from fpqc.science.grades import assign_grade
 from fpqc.science.matching.marks import peak_at
 from fpqc.science.peak import PeakFlag
 from fpqc.science.reference import Statistic, batch_count_warnings, build_reference, reference_areas
 from fpqc.science.similarity import Measures, measure_similarity
+from fpqc.science.trace import Floats
 
 Pin = tuple[float | None, ...]
 _SLACK_MIN = 0.1  # runs of one method end a few samples apart
@@ -32,6 +34,7 @@ class _Matched:
     aligned: bool = True
     cut_short: bool = False
     on_uncertain_baseline: tuple[int, ...] = ()  # indices of common peaks
+    anomalies: tuple[Anomaly, ...] = ()
 
 
 def add_fingerprint_options(parser: argparse.ArgumentParser) -> None:
@@ -188,6 +191,7 @@ def _by_label(
     areas = reference_areas(table, options.statistic, options.share, options.least_common_percent).tolist()
     common = {key: area for key, area in zip(headings, areas, strict=True) if area}
     times_min = {key: time for batch in makers for key, time in batch.times_min.items()}
+    members = table[:, np.flatnonzero(areas)]
     matched = []
     for batch in samples:
         if batch.areas.keys().isdisjoint(common):
@@ -197,14 +201,33 @@ def _by_label(
             for key in common
         )
         others = tuple(area for key, area in batch.areas.items() if key not in common)
-        matched.append(_Matched(peaks, (False,) * len(common), others))
+        anomalies = _anomalies_by_label(batch, common, members, headings, times_min)
+        matched.append(_Matched(peaks, (False,) * len(common), others, anomalies=anomalies))
     comparison = BatchComparison(
         tuple(MatchedPeak(times_min.get(key), area) for key, area in common.items()),
         tuple(headings[key] for key in common),
         batches=(),
         warnings=tuple(batch_count_warnings(len(makers))),
+        member_areas=members,
     )
     return comparison, matched
+
+
+def _anomalies_by_label(
+    batch: Batch,
+    common: dict[str, float],
+    members: Floats,
+    headings: dict[str, str],
+    times_min: dict[str, float],
+) -> tuple[Anomaly, ...]:
+    own, others = list(common), [key for key in batch.areas if key not in common]
+    headings, times_min = headings | batch.headings, times_min | batch.times_min
+    sample, other_areas = ([batch.areas.get(key, 0.0) for key in keys] for keys in (own, others))
+    sizes = PeakSizes.of(sample, list(common.values()), other_areas, members)
+    return tuple(
+        replace(one, label=headings[(others if one.kind is AnomalyKind.FOREIGN else own)[one.index]])
+        for one in sizes.anomalies(list(map(times_min.get, own)), list(map(times_min.get, others)))
+    )
 
 
 def _by_time(
@@ -219,6 +242,12 @@ def _by_time(
         share=options.share,
         least_percent=options.least_common_percent,
         pins=[[pin[batch] for batch in makers] for pin in pins],
+    )
+    members = np.array(
+        [
+            [0.0 if index is None else batch.peaks[index].area for index in row]
+            for batch, row in zip(makers, build.members, strict=True)
+        ]
     )
     matched = []
     for batch in with_progress(samples, "matching"):
@@ -241,19 +270,24 @@ def _by_time(
             for number, index in enumerate(found.indices)
             if index is not None and PeakFlag.UNCERTAIN_BASELINE in batch.peaks[index].flags
         )
+        anomalies = find_anomalies(build.reference, result, batch.peaks, members)
         matched.append(
-            _Matched(peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain)
+            _Matched(
+                peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain, anomalies
+            )
         )
     common = tuple(MatchedPeak(peak.rt_min, peak.area) for peak in build.reference.common_peaks)
     labels = tuple(str(number + 1) for number in range(len(common)))
-    return BatchComparison(common, labels, (), makers[0].unit, build.warnings), matched
+    return BatchComparison(common, labels, (), makers[0].unit, build.warnings, members), matched
 
 
 def _graded(
     batch: Batch, matched: _Matched, comparison: BatchComparison, span_min: tuple[float, float]
 ) -> ComparedBatch:
     areas = [peak.area if peak else 0.0 for peak in matched.peaks]
-    measures = measure_similarity(areas, comparison.reference_areas, matched.other_areas)
+    measures = measure_similarity(
+        areas, comparison.reference_areas, matched.other_areas, comparison.member_areas
+    )
     warnings = list(batch.warnings)
     if matched.on_uncertain_baseline:
         uncertain = ", ".join(comparison.labels[number] for number in matched.on_uncertain_baseline)
@@ -261,6 +295,8 @@ def _graded(
     defect = _defect(batch, span_min)
     if matched.cut_short and not defect:
         defect = Message("The run is too short to hold every common peak, so it cannot be graded.")
+    anomalies = () if defect else matched.anomalies
+    warnings += sentences_for(anomalies)
     if defect:
         measures = Measures()
         warnings.append(defect)
@@ -288,4 +324,5 @@ def _graded(
         matched.other_areas,
         batch.trace,
         tuple(warnings),
+        anomalies,
     )

@@ -7,6 +7,7 @@ from fpqc.commands._fingerprints import add_fingerprint_options, compare_files
 from fpqc.commands._output import figure, print_json, print_no_record, print_table, warn
 from fpqc.exports.batches import ComparedBatch
 from fpqc.messages import InputError, Message, about_file
+from fpqc.science.anomalies import sentences_for
 from fpqc.science.blending import BlendPlan, Lot, plan_blend
 from fpqc.science.grades import NUMERALS
 
@@ -43,6 +44,12 @@ def run(options: argparse.Namespace) -> int:
             file=batches[0].file,
             cause=batches[0].warnings[-1] if batches[0].warnings else "",
         )
+    if not any(batch.measures.c is not None and not batch.anomalies for batch in batches):
+        first = next(batch for batch in batches if batch.anomalies)
+        raise InputError(
+            "Every lot has an anomaly, which blending would hide. %(cause)s",
+            cause=about_file(first.name, next(sentences_for(first.anomalies))),
+        )
     lots = [_lot(batch, stock) for batch, stock in zip(batches, stocks, strict=True)]
     plan = plan_blend(lots, comparison.reference_areas, amount=options.amount, most_lots=options.most_lots)
     warnings = [*comparison.warnings, *plan.warnings]
@@ -68,7 +75,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _lot(batch: ComparedBatch, stock: float | None) -> Lot:
     usable = 0 if batch.measures.c is None else stock
-    return Lot(batch.name, batch.areas.tolist(), batch.other_areas, stock=usable)
+    return Lot(
+        batch.name, batch.areas.tolist(), batch.other_areas, stock=usable, anomalous=bool(batch.anomalies)
+    )
 
 
 def _show(batches: tuple[ComparedBatch, ...], plan: BlendPlan) -> None:

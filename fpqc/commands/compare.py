@@ -12,6 +12,7 @@ from fpqc.exports.figures import FIGURE_FORMATS, figure_bytes
 from fpqc.exports.overlay import MOST_BATCHES, overlay_figure
 from fpqc.exports.workbook import comparison_workbook
 from fpqc.messages import InputError
+from fpqc.science.anomalies import Anomaly
 from fpqc.science.grades import NUMERALS
 
 _SHOWN = (
@@ -97,11 +98,17 @@ def _document(comparison: BatchComparison) -> dict[str, Any]:
                 "measures": batch.measures.as_dict(),
                 "peaks": [peak and {"rt_min": peak.rt_min, "area": peak.area} for peak in batch.peaks],
                 "doubtful": batch.doubtful,
+                "anomalies": list(map(_anomaly, batch.anomalies)),
                 "warnings": batch.warnings,
             }
             for batch in comparison.batches
         ],
     }
+
+
+def _anomaly(anomaly: Anomaly) -> dict[str, Any]:
+    heading = {"label": anomaly.label} if anomaly.rt_min is None else {}
+    return {"kind": anomaly.kind, "rt_min": anomaly.rt_min, "percent": anomaly.percent, **heading}
 
 
 def _show(comparison: BatchComparison) -> None:
@@ -120,13 +127,14 @@ def _show(comparison: BatchComparison) -> None:
     )
     print()
     print_table(
-        ["Batch", "Grade", *(heading for heading, _, _ in _SHOWN), "Missing", "File"],
+        ["Batch", "Grade", *(heading for heading, _, _ in _SHOWN), "Missing", "Anomalies", "File"],
         (
             [
                 batch.name,
                 NUMERALS[batch.grade - 1],
                 *(figure(getattr(batch.measures, key), form) for _, key, form in _SHOWN),
                 batch.peaks.count(None),
+                ",".join(dict.fromkeys(anomaly.kind for anomaly in batch.anomalies)) or "-",
                 Path(batch.file).name,
             ]
             for batch in batches

@@ -1,9 +1,10 @@
 """Batches compared with one reference: what the overlay and the workbook show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from fpqc.science.anomalies import Anomaly
 from fpqc.science.similarity import Measures
 from fpqc.science.trace import Floats, Trace
 
@@ -29,6 +30,7 @@ class ComparedBatch:
     other_areas: tuple[float, ...] = ()
     trace: Trace | None = None
     warnings: tuple[str, ...] = ()
+    anomalies: tuple[Anomaly, ...] = ()
 
     @property
     def areas(self) -> Floats:
@@ -44,6 +46,7 @@ class BatchComparison:
     batches: tuple[ComparedBatch, ...]
     unit: str | None = None
     warnings: tuple[str, ...] = ()
+    member_areas: Floats | None = field(default=None, compare=False)  # of the batches that made the reference
 
     @property
     def reference_areas(self) -> Floats:

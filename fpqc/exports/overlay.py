@@ -6,6 +6,7 @@ import numpy as np
 
 from fpqc.exports.batches import BatchComparison, ComparedBatch
 from fpqc.exports.figures import drawable, new_figure
+from fpqc.science.anomalies import AnomalyKind
 from fpqc.science.grades import NUMERALS
 from fpqc.science.trace import Floats
 
@@ -44,7 +45,7 @@ def overlay_figure(comparison: BatchComparison) -> "Figure":
         axes.set_xticks([])
     _draw_reference(top, comparison, places, axes.get_xlim())
 
-    title = f"{len(common)} common peaks.   • matched   ○ doubtful   × missing"
+    title = f"{len(common)} common peaks.   • matched   ○ doubtful   × missing   ▲ foreign   ■ enlarged"
     if len(batches) < len(comparison.batches):
         title += f"   (the first {len(batches)} of {len(comparison.batches)} batches)"
     top.set_title(title, loc="left", fontsize=10)
@@ -80,7 +81,21 @@ def _draw_batch(
         x[doubtful], y[doubtful], "o", color=_ALERT, fillstyle="none", markersize=7, markeredgewidth=0.7
     )
     axes.plot(places[~found], np.full((~found).sum(), row), "x", color=_ALERT, markersize=5)
+    _mark_anomalies(axes, row, batch, places, timed)
     return np.c_[x, y]
+
+
+def _mark_anomalies(axes: "Axes", row: int, batch: ComparedBatch, places: Floats, timed: bool) -> None:
+    """At the foot of the peak, in the batch's own row. Without times, a foreign peak stands after the last."""
+    for anomaly in batch.anomalies:
+        if anomaly.kind is AnomalyKind.MISSING:
+            continue  # every missing peak has its cross already
+        is_foreign = anomaly.kind is AnomalyKind.FOREIGN
+        place = anomaly.rt_min if timed else len(places) + anomaly.index if is_foreign else anomaly.index
+        if place is not None:
+            axes.plot(place, row, "^" if is_foreign else "s", color=_ALERT, markersize=6)
+            size = f"{anomaly.percent:.0f} %"
+            axes.annotate(size, (place, row), (5, -9), textcoords="offset points", color=_ALERT, fontsize=8)
 
 
 def _draw_reference(

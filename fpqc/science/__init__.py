@@ -3,7 +3,8 @@
 The names here are public, and so are those that `assay`, `blending` and `retention` list in their `__all__`.
 """
 
-from fpqc.science.comparison import Comparison, compare_peaks
+from fpqc.science.anomalies import Anomaly, AnomalyKind
+from fpqc.science.comparison import Comparison, compare_peaks, find_anomalies
 from fpqc.science.grades import SUN_2009_SCALE, GradeLimits, assign_grade
 from fpqc.science.integration import Baseline, Integration, IntegrationSettings, integrate
 from fpqc.science.limits import Bounds, Judgement, Rounding
@@ -15,6 +16,8 @@ from fpqc.science.trace import Spectra, Trace
 
 __all__ = [
     "SUN_2009_SCALE",
+    "Anomaly",
+    "AnomalyKind",
     "Baseline",
     "Bounds",
     "CommonPeak",
@@ -36,6 +39,7 @@ __all__ = [
     "assign_grade",
     "build_reference",
     "compare_peaks",
+    "find_anomalies",
     "integrate",
     "match_peaks",
     "measure_similarity",

@@ -4,7 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from fpqc.messages import InputError
+from fpqc.science.anomalies import Anomaly, PeakSizes
 from fpqc.science.matching import MAX_SHIFT_MIN, Matching, match_peaks
 from fpqc.science.peak import Peak
 from fpqc.science.reference import Reference
@@ -32,15 +35,34 @@ def compare_peaks(
     pins: Mapping[int, int | None] | None = None,
     expected_rt_min: Sequence[float] | None = None,
     max_shift_min: float = MAX_SHIFT_MIN,
+    member_areas: ArrayLike | None = None,
 ) -> Comparison:
-    """The options after `load` are those of `match_peaks`."""
+    """`member_areas` is as in `measure_similarity`; the other options after `load` are those of `match_peaks`."""
     if not 0 < load < math.inf:
         raise InputError("A load must be a finite number above zero.")
     matching = match_peaks(
         reference, peaks, pins=pins, expected_rt_min=expected_rt_min, max_shift_min=max_shift_min
     )
     areas = tuple(0.0 if index is None else peaks[index].area / load for index in matching.indices)
-    taken = {*matching.indices, *matching.left_out}
-    others = tuple(peak.area / load for index, peak in enumerate(peaks) if index not in taken)
-    measures = measure_similarity(areas, [peak.area for peak in reference.common_peaks], others)
+    others = tuple(peak.area / load for peak in other_peaks(matching, peaks))
+    measures = measure_similarity(areas, [peak.area for peak in reference.common_peaks], others, member_areas)
     return Comparison(matching, areas, others, measures)
+
+
+def other_peaks(matching: Matching, peaks: Sequence[Peak]) -> list[Peak]:
+    """The sample's non-common peaks, without those that the reference leaves out."""
+    taken = {*matching.indices, *matching.left_out}
+    return [peak for index, peak in enumerate(peaks) if index not in taken]
+
+
+def find_anomalies(
+    reference: Reference, comparison: Comparison, peaks: Sequence[Peak], member_areas: ArrayLike | None = None
+) -> tuple[Anomaly, ...]:
+    """At their times in the sample, whose `peaks` gave the comparison. A missing one is where it was expected."""
+    matching, wanted = comparison.matching, [peak.area for peak in reference.common_peaks]
+    common_min = [
+        expected if index is None else peaks[index].rt_min
+        for index, expected in zip(matching.indices, matching.expected_rt_min, strict=True)
+    ]
+    sizes = PeakSizes.of(comparison.areas, wanted, comparison.other_areas, member_areas)
+    return sizes.anomalies(common_min, [peak.rt_min for peak in other_peaks(matching, peaks)])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpqc.messages import InputError
+from fpqc.science.anomalies import PeakSizes
 from fpqc.science.trace import Floats
 
 # These compare amounts, so sample and reference must share a scale.
@@ -16,7 +17,7 @@ CONTENT_MEASURES = ("c", "delta_c", "w", "d", "q", "q_f", "r", "p", "m", "m_f", 
 
 @dataclass(frozen=True)
 class Measures:
-    """None means undefined. `c` to `m_f`, `p_m` and `non_common_area` are in percent."""
+    """None means undefined. `c` to `m_f`, `p_m` and the last four are in percent."""
 
     s_f: float | None = None
     s_f_ratio: float | None = None
@@ -38,6 +39,9 @@ class Measures:
     number: float | None = None
     cosine_all_peaks: float | None = None
     non_common_area: float | None = None
+    largest_foreign_peak: float | None = None
+    missing_area: float | None = None
+    largest_excess: float | None = None
 
     def as_dict(self) -> dict[str, float | None]:
         return asdict(self)
@@ -48,12 +52,16 @@ class Measures:
 
 
 def measure_similarity(
-    sample: ArrayLike, reference: ArrayLike, other_areas: Sequence[float] | Floats = ()
+    sample: ArrayLike,
+    reference: ArrayLike,
+    other_areas: Sequence[float] | Floats = (),
+    member_areas: ArrayLike | None = None,
 ) -> Measures:
     """Every measure of a sample against a reference.
 
     `sample` and `reference` hold the common peaks' areas, shape (peaks,), with 0 for a peak that the
-    sample lacks. `other_areas` are those of the sample's remaining peaks.
+    sample lacks. `other_areas` are those of the sample's remaining peaks. `member_areas`, shape
+    (batches, peaks), are those of the batches that made the reference; without them it is its own only batch.
     """
     x, y, others = (np.asarray(areas, dtype=np.float64) for areas in (sample, reference, other_areas))
     if x.ndim != 1 or x.shape != y.shape:
@@ -66,8 +74,9 @@ def measure_similarity(
     if not x.any():
         return Measures()
     with np.errstate(all="ignore"):
+        values = PeakSizes.of(x, y, others, member_areas).measures()
         x, y, others = x / y.max(), y / y.max(), others / y.max()
-        values = _content(x, y) | _coverage(x, y, others)
+        values |= _content(x, y) | _coverage(x, y, others)
         # One peak has no pattern: its cosine would be 1 whatever the sample.
         if len(x) > 1:
             values |= _pattern(x, y, others, values)

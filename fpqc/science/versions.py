@@ -14,9 +14,11 @@ class CalculationRules:
 
     # Noise is measured under the peaks too, and stretch by stretch; a trace with no peaks says why.
     local_noise: bool = True
+    # A characteristic peak has a floor and a usual share, and its size chooses among rivals.
+    sizes_of_characteristic_peaks: bool = True
 
 
-CALCULATIONS = Versions({1: CalculationRules(local_noise=False), 2: CalculationRules()})
+CALCULATIONS = Versions({1: CalculationRules(local_noise=False, sizes_of_characteristic_peaks=False), 2: CalculationRules()})
 
 
 def newest_calculation() -> int:

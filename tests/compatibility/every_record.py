@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from analyses.demo.herbs import Herb
 from analyses.demo.stories import buyang, guizhi, licorice, shuanghuanglian
-from analyses.features.characteristic.models import CharacteristicAreaLimit
+from analyses.features.characteristic.models import CharacteristicAreaLimit, CharacteristicSizeRule
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun
 from analyses.models.batches import Batch
@@ -163,6 +163,7 @@ def _monograph(lab):
     version = add_peaks(lab, lab.draft("Monograph"))
     for limit in ({"above": ["P2", "P6"], "below": ["S"], "low": "0.01"}, {"kind": "outside", "high": "95"}):
         editing.register(lab.analyst, CharacteristicAreaLimit(version=version, **limit))
+    editing.register(lab.analyst, CharacteristicSizeRule(version=version, floor_percent="0.2"))
     lab.approve(version)
     genuine, _lacking = lab.test(version, {"genuine": HERB, "peak absent": HERB.lot("", changed={6: 0})})
     lab.review(genuine)

@@ -12,6 +12,7 @@ from analyses import installed
 from analyses.models.methods import MethodVersion
 from analyses.models.specification import Limit, NamedPeak
 from fpqc.audit.models import User
+from fpqc.science.anomalies import MEASURE_OF, MOST_PERCENT
 from fpqc.web.base.formset_page import PartsPage
 from fpqc.web.base.pages import page_of, panel
 
@@ -27,6 +28,8 @@ PRESETS: dict[str, tuple[Any, list[tuple[str, str | None, str | None]]]] = {
     ),
     "grades": (_("The eight grades: III or better"), [("grade", None, "3")]),
 }
+# Part of every preset, because no similarity above sees a foreign peak.
+ANOMALY_LIMITS = [(key, None, f"{MOST_PERCENT[kind]:.1f}") for kind, key in MEASURE_OF.items()]
 
 
 def _preset_pages() -> dict[str, Any]:
@@ -54,7 +57,7 @@ class SpecificationPage(PartsPage[MethodVersion]):
         known = set(self.parts().values_list("quantity", flat=True))
         return [
             {"quantity": quantity, "low": low and Decimal(low), "high": high and Decimal(high)}
-            for quantity, low, high in limits
+            for quantity, low, high in (limits and [*limits, *ANOMALY_LIMITS])
             if quantity not in known
         ]
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from analyses.calculation.details import SIMILARITY
+from analyses.calculation.peaks.anomalies import anomalies_of, sentences_about
 from analyses.models.batches import Batch, Outcome
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
@@ -71,6 +72,11 @@ def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
     verdict = max(own, key=lambda one: one.pk)
     if verdict.measures.get("c") is None:
         return AssessedLot(batch, bar=Message("It has none of the common peaks."))
+    if anomalies := [anomaly for one in standing.current for anomaly in anomalies_of(one)]:
+        cause = sentences_about(anomalies)[0]
+        return AssessedLot(
+            batch, bar=Message("It has an anomaly, which blending would hide. %(cause)s", cause=cause)
+        )
     failed = any(one.sequence.version.method_id == version.method_id for one in standing.failures)
     if failed and any(one.outcome == Outcome.PASS for one in own):
         return AssessedLot(

@@ -23,12 +23,15 @@ from fpqc.audit.canonical import digest_of
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.messages import InputError, Message
+from fpqc.science.anomalies import ANOMALY_MEASURES
 from fpqc.science.blending import BlendPlan, plan_blend
 from fpqc.science.limits import Bounds
 
 PLAN = Action("batch.blend", gettext_noop("Registered a blend"))
 
 _AMOUNT_DIGITS = 5
+# Anomalies are judged in each lot, before blending can dilute them.
+_PREDICTED = [key for key in MEASURES if key not in ANOMALY_MEASURES]
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def plan(order: Order) -> Plan:
         [peak.area for peak in reference.common_peaks],
         amount=float(order.amount),
         most_lots=order.most_lots,
-        limits={limit["key"]: _bounds(limit) for limit in limits if limit["key"] in MEASURES},
+        limits={limit["key"]: _bounds(limit) for limit in limits if limit["key"] in _PREDICTED},
         content_limits={one["key"]: _bounds(one) for one in limits if one["key"].startswith(LINEAR_CHECKS)},
         scale=version.scale(),
         rounding=version.rounding_rule,
@@ -98,7 +101,7 @@ def plan(order: Order) -> Plan:
     predicted = {check.key for check in checks}
     prediction = {
         "grade": found.grade,
-        "measures": found.measures.as_dict(),
+        "measures": _predicted_measures(found),
         "areas": list(found.areas),
         "checks": [check.to_json() for check in checks],
         "not_predicted": [limit["label"] for limit in limits if limit["key"] not in predicted],
@@ -147,9 +150,13 @@ def _offered(version: MethodVersion, stocks: Mapping[Batch, Decimal]) -> list[As
     return lots
 
 
+def _predicted_measures(found: BlendPlan) -> dict[str, float | None]:
+    return {key: getattr(found.measures, key) for key in _PREDICTED}
+
+
 def _checks(version: MethodVersion, limits: list[dict[str, Any]], found: BlendPlan) -> Iterator[Check]:
     values = {
-        **found.measures.as_dict(),
+        **_predicted_measures(found),
         **found.contents,
         "grade": found.grade,
         "missing_peaks": found.areas.count(0),

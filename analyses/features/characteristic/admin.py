@@ -17,6 +17,7 @@ from analyses.features.characteristic.details import CHARACTERISTIC
 from analyses.features.characteristic.models import (
     CharacteristicAreaLimit,
     CharacteristicPeak,
+    CharacteristicSizeRule,
     markers_of,
     peak_names,
 )
@@ -26,6 +27,7 @@ from analyses.models.specification import NamedPeak, counted_peaks
 from analyses.services.methods import reference_choice
 from fpqc.audit import editing
 from fpqc.audit.models import User
+from fpqc.science.versions import CALCULATIONS
 from fpqc.web.base.forms import without_voided
 from fpqc.web.base.formset_page import PartsPage
 from fpqc.web.base.pages import page_of, panel
@@ -58,13 +60,14 @@ class CharacteristicPage(PartsPage[MethodVersion]):
     title = _("Characteristic chromatogram")
     explanation = _(
         "One row for each peak other than a marker, as the monograph gives it. Every injection of a batch must show "
-        "every peak. No reference runs are needed."
+        "every peak. Afterwards, add a few genuine runs, so that the peaks' sizes are judged too."
     )
     group = _("Set up")
     link = "version"
     empty_rows = 6
     row_form = forms.modelform_factory(
-        CharacteristicPeak, fields=["name", "marker", "relative_retention", "tolerance_percent", "is_exempt"]
+        CharacteristicPeak,
+        fields=["name", "marker", "relative_retention", "tolerance_percent", "is_exempt", "floor_percent"],
     )
 
     def load(self) -> None:
@@ -138,16 +141,35 @@ class AreaLimitsPage(PartsPage[MethodVersion]):
         row.fields["above"].names = row.fields["below"].names = peak_names(self.record)
 
 
+@page_of(MethodVersion, "peak-sizes")
+class SizeRulePage(PartsPage[MethodVersion]):
+    title = _("Sizes of characteristic peaks")
+    explanation = _(
+        "A peak with less than the least share of the sample's area does not count as present. A peak is unusual "
+        "with more than five times, or less than a fifth of, its share in the genuine runs. That is a warning to the "
+        "signers, unless you make it a failure here."
+    )
+    has_button = False
+    link = "version"
+    empty_rows = 0
+    row_form = forms.modelform_factory(CharacteristicSizeRule, fields=["floor_percent", "unusual_fails"])
+
+    def suggested_rows(self) -> list[dict[str, Any]]:
+        return [] if self.parts().exists() else [{}]
+
+
 @panel("analyses/characteristic/method_characteristic.html")
 def requirements(version: MethodVersion, user: User) -> dict[str, Any] | None:
     peaks = list(version.characteristic_peaks.filter(voided=False).select_related("marker"))
     if not peaks:
         return None
+    judges_sizes = CALCULATIONS[version.calculation_version].sizes_of_characteristic_peaks
     rows = [(peak.usual_min, peak, None) for peak in peaks] + [
         (m.rt_min, None, m) for m in markers_of(version)
     ]
     return {
         "rows": sorted(rows, key=lambda row: row[0]),
+        "size_rule": CharacteristicSizeRule.of(version) if judges_sizes else None,
         "area_limits": version.characteristic_area_limits.filter(voided=False),
     }
 
@@ -157,16 +179,20 @@ def findings(verdict: Verdict, user: User) -> dict[str, Any] | None:
     injections = CHARACTERISTIC.find(verdict)
     if not injections:
         return None
-    # The injection that lacks most peaks is the one to look at.
-    shown = max(injections, key=lambda one: sum(peak["rt_min"] is None for peak in one["peaks"]))
+    # The injection that has most missing or unusual peaks is the one to look at.
+    shown = max(
+        injections, key=lambda one: sum(not p["rt_min"] or p.get("unusual", False) for p in one["peaks"])
+    )
     stored = Fingerprint.objects.filter(pk__in=verdict.fingerprints, injection=shown["injection"]).first()
     figure = None
     if stored and (drawing := Drawing.from_bytes(stored.drawing)):
         y, data = drawing.above_baseline, []
-        found = [peak for peak in shown["peaks"] if peak["rt_min"]]
+        found = [peak for peak in shown["peaks"] if peak["rt_min"] and not peak.get("unusual")]
+        unusual = [peak for peak in shown["peaks"] if peak.get("unusual")]
         missing = [peak for peak in shown["peaks"] if not peak["rt_min"] and peak["expected_min"]]
         for title, peaks, colour in (
             (_("Found"), found, charts.SAMPLE),
+            (_("Unusual peaks"), unusual, charts.ALARM),
             (_("Missing peaks"), missing, charts.ALARM),
         ):
             times = [peak["rt_min"] or peak["expected_min"] or 0 for peak in peaks]

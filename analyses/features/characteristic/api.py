@@ -2,7 +2,8 @@
 
 FIELDS = {
     "analyses.characteristicpeak": (
-        "voided version name marker relative_retention tolerance_percent is_exempt"
+        "voided version name marker relative_retention tolerance_percent is_exempt floor_percent"
     ),
     "analyses.characteristicarealimit": ("voided low high version kind above below"),
+    "analyses.characteristicsizerule": "voided version floor_percent unusual_fails",
 }

@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from analyses.features.characteristic.models import CharacteristicAreaLimit, markers_of
+from analyses.features.characteristic.models import (
+    CharacteristicAreaLimit,
+    CharacteristicSizeRule,
+    markers_of,
+)
 from analyses.models.methods import MethodVersion
 from analyses.models.specification import NamedPeak
 from fpqc.science.characteristic import (
@@ -10,6 +14,7 @@ from fpqc.science.characteristic import (
     Characteristic,
     CharacteristicResult,
     Marker,
+    Usual,
     check_characteristic,
 )
 from fpqc.science.matching import Matching
@@ -21,12 +26,13 @@ _EXACT_PERCENT = 1e-9
 
 
 class Monograph:
-    """The version's characteristic peaks and limits, read once."""
+    """The version's characteristic peaks and limits, read once. `usual` is what its genuine runs show."""
 
-    def __init__(self, version: MethodVersion) -> None:
-        self.version = version
+    def __init__(self, version: MethodVersion, usual: Usual | None = None) -> None:
+        self.version, self.usual = version, usual or Usual()
         self.peaks = list(version.characteristic_peaks.filter(voided=False).select_related("marker"))
         if self.peaks:
+            self.size_rule = CharacteristicSizeRule.of(version)
             self.markers = list(markers_of(version))
             self.left_out = list(version.named_peaks.filter(voided=False, left_out=True))
             limits = list(version.characteristic_area_limits.filter(voided=False))
@@ -56,6 +62,9 @@ class Monograph:
             [peak.requirement for peak in self.peaks],
             [AreaRatio(tuple(limit.above), tuple(limit.below), limit.bounds) for limit in self.ratios],
             self.outside,
+            self.size_rule.floor_percent,
+            self.usual,
+            self.version.calculation_version,
         )
         counted = [peak for index, peak in enumerate(peaks) if index not in ignored]
         return check_characteristic(method, counted, standard_min, self.version.rounding_rule)

@@ -1,6 +1,6 @@
 """What a verdict keeps of its characteristic chromatogram."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from analyses.calculation.details import Details
 
@@ -15,6 +15,10 @@ class SoughtPeak(TypedDict):
     relative_retention: float | None
     nearest: float | None
     ambiguous: bool
+    percent: NotRequired[float]  # of the injection's area
+    usual_percent: NotRequired[float | None]
+    too_small_percent: NotRequired[float | None]
+    unusual: NotRequired[bool]
 
 
 class InjectionDetails(TypedDict):

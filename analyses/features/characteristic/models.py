@@ -12,13 +12,21 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
 from analyses.models.methods import MethodPart, MethodVersion, version_link
+from analyses.models.references import ReferenceRun
 from analyses.models.specification import Bounded, NamedPeak
-from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.science import characteristic
+
+_FLOOR_RANGE = [not_negative, MaxValueValidator(50)]
 
 
 def markers_of(version: MethodVersion) -> models.QuerySet[NamedPeak]:
     return version.named_peaks.filter(voided=False, is_marker=True)
+
+
+def genuine_runs_of(version: MethodVersion) -> models.QuerySet[ReferenceRun]:
+    """They are its reference runs, whether or not a reference fingerprint is made of them."""
+    return version.reference_runs.filter(voided=False, is_blank=False, left_out_because="")
 
 
 def peak_names(version: MethodVersion) -> list[str]:
@@ -36,6 +44,9 @@ class CharacteristicPeak(MethodPart):
         _("tolerance (± %)"), default=Decimal(10), validators=[above_zero, MaxValueValidator(50)]
     )
     is_exempt = models.BooleanField(_("need only be present"), default=False)
+    floor_percent = ExactDecimalField(
+        _("own least share of the area (%)"), null=True, blank=True, validators=_FLOOR_RANGE
+    )
 
     is_limit = True
     known_by = ("name",)
@@ -55,7 +66,9 @@ class CharacteristicPeak(MethodPart):
     @property
     def requirement(self) -> characteristic.NamedPeak:
         tolerance = None if self.is_exempt else self.tolerance_percent
-        return characteristic.NamedPeak(self.name, self.marker.name, self.relative_retention, tolerance)
+        return characteristic.NamedPeak(
+            self.name, self.marker.name, self.relative_retention, tolerance, self.floor_percent
+        )
 
     @property
     def usual_min(self) -> Decimal:
@@ -92,6 +105,46 @@ def _is_integrated(version: MethodVersion, start_min: Decimal, end_min: Decimal)
     return first <= last and not any(
         Decimal(a) <= first and last <= Decimal(b) for a, b in version.inhibited_min
     )
+
+
+class CharacteristicSizeRule(MethodPart):
+    """How the peaks' sizes are judged. A version without one goes by these defaults."""
+
+    version = version_link("characteristic_size_rules")
+    floor_percent = ExactDecimalField(
+        _("least share of the area (%)"),
+        default=characteristic.FLOOR_PERCENT,
+        validators=_FLOOR_RANGE,
+    )
+    unusual_fails = models.BooleanField(
+        _("an unusual peak fails the batch"),
+        default=False,
+    )
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = _("rule on peak sizes"), _("rules on peak sizes")
+        ordering = ["id"]
+        constraints = [
+            unique_unless_voided(
+                "version",
+                name="one_characteristic_size_rule",
+                message=_("The method has such a rule already."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"≥ {self.floor_percent} %"
+
+    @classmethod
+    def of(cls, version: MethodVersion) -> "CharacteristicSizeRule":
+        return version.characteristic_size_rules.filter(voided=False).first() or cls(version=version)
+
+    def gaps(self) -> Iterable[str]:
+        has_peaks = self.version.characteristic_peaks.filter(voided=False).exists()
+        if self.unusual_fails and has_peaks and not genuine_runs_of(self.version).exists():
+            yield gettext(
+                "An unusual peak is to fail the batch, but there are no genuine runs to say what is usual."
+            )
 
 
 class CharacteristicAreaLimit(MethodPart, Bounded):

@@ -12,6 +12,7 @@ from analyses.calculation.peaks.retention import retention_rule
 from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.characteristic.calculation import Monograph
 from analyses.features.characteristic.details import CHARACTERISTIC, SoughtPeak
+from analyses.features.characteristic.genuine import GenuineRuns
 from analyses.models.batches import Batch
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
@@ -24,7 +25,7 @@ _IMPURITY = 0.1
 
 
 def check_characteristic_peaks(context: SequenceContext, batch: Batch, findings: Findings) -> None:
-    monograph = context.cached("monograph", lambda: Monograph(context.version))
+    monograph = context.cached("monograph", lambda: GenuineRuns(context.version).monograph)
     samples = measurable_samples(context, batch)
     if not monograph.peaks or not samples:
         return
@@ -118,6 +119,10 @@ def _checks(monograph: Monograph, results: Sequence[CharacteristicResult]) -> It
         yield worst(
             f"area_ratio:{limit.formula}", label, limit.bounds, (r.ratios[index].value for r in results)
         )
+    if monograph.size_rule.unusual_fails:
+        # Where no genuine run gave a share the count is undefined, and fails.
+        counts = (len(result.unusual) if monograph.usual.percent else None for result in results)
+        yield worst("unusual_peaks", Message("Unusual characteristic peaks"), Bounds(high=Decimal(0)), counts)
     if monograph.outside:
         label = Message("Area outside the characteristic peaks")
         yield worst("outside_area", label, monograph.outside, (r.non_common_area for r in results), "%")
@@ -146,6 +151,10 @@ def _rows(monograph: Monograph, result: CharacteristicResult) -> list[SoughtPeak
             "relative_retention": finding.relative_retention,
             "nearest": finding.nearest_relative_retention,
             "ambiguous": finding.ambiguous,
+            "percent": finding.percent,
+            "usual_percent": finding.usual_percent,
+            "too_small_percent": finding.too_small_percent,
+            "unusual": finding.is_unusual,
         }
         for name, finding in result.findings.items()
     ]

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base.drafts import DraftPage
 from analyses.admin.base.standard_runs import StandardRow, StandardRunsPage
 from analyses.calculation.details import SIMILARITY
+from analyses.calculation.peaks.anomalies import anomalies_of, sentences_about
 from analyses.features.similarity import services
 from analyses.features.similarity.details import BRIDGE
 from analyses.features.similarity.models import BridgeRun, ResponseBridge
@@ -16,6 +17,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.quantities import MEASURES
 from fpqc.audit.models import Role, User
+from fpqc.science.anomalies import AnomalyKind
 from fpqc.web.base.forms import ReasonForm
 from fpqc.web.base.pages import page_of, panel
 
@@ -76,15 +78,22 @@ def comparison(verdict: Verdict, user: User) -> dict[str, Any] | None:
     details = SIMILARITY.find(verdict)
     if details is None:
         return None
-    load = verdict.sequence.version.nominal_load
+    load, anomalies = verdict.sequence.version.nominal_load, anomalies_of(verdict)
+    enlarged = {one["index"] + 1 for one in anomalies if one["kind"] == AnomalyKind.ENLARGED}
     return {
         **details,
-        "figure": overlay(verdict),
+        "figure": overlay(verdict, anomalies),
+        "anomalies": sentences_about(anomalies),
+        "enlarged": enlarged,
         "bridge": BRIDGE.find(verdict),
         "peaks": [
             {**row, "area": row["area"] * load, "reference_area": row["reference_area"] * load}
             for row in sorted(details["peaks"], key=lambda row: not row["causes"])
         ],
-        "measures": [(quantity, verdict.measures.get(key)) for key, quantity in MEASURES.items()],
+        "measures": [
+            (quantity, verdict.measures.get(key))
+            for key, quantity in MEASURES.items()
+            if key in verdict.measures
+        ],
         "rule": verdict.sequence.version.rounding_rule,
     }

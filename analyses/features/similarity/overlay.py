@@ -1,18 +1,20 @@
 """The sample drawn over the reference."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from analyses.admin.base import charts
 from analyses.admin.verdicts.detail import fingerprints_of
-from analyses.calculation.details import SIMILARITY, ComparedPeak
+from analyses.calculation.details import SIMILARITY, ComparedPeak, StoredAnomaly
 from analyses.calculation.plot_data import Drawing
 from analyses.features.similarity.details import BRIDGE
 from analyses.models.results import Fingerprint, Verdict
+from fpqc.science.anomalies import AnomalyKind
 
 
-def overlay(verdict: Verdict) -> charts.Figure | None:
+def overlay(verdict: Verdict, anomalies: Sequence[StoredAnomaly] = ()) -> charts.Figure | None:
     """Sample and reference, without their baselines and at the method's own load and on the reference's scale."""
     version, rows = verdict.sequence.version, SIMILARITY.of(verdict)["peaks"]
     data = []
@@ -30,7 +32,23 @@ def overlay(verdict: Verdict) -> charts.Figure | None:
         data.append(charts.line(name, drawing.time_min, y, charts.SAMPLE, dash=dash))
         if position == 0:
             data += _numbered_peaks(fingerprint, drawing, y, rows)
+        data += _marked(
+            [one for one in anomalies if one["injection"] == fingerprint.injection_id], drawing, y
+        )
     return charts.chromatogram(data, version.reference.unit, version) if data and version.reference else None
+
+
+def _marked(anomalies: Sequence[StoredAnomaly], drawing: Drawing, y: Any) -> Iterator[dict[str, Any]]:
+    """With their sizes. Missing peaks are marked on the reference."""
+    for kind, name, symbol in (
+        (AnomalyKind.FOREIGN, _("Foreign peaks"), "triangle-down-open"),
+        (AnomalyKind.ENLARGED, _("Enlarged peaks"), "square-open"),
+    ):
+        if own := [one for one in anomalies if one["kind"] == kind]:
+            times, sizes = [one["rt_min"] or 0 for one in own], (f"{one['percent']:.1f} %" for one in own)
+            marks = charts.apexes(name, drawing, y, times, sizes, charts.ALARM)
+            marks["marker"] |= {"symbol": symbol, "size": 12, "line": {"width": 2}}
+            yield marks | {"textposition": "middle right"}
 
 
 def _numbered_peaks(

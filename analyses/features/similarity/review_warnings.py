@@ -3,10 +3,22 @@
 from collections.abc import Iterator
 
 from analyses.calculation.details import SIMILARITY, ComparedPeak, StandardDetails
+from analyses.calculation.peaks.anomalies import anomalies_of, in_one_message
 from analyses.features.similarity.details import BRIDGE
 from analyses.models.results import Verdict
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
 from fpqc.messages import Message
+from fpqc.science.anomalies import AnomalyKind
+
+
+def anomalies(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """Under every method, whether or not it has limits on them."""
+    for verdict in review.standing.current:
+        found = anomalies_of(verdict)
+        for kind in AnomalyKind:
+            if own := [anomaly for anomaly in found if anomaly["kind"] == kind]:
+                message = Message("%(verdict)s: %(cause)s", verdict=str(verdict), cause=in_one_message(own))
+                yield ReviewWarning.of(f"{kind}_peak", [verdict.pk], message)
 
 
 def doubtful_matches(review: ReviewContext) -> Iterator[ReviewWarning]:

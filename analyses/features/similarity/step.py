@@ -9,6 +9,7 @@ import numpy as np
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SIMILARITY, ComparedPeak
 from analyses.calculation.findings import SAMPLE, Check, Findings
+from analyses.calculation.peaks.anomalies import anomalies_in, member_areas
 from analyses.calculation.peaks.fingerprints import fingerprint
 from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.similarity.bridge import scale_to_reference
@@ -17,7 +18,8 @@ from analyses.models.batches import Batch
 from analyses.models.specification import Limit
 from analyses.quantities import MEASURES, PEAK_RATIO, QUANTITIES
 from fpqc.messages import Message
-from fpqc.science.comparison import Comparison
+from fpqc.science.anomalies import ANOMALY_MEASURES, MEASURE_OF, PeakSizes
+from fpqc.science.comparison import Comparison, other_peaks
 from fpqc.science.grades import assign_grade
 from fpqc.science.influence import peaks_behind
 from fpqc.science.limits import Bounds
@@ -65,7 +67,18 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
     )
     measures = measure_similarity(average.areas, average.reference_areas, average.other_areas)
     measures = measures if average.has_scale else measures.without_content()
+    members = context.cached("member areas", lambda: member_areas(version))
+    sizes = [
+        PeakSizes.of(c.areas, average.reference_areas, c.other_areas, members) for c, _peaks in replicates
+    ]
     findings.measures = measures.as_dict()
+    if any(average.areas):
+        # The worst injection speaks, so that no average hides an anomaly.
+        findings.measures |= {
+            key: max(one.measure(kind) for one in sizes) for kind, key in MEASURE_OF.items()
+        }
+    ids = [injection.pk for injection in samples]
+    anomalies = anomalies_in(context.reference, members, dict(zip(ids, replicates, strict=True)))
     findings.grade = assign_grade(measures, version.scale(), version.rounding_rule)
     rows = _peak_rows(context, average, replicates)
     for limit in context.cached(
@@ -73,7 +86,7 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
     ):
         check = _check(context, limit, average, findings)
         findings.checks.append(replace(check, singles=_singles(limit, average, areas)))
-        for index in [] if check.passed else _culprits(context, limit, average):
+        for index in [] if check.passed else _culprits(context, limit, average, sizes):
             rows[index]["causes"].append(check.symbol or check.label.to_json())
     SIMILARITY.store(
         findings,
@@ -81,6 +94,7 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
             "peaks": rows,
             "other_peaks": _largest_other_peaks(replicates),
             "agreement_percent": _check_agreement(context, areas, average, findings),
+            "anomalies": anomalies,
         },
     )
     if scale.working:
@@ -106,7 +120,7 @@ def _check(context: SequenceContext, limit: Limit, average: _Average, findings: 
 
 def _singles(limit: Limit, average: _Average, areas: Any) -> tuple[float | None, ...]:
     """What each injection's common peaks give alone."""
-    if len(areas) < 2 or not average.has_scale:
+    if len(areas) < 2 or not average.has_scale or limit.quantity in ANOMALY_MEASURES:
         return ()
     alone = [replace(average, areas=row.tolist()) for row in areas]
     if limit.peak:
@@ -115,13 +129,20 @@ def _singles(limit: Limit, average: _Average, areas: Any) -> tuple[float | None,
     return tuple(measures.as_dict().get(limit.quantity) for measures in measured)
 
 
-def _culprits(context: SequenceContext, limit: Limit, average: _Average) -> list[int]:
+def _culprits(context: SequenceContext, limit: Limit, average: _Average, sizes: list[PeakSizes]) -> list[int]:
     if limit.peak:
         index = limit.peak.index_in(average.common)
         return [] if index is None else [index]
     if limit.quantity == "missing_peaks" or not any(average.areas):
         return [index for index, area in enumerate(average.areas) if not area]
-    if not average.has_scale:
+    if limit.quantity == "missing_area":
+        return np.flatnonzero(np.any([one.missing for one in sizes], axis=0)).tolist()
+    if limit.quantity == "largest_excess":
+        excesses, rule = np.max([one.enlarged for one in sizes], axis=0), context.version.rounding_rule
+        return [
+            i for i, excess in enumerate(excesses) if excess and not limit.bounds.judge(excess, rule).passed
+        ]
+    if limit.quantity == "largest_foreign_peak" or not average.has_scale:
         return []
     wanted = {limit.quantity: limit.bounds}
     if limit.quantity not in MEASURES:
@@ -180,7 +201,6 @@ def _peak_rows(
 
 def _largest_other_peaks(replicates: Sequence[_Replicate]) -> list[dict[str, float]]:
     comparison, peaks = max(replicates, key=lambda replicate: sum(replicate[0].other_areas))
-    taken = {*comparison.matching.indices, *comparison.matching.left_out}
-    others = sorted((p for index, p in enumerate(peaks) if index not in taken), key=lambda peak: -peak.area)
+    others = sorted(other_peaks(comparison.matching, peaks), key=lambda peak: -peak.area)
     total = sum(peak.area for index, peak in enumerate(peaks) if index not in comparison.matching.left_out)
     return [{"rt_min": peak.rt_min, "percent": 100 * peak.area / total} for peak in others[:5]]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpqc.messages import InputError
+from fpqc.science.anomalies import ANOMALY_MEASURES
 from fpqc.science.limits import Bounds, Judgement, Rounding
 from fpqc.science.similarity import Measures, measure_similarity
 
@@ -21,6 +22,7 @@ IDENTITY_MEASURES = (
     "number",
     "cosine_all_peaks",
     "non_common_area",
+    *ANOMALY_MEASURES,
 )
 
 
@@ -37,6 +39,7 @@ class Lot:
     stock: float | None = None
     contents: Mapping[str, float] = field(default_factory=dict)
     rejected: bool = False
+    anomalous: bool = False  # it has a foreign, missing or enlarged peak, which a blend would dilute
 
     def __post_init__(self) -> None:
         if self.stock is not None and not 0 <= self.stock < math.inf:
@@ -81,7 +84,7 @@ def screen_lot(
     content_limits: Mapping[str, Bounds] | None = None,
     rounding: Rounding = Rounding.HALF_EVEN,
 ) -> Screening:
-    """A lot is offered unless it is rejected, has no common peak, fails on identity or lacks a content."""
+    """A lot is offered unless it is rejected or anomalous, has no common peak, fails on identity or lacks a content."""
     measures = measure_similarity(lot.areas, reference, lot.other_areas)
     by_key, by_name = Specification(limits or {}, content_limits or {}, rounding).judge(
         measures, lot.contents
@@ -90,7 +93,8 @@ def screen_lot(
     outside = [key for key, each in by_key.items() if not each.passed and key not in IDENTITY_MEASURES]
     outside += [name for name, each in by_name.items() if not each.passed]
     tested = measures.c is not None and all(each.reported is not None for each in by_name.values())
-    return Screening(measures, tested and not lot.rejected and not identity, identity, tuple(outside))
+    barred = lot.rejected or lot.anomalous or bool(identity)
+    return Screening(measures, tested and not barred, identity, tuple(outside))
 
 
 def measure_blend(lots: Sequence[Lot], shares: ArrayLike, reference: ArrayLike) -> Measures:
@@ -106,4 +110,9 @@ def measure_blend(lots: Sequence[Lot], shares: ArrayLike, reference: ArrayLike) 
     if not any(others):
         return all_apart
     stacked = [sum(rank) for rank in zip_longest(*others, fillvalue=0.0)]
-    return replace(all_apart, cosine_all_peaks=measure_similarity(areas, reference, stacked).cosine_all_peaks)
+    together = measure_similarity(areas, reference, stacked)
+    return replace(
+        all_apart,
+        cosine_all_peaks=together.cosine_all_peaks,
+        largest_foreign_peak=together.largest_foreign_peak,
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpqc.messages import InputError, Message
+from fpqc.science.anomalies import ANOMALY_MEASURES
 from fpqc.science.blending.lots import Lot, Screening, Specification, measure_blend, screen_lot
 from fpqc.science.blending.solvers import Goal, Mixture, least_squares, shortfall_of, under_goals
 from fpqc.science.blending.subsets import candidate_subsets
@@ -173,7 +174,9 @@ class _Search:
 
     def _required(self) -> list[Goal]:
         limits = self.limits
-        return [Goal.of(key, bounds, limits.rounding) for key, bounds in limits.measures.items()] + [
+        # Every lot on offer meets the limits on anomalies, so the shares need not be steered by them.
+        steering = {key: bounds for key, bounds in limits.measures.items() if key not in ANOMALY_MEASURES}
+        return [Goal.of(key, bounds, limits.rounding) for key, bounds in steering.items()] + [
             Goal.of(name, bounds, limits.rounding, is_content=True)
             for name, bounds in limits.contents.items()
         ]
@@ -234,6 +237,10 @@ def _left_out(lots: Sequence[Lot], screenings: Sequence[Screening]) -> Iterator[
             yield Message("%(name)s is rejected, and was left out.", name=lot.name)
         elif screening.measures.c is None:
             yield Message("%(name)s has none of the common peaks, and was left out.", name=lot.name)
+        elif lot.anomalous:
+            yield Message(
+                "%(name)s has an anomaly that blending would hide, and was left out.", name=lot.name
+            )
         elif screening.fails_identity:
             yield Message("%(name)s fails on identity, and was left out.", name=lot.name)
         elif not screening.offered:

@@ -1,0 +1,34 @@
+"""Characteristic chromatograms (特征图谱): named peaks, at retention times relative to markers."""
+
+from fpqc.science.characteristic.checking import (
+    CharacteristicResult,
+    check_characteristic,
+    unusual_share,
+    usual_in,
+)
+from fpqc.science.characteristic.requirements import (
+    FLOOR_PERCENT,
+    USUAL_TOLERANCE_PERCENT,
+    AreaRatio,
+    Characteristic,
+    Marker,
+    NamedPeak,
+    Usual,
+)
+from fpqc.science.characteristic.search import UNUSUAL_FACTOR, Finding
+
+__all__ = [
+    "FLOOR_PERCENT",
+    "UNUSUAL_FACTOR",
+    "USUAL_TOLERANCE_PERCENT",
+    "AreaRatio",
+    "Characteristic",
+    "CharacteristicResult",
+    "Finding",
+    "Marker",
+    "NamedPeak",
+    "Usual",
+    "check_characteristic",
+    "unusual_share",
+    "usual_in",
+]
