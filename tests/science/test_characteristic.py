@@ -4,7 +4,15 @@ from decimal import Decimal as D
 import pytest
 
 from fpqc.messages import InputError
-from fpqc.science.characteristic import AreaRatio, Characteristic, Marker, NamedPeak, check_characteristic
+from fpqc.science.characteristic import (
+    AreaRatio,
+    Characteristic,
+    Marker,
+    NamedPeak,
+    Usual,
+    check_characteristic,
+    usual_in,
+)
 from fpqc.science.limits import Bounds
 from fpqc.science.peak import Peak
 from tests.support.papers import published_rows
@@ -114,3 +122,53 @@ def test_area_ratios_and_the_non_common_area():
 def test_an_impossible_method_is_refused(changes, cause):
     with pytest.raises(InputError, match=cause):
         replace(SMALL, **changes)
+
+
+def sized(*pairs):
+    return [Peak(time, area) for time, area in pairs]
+
+
+def test_a_peak_is_present_only_from_its_floor():
+    bump, enough = sized((5, 4), (10, 796), (20, 200)), sized((5, 5), (10, 795), (20, 200))
+    result = check_characteristic(SMALL, bump)
+    assert (failed(result), "only 0.40 %" in result.warnings[0]) == (["a"], True)
+    assert check_characteristic(SMALL, enough).passed
+    assert check_characteristic(replace(SMALL, version=1), bump).passed
+    assert check_characteristic(replace(SMALL, floor_percent=D("0.3")), bump).passed
+    own_floors = [replace(SMALL.peaks[0], floor_percent=D(0)), replace(SMALL.peaks[1], floor_percent=D(21))]
+    assert failed(check_characteristic(replace(SMALL, peaks=own_floors), bump)) == ["b"]
+    assert "S" in failed(check_characteristic(SMALL, sized((5, 500), (10, 4), (20, 496))))
+
+
+def test_size_chooses_among_rivals():
+    sample = sized((5, 20), (10, 50), (19, 25), (20, 5))
+
+    def chosen(**changes):
+        finding = check_characteristic(replace(SMALL, **changes), sample).findings["b"]
+        return finding.peak.rt_min, finding.ambiguous
+
+    assert chosen() == (19, False)
+    assert chosen(usual=Usual({"b": 6})) == (20, False)
+    assert chosen(version=1, usual=Usual({"b": 25})) == (20, True)
+
+
+@pytest.mark.parametrize(("percent", "unusual"), [(1.9, ["a"]), (2.1, []), (49, []), (51, ["a"])])
+def test_a_peak_five_times_from_its_usual_share_is_unusual(percent, unusual):
+    genuine = [sized((5, share), (10, 60 - share), (20, 40)) for share in (8, 10, 30)]
+    usual = usual_in(check_characteristic(SMALL, run) for run in genuine)
+    assert usual.percent == pytest.approx({"a": 10, "S": 50, "b": 40})
+    result = check_characteristic(
+        replace(SMALL, usual=usual), sized((5, percent), (10, 70 - percent), (20, 30))
+    )
+    assert (result.passed, result.unusual, len(result.warnings)) == (True, unusual, len(unusual))
+
+
+def test_a_rival_that_genuine_runs_have_too_matters_only_to_a_ratio():
+    crowded = peaks(5, 10, 19, 20.2)
+    method = replace(SMALL, usual=usual_in([check_characteristic(SMALL, crowded)]))
+    assert check_characteristic(method, crowded).warnings == ()
+    in_its_place, beside_it = (sized((4.8, area), (5, 200 - area), (10, 100), (20, 200)) for area in (70, 125))
+    assert not check_characteristic(method, in_its_place).findings["a"].ambiguous
+    assert check_characteristic(method, beside_it).findings["a"].ambiguous
+    with_ratio = replace(method, ratios=[AreaRatio(("b",), ("S",), Bounds(high=D(2)))])
+    assert check_characteristic(with_ratio, crowded).findings["b"].ambiguous

@@ -67,11 +67,12 @@ def check_characteristic(
 
 
 def usual_in(genuine: Iterable[CharacteristicResult]) -> Usual:
-    """From genuine runs that were checked without it. A share is the median of the runs that have the peak."""
+    """From genuine runs that were checked without it. A figure is the median of the runs that have the peak."""
     found = [finding for result in genuine for finding in result.findings.values() if finding.peak]
     names = dict.fromkeys(finding.name for finding in found)
     return Usual(
         {name: median(one.percent for one in found if one.name == name) for name in names},
+        {name: median(one.relative_retention or 1 for one in found if one.name == name) for name in names},
         frozenset(finding.name for finding in found if finding.rivals),
     )
 

@@ -65,6 +65,7 @@ class Usual:
     """
 
     percent: Mapping[str, float] = field(default_factory=dict)
+    relative_retention: Mapping[str, float] = field(default_factory=dict)
     crowded: frozenset[str] = frozenset()
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fpqc.science._elution_order import assign_in_order
-from fpqc.science.characteristic.requirements import Characteristic, Marker, NamedPeak
+from fpqc.science.characteristic.requirements import Characteristic, Marker, NamedPeak, Usual
 from fpqc.science.limits import Bounds, Judgement, Rounding
 from fpqc.science.peak import Peak
 
 # Genuine lots of a herb lie within about four times of a peak's usual share.
 UNUSUAL_FACTOR = 5
-# A rival is worth a warning when its size suits within this factor as well as the chosen peak's.
+# A rival is worth a warning when its area is within this factor of the chosen peak's.
 _LIKE_SIZE_FACTOR = 2
 # So light that time decides only between peaks whose sizes suit equally.
 _WEIGHT_OF_TIME = 0.01
@@ -56,7 +56,7 @@ class Search:
         self.method, self.rounding = method, rounding
         self.peaks = sorted((p for p in peaks if p.rt_min > 0 < p.area), key=lambda peak: peak.rt_min)
         self.total_area = math.fsum(peak.area for peak in self.peaks)
-        self.usual_percent = method.usual.percent if method.judges_sizes else {}
+        self.usual = method.usual if method.judges_sizes else Usual()
 
     def find_all(self, marker_rt_min: Mapping[str, float]) -> dict[str, Finding]:
         markers: dict[str, Finding] = {}
@@ -70,7 +70,7 @@ class Search:
             name: replace(
                 one,
                 percent=self._percent(one.peak) if one.peak else 0.0,
-                usual_percent=self.usual_percent.get(name),
+                usual_percent=self.usual.percent.get(name),
             )
             for name, one in self._place(markers, self.method.peaks).items()
         }
@@ -131,7 +131,8 @@ class Search:
             finding = replace(findings[name], expected_min=expected[name])
             if choice.peak is not None:
                 peak = peaks[choice.peak]
-                rivals = self._of_like_size(name, peak, (peaks[index] for index in choice.rivals))
+                others = self._unsettled(name, peak, (peaks[index] for index in choice.rivals), marker_min)
+                rivals = self._of_like_size(name, peak, others)
                 finding = replace(
                     finding,
                     peak=peak,
@@ -173,17 +174,26 @@ class Search:
         """How far it is from its usual share, as a logarithm. Without one, the largest peak is the best."""
         if not self.method.judges_sizes:
             return 0.0
-        return abs(math.log(self._percent(peak) / self.usual_percent.get(name, 100)))
+        return abs(math.log(self._percent(peak) / self.usual.percent.get(name, 100)))
 
     def _of_like_size(self, name: str, chosen: Peak, rivals: Iterable[Peak]) -> tuple[Peak, ...]:
-        if self._expects_rivals(name):
-            return ()
-        worst = self._size_misfit(name, chosen) + math.log(_LIKE_SIZE_FACTOR)
-        return tuple(peak for peak in rivals if self._size_misfit(name, peak) <= worst)
+        """A rival whose size suits even better counts too, as when a standard's time chose the marker."""
+        return tuple(
+            peak
+            for peak in rivals
+            if 1 / _LIKE_SIZE_FACTOR <= peak.area / chosen.area <= _LIKE_SIZE_FACTOR
+            or self._size_misfit(name, peak) <= self._size_misfit(name, chosen)
+        )
 
-    def _expects_rivals(self, name: str) -> bool:
-        """A rival that genuine runs have too says nothing of a sample, unless a result rests on the choice."""
-        method = self.method
-        decides = any(name in (*ratio.above, *ratio.below) for ratio in method.ratios)
-        decides |= any(name == marker.name for marker in method.markers)
-        return method.judges_sizes and name in method.usual.crowded and not decides
+    def _unsettled(self, name: str, chosen: Peak, rivals: Iterable[Peak], marker_min: float) -> list[Peak]:
+        """Genuine runs settle a doubt if they have such rivals too, or have their peak where the chosen one is.
+
+        They settle none where a ratio of areas rests on the choice.
+        """
+        usual, ratios = self.usual, self.method.ratios
+        if name not in usual.relative_retention or any(name in (*one.above, *one.below) for one in ratios):
+            return list(rivals)
+        if name in usual.crowded:
+            return []
+        usual_min = usual.relative_retention[name] * marker_min
+        return [peak for peak in rivals if abs(peak.rt_min - usual_min) <= abs(chosen.rt_min - usual_min)]

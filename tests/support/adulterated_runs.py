@@ -1,0 +1,78 @@
+"""Real runs with a real standard's peak added or one of their own cut out, and what the commands say of them."""
+
+import contextlib
+import io
+import json
+from functools import cache
+
+import numpy as np
+
+from fpqc import formats
+from fpqc.cli import main
+from fpqc.science import IntegrationSettings, Trace, integrate
+from tests.support.shared_data import shared
+
+SETS = {
+    "peony": "red-peony/*.csv",
+    "green tea": "herbal-teas/green-tea-*.txt",
+    "chimarrao": "herbal-teas/chimarrao-*.txt",
+    "mate": "herbal-teas/mate-*.txt",
+    "goldenrod": "goldenrod/*.csv",
+}
+PEONY_MONOGRAPH = ("--marker", 16.7, "--relative", "0.30", "0.66", "1.57", "1.93")
+NEAR_MIN = 0.3  # an anomaly names a change if it is this close to it
+
+
+def files_of(name):
+    return sorted(shared("chromatograms").glob(SETS[name]))
+
+
+@cache
+def integrated(path, baseline="envelope"):
+    trace = formats.read_path(path).channel().trace
+    return trace, integrate(trace, IntegrationSettings(baseline=baseline)).peaks
+
+
+def with_peak_added(path, at_min, percent, baseline="envelope"):
+    """Caffeine's peak from its standard's run, with this percentage of the area that the run had."""
+    standard, peaks = integrated(shared("chromatograms/herbal-teas/std-caffeine.txt"))
+    peak = max(peaks, key=lambda one: one.area)
+    shape = standard.signal - _without(standard, peak)
+    trace, own = integrated(path, baseline)
+    added = np.interp(trace.time_min - at_min + peak.rt_min, standard.time_min, shape, left=0, right=0)
+    area = 60 * np.sum(shape * np.gradient(standard.time_min))
+    return Trace(trace.time_min, trace.signal + added * percent / 100 * sum(one.area for one in own) / area)
+
+
+def with_peak_cut_out(path, near_min):
+    """A straight line takes its place."""
+    trace, peaks = integrated(path)
+    return Trace(trace.time_min, _without(trace, min(peaks, key=lambda one: abs(one.rt_min - near_min))))
+
+
+def _without(trace, peak):
+    kept = (trace.time_min <= peak.start_min) | (trace.time_min >= peak.end_min)
+    return np.interp(trace.time_min, trace.time_min[kept], trace.signal[kept])
+
+
+def write_like(original, trace, path):
+    unit = formats.read_path(original).channel().unit
+    header = f"Time (min),Signal ({unit})" if unit else "time_min,signal"
+    np.savetxt(
+        path, np.c_[trace.time_min, trace.signal], "%.6f", ",", header=header, comments="", encoding="utf-8"
+    )
+    return path
+
+
+def json_lines(*arguments):
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()) as errors:
+        status = main([*map(str, arguments), "--json"])
+    assert status == 0, errors.getvalue()
+    return [json.loads(line) for line in printed.getvalue().splitlines()]
+
+
+def is_named(sample, kinds, at_min):
+    return any(
+        one["kind"] in kinds and abs(one["rt_min"] - at_min) <= NEAR_MIN for one in sample["anomalies"]
+    )
