@@ -1,4 +1,7 @@
 import django.core.validators
+import django.db.models.deletion
+import fpqc.audit.fields
+from decimal import Decimal
 from django.db import migrations, models
 
 
@@ -9,6 +12,11 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name='characteristicpeak',
+            name='floor_percent',
+            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(50)], verbose_name='own least share of the area (%)'),
+        ),
         migrations.AddField(
             model_name='standardsolution',
             name='use_by',
@@ -28,5 +36,23 @@ class Migration(migrations.Migration):
             model_name='verdict',
             name='decision_version',
             field=models.PositiveSmallIntegerField(default=1, editable=False, validators=[django.core.validators.MaxValueValidator(2)], verbose_name='version of the decision'),
+        ),
+        migrations.CreateModel(
+            name='CharacteristicSizeRule',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('floor_percent', fpqc.audit.fields.ExactDecimalField(default=Decimal('0.5'), validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(50)], verbose_name='least share of the area (%)')),
+                ('unusual_fails', models.BooleanField(default=False, verbose_name='an unusual peak fails the batch')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='characteristic_size_rules', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'rule on peak sizes',
+                'verbose_name_plural': 'rules on peak sizes',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+                'constraints': [models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('version',), name='one_characteristic_size_rule', violation_error_message='The method has such a rule already.')],
+            },
         ),
     ]

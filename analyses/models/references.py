@@ -10,6 +10,7 @@ from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models import ImmutableRecord
+from fpqc.messages import InputError
 from fpqc.science.reference import Reference
 
 
@@ -31,8 +32,16 @@ class ReferenceRun(MethodPart, Preparation):
         return f"{self.version} · {self.name}"
 
     def clean(self) -> None:
-        if not self.is_blank and not self.voided:
+        # Shares of the area need no weight, so a characteristic chromatogram's genuine run may lack one.
+        if not self.is_blank and not self.voided and (self.amount is not None or self.version.reference_id):
             self.check_preparation(self.version.amount, self.version.dried_basis)
+
+    def load(self, dried_basis: bool) -> float:
+        if self.amount is None:
+            raise InputError(
+                "A reference fingerprint needs the amount taken. Give it under “Edit the reference runs”."
+            )
+        return super().load(dried_basis)
 
 
 class ReferenceFingerprint(ImmutableRecord):

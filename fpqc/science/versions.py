@@ -18,7 +18,9 @@ class CalculationRules:
     sizes_of_characteristic_peaks: bool = True
 
 
-CALCULATIONS = Versions({1: CalculationRules(local_noise=False, sizes_of_characteristic_peaks=False), 2: CalculationRules()})
+CALCULATIONS = Versions(
+    {1: CalculationRules(local_noise=False, sizes_of_characteristic_peaks=False), 2: CalculationRules()}
+)
 
 
 def newest_calculation() -> int:

@@ -67,6 +67,7 @@ def fingerprints(name, baseline):
 
 def characteristic(name, baseline):
     files = files_of(name)
+    second_min = _largest_peaks(name)[1].rt_min
     for tolerance in (5, 10):
         options = [*_monograph(name), "--tolerance", tolerance, "--baseline", baseline, "--genuine"]
         own = [
@@ -74,12 +75,21 @@ def characteristic(name, baseline):
             for path in files
         ]
         others = json_lines("characteristic", *_others(name), *options, *files)
+        with tempfile.TemporaryDirectory() as folder:
+            cut = [
+                real.write_like(
+                    path, real.with_peak_cut_out(path, second_min), Path(folder, f"{path.stem}.csv")
+                )
+                for path in files
+            ]
+            lacking = json_lines("characteristic", *cut, *options, *files)
         passes = [one for one in others if one["passed"]]
         silent = [Path(one["file"]).stem for one in passes if not one["warnings"]]
         print(
             f"{name}, {baseline}, ±{tolerance} %: {sum(one['passed'] and not one['warnings'] for one in own)} of "
             f"{len(own)} genuine pass without a warning; of {len(others)} other runs {len(passes)} pass; "
-            f"with no warning: {silent or 'none'}"
+            f"with no warning: {silent or 'none'}; with a peak cut out, "
+            f"{sum(not one['passed'] or one['unusual'] for one in lacking)} of {len(lacking)} fail or are unusual"
         )
 
 
@@ -87,8 +97,12 @@ def _monograph(name):
     """Where no monograph is at hand, the five largest peaks of the set's first run."""
     if name == "peony":
         return real.PEONY_MONOGRAPH
-    marker, *rest = sorted(integrated(files_of(name)[0])[1], key=lambda peak: -peak.area)[:5]
+    marker, *rest = _largest_peaks(name)
     return ["--marker", marker.rt_min, "--relative", *(f"{peak.rt_min / marker.rt_min:.2f}" for peak in rest)]
+
+
+def _largest_peaks(name):
+    return sorted(integrated(files_of(name)[0])[1], key=lambda peak: -peak.area)[:5]
 
 
 def _others(name):

@@ -68,7 +68,7 @@ def test_changes_to_a_real_peony_are_named(fpqc, tmp_path, baseline):
     path = others.pop(4)
     changed = {
         "as large as all the others": (real.with_peak_added(path, 57.5, 100, baseline), ["foreign"], 57.5),
-        "on a small peak": (real.with_peak_added(path, 11.83, 10, baseline), ("foreign", "enlarged"), 11.83),
+        "on a small peak": (real.with_peak_added(path, 21.5, 50, baseline), ["enlarged"], 21.5),
         "second largest cut out": (real.with_peak_cut_out(path, 26.3), ["missing"], 26.3),
     }
     files = [real.write_like(path, trace, tmp_path / f"{name}.csv") for name, (trace, *_) in changed.items()]

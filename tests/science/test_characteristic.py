@@ -167,8 +167,17 @@ def test_a_rival_that_genuine_runs_have_too_matters_only_to_a_ratio():
     crowded = peaks(5, 10, 19, 20.2)
     method = replace(SMALL, usual=usual_in([check_characteristic(SMALL, crowded)]))
     assert check_characteristic(method, crowded).warnings == ()
-    in_its_place, beside_it = (sized((4.8, area), (5, 200 - area), (10, 100), (20, 200)) for area in (70, 125))
+    in_its_place, beside_it = (
+        sized((4.8, area), (5, 200 - area), (10, 100), (20, 200)) for area in (70, 125)
+    )
     assert not check_characteristic(method, in_its_place).findings["a"].ambiguous
     assert check_characteristic(method, beside_it).findings["a"].ambiguous
     with_ratio = replace(method, ratios=[AreaRatio(("b",), ("S",), Bounds(high=D(2)))])
     assert check_characteristic(with_ratio, crowded).findings["b"].ambiguous
+
+
+@pytest.mark.parametrize(("rt_min", "percent", "unusual"), [(5.0, 5, []), (5.2, 5, ["a"]), (5.2, 8, [])])
+def test_out_of_its_usual_place_a_peak_is_unusual_from_three_times(rt_min, percent, unusual):
+    usual = usual_in([check_characteristic(SMALL, sized((5, 20), (10, 40), (20, 40)))])
+    sample = sized((rt_min, percent), (10, 60 - percent), (20, 40))
+    assert check_characteristic(replace(SMALL, usual=usual), sample).unusual == unusual

@@ -45,9 +45,10 @@ def with_peak_added(path, at_min, percent, baseline="envelope"):
 
 
 def with_peak_cut_out(path, near_min):
-    """A straight line takes its place."""
+    """A straight line takes the place of the largest peak near that time."""
     trace, peaks = integrated(path)
-    return Trace(trace.time_min, _without(trace, min(peaks, key=lambda one: abs(one.rt_min - near_min))))
+    near = [peak for peak in peaks if abs(peak.rt_min - near_min) <= NEAR_MIN]
+    return Trace(trace.time_min, _without(trace, max(near, key=lambda peak: peak.area)))
 
 
 def _without(trace, peak):

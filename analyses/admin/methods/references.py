@@ -78,9 +78,14 @@ class ReferenceRunRow(PreparationRow):
     name = forms.CharField(label=_("Batch"), max_length=100, widget=forms.TextInput({"size": 14}))
     is_blank = forms.BooleanField(label=_("Blank"), required=False)
 
+    needs_weighing = True
+
     def clean(self) -> None:
         if not self.errors:
-            self.source().clean()
+            source = self.source()
+            source.clean()
+            if self.needs_weighing and not source.is_blank:
+                source.check_preparation(source.version.amount, source.version.dried_basis)
 
     def source(self) -> ReferenceRun:
         typed = {name: self.cleaned_data[name] for name in ("run", "name", "is_blank")}

@@ -145,9 +145,8 @@ class AreaLimitsPage(PartsPage[MethodVersion]):
 class SizeRulePage(PartsPage[MethodVersion]):
     title = _("Sizes of characteristic peaks")
     explanation = _(
-        "A peak with less than the least share of the sample's area does not count as present. A peak is unusual "
-        "with more than five times, or less than a fifth of, its share in the genuine runs. That is a warning to the "
-        "signers, unless you make it a failure here."
+        "A peak with less than the least share of the sample's area does not count as present. A peak whose share "
+        "is far from that in the genuine runs is unusual. That is a warning to the signers, unless you make it a failure here."
     )
     has_button = False
     link = "version"

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.methods.references import AddReferenceRunsPage, EditReferenceRunsPage
+from analyses.admin.methods.references import AddReferenceRunsPage, EditReferenceRunsPage, ReferenceRunRow
 from analyses.features.characteristic.admin import SizeRulePage
 from analyses.features.characteristic.genuine import GenuineRuns
 from analyses.models.methods import MethodVersion
@@ -13,13 +13,18 @@ from fpqc.messages import InputError
 from fpqc.web.base.pages import page_of, panel
 
 
+class GenuineRunRow(ReferenceRunRow):
+    needs_weighing = False
+
+
 @page_of(MethodVersion, "add-genuine-runs")
 class AddGenuineRunsPage(AddReferenceRunsPage):
     title = submit_label = _("Add genuine runs")
     explanation = _(
         "Drop one run each of a few batches that are known to be genuine. They give each characteristic peak's usual "
-        "share of the area. They are kept as the method's reference runs, but no reference fingerprint need be made."
+        "share of the area. They are kept as the method's reference runs, and need a weight only if you make a reference fingerprint."
     )
+    row_form = GenuineRunRow
 
     @classmethod
     def is_offered(cls, record: MethodVersion, user: User) -> bool:

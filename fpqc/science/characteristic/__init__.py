@@ -15,11 +15,10 @@ from fpqc.science.characteristic.requirements import (
     NamedPeak,
     Usual,
 )
-from fpqc.science.characteristic.search import UNUSUAL_FACTOR, Finding
+from fpqc.science.characteristic.search import Finding
 
 __all__ = [
     "FLOOR_PERCENT",
-    "UNUSUAL_FACTOR",
     "USUAL_TOLERANCE_PERCENT",
     "AreaRatio",
     "Characteristic",

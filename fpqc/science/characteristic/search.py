@@ -12,7 +12,10 @@ from fpqc.science.limits import Bounds, Judgement, Rounding
 from fpqc.science.peak import Peak
 
 # Genuine lots of a herb lie within about four times of a peak's usual share.
-UNUSUAL_FACTOR = 5
+_UNUSUAL_FACTOR = 5
+# A neighbour that stands in for a lost peak is out of place as well as out of scale, so less is allowed then.
+# On one column, the relative retention of a genuine peak varies by less than half of this percentage.
+_DISPLACED_PERCENT, _UNUSUAL_FACTOR_IF_DISPLACED = 2.0, 3
 # A rival is worth a warning when its area is within this factor of the chosen peak's.
 _LIKE_SIZE_FACTOR = 2
 # So light that time decides only between peaks whose sizes suit equally.
@@ -41,12 +44,14 @@ class Finding:
     percent: float = 0.0  # of the sample's area
     usual_percent: float | None = None
     too_small_percent: float | None = None
+    displaced: bool = False  # from the relative retention that it has in genuine runs
 
     @property
     def is_unusual(self) -> bool:
         if self.peak is None or not self.usual_percent:
             return False
-        return not 1 / UNUSUAL_FACTOR <= self.percent / self.usual_percent <= UNUSUAL_FACTOR
+        factor = _UNUSUAL_FACTOR_IF_DISPLACED if self.displaced else _UNUSUAL_FACTOR
+        return not 1 / factor <= self.percent / self.usual_percent <= factor
 
 
 class Search:
@@ -71,6 +76,7 @@ class Search:
                 one,
                 percent=self._percent(one.peak) if one.peak else 0.0,
                 usual_percent=self.usual.percent.get(name),
+                displaced=self._is_displaced(one),
             )
             for name, one in self._place(markers, self.method.peaks).items()
         }
@@ -152,6 +158,13 @@ class Search:
     def _in_window(self, named: NamedPeak, marker_min: float) -> list[Peak]:
         window = named.window
         return [peak for peak in self.peaks if window.judge(peak.rt_min / marker_min, self.rounding).passed]
+
+    def _is_displaced(self, finding: Finding) -> bool:
+        """In a crowded window the genuine runs agree on no one place."""
+        usual = self.usual.relative_retention.get(finding.name)
+        if not usual or not finding.relative_retention or finding.name in self.usual.crowded:
+            return False
+        return 100 * abs(finding.relative_retention / usual - 1) > _DISPLACED_PERCENT
 
     def _percent(self, peak: Peak) -> float:
         return 100 * peak.area / self.total_area

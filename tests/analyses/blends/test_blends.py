@@ -117,7 +117,9 @@ def test_a_lot_keeps_what_its_verdict_says_of_its_non_common_peaks(lab):
     assert (len(lot.other_areas), sum(lot.other_areas)) == pytest.approx((3, 250 / 0.4), rel=0.02)
     reference = [peak.area for peak in lab.version.reference.reference.common_peaks]
     measures = measure_similarity(lot.areas, reference, lot.other_areas)
-    assert measures.as_dict() == pytest.approx(batch.verdicts.get().measures)
+    stored = batch.verdicts.get().measures
+    del stored["largest_foreign_peak"]  # it is judged in the lot, and not predicted for a blend
+    assert {key: getattr(measures, key) for key in stored} == pytest.approx(stored)
 
 
 def test_the_strong_and_the_weak_red_peony_each_fail_and_blend_to_a_good_grade(lab):

@@ -46,6 +46,8 @@ def test_genuine_runs_give_the_usual_shares_and_an_unusual_peak_warns_or_fails(l
     assert methods.doubts(version) == [
         "These genuine runs do not meet the characteristic chromatogram, or are unusual: G4."
     ]
+    assert "needs the amount taken" in client.get(page_url(version, "reference")).text
+    assert client.get(page_url(version, "choose-batches")).status_code == 200
     page = client.get(version.get_absolute_url()).text
     assert 'id="genuine"' in page
     assert "only positions are judged" not in page
@@ -98,4 +100,6 @@ def test_under_an_old_method_a_peak_below_the_floor_is_a_warning(lab):
         del row["percent"]  # as that release stored it
     (warning,) = own_warnings.peaks_below_the_floor(review)
     named = re.search(r"P6 \(.* min, (.*) %\)", warning.message)
-    assert float(named[1]) == pytest.approx(100 * BUMP.peaks[5].area / sum(p.area for p in BUMP.peaks), rel=0.05)
+    assert float(named[1]) == pytest.approx(
+        100 * BUMP.peaks[5].area / sum(p.area for p in BUMP.peaks), rel=0.05
+    )
