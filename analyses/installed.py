@@ -233,6 +233,9 @@ STANDARDS_USED = [
     "analyses.features.similarity.review_warnings.standards_used",
 ]
 
+# For the rule on weighings: the responses of the standards that calibrate a sequence.
+STANDARD_RESPONSES = ["analyses.features.assay.weighings.responses"]
+
 # Pages that each step of a draft's guide links to, after the core's own.
 GUIDE_LINKS = {
     "conditions": ["analyses.features.validation.admin.TrialsPage"],

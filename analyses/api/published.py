@@ -37,7 +37,7 @@ FIELDS = {
         "baseline least_height least_area least_area_percent subtract_blank vendor_peaks max_shift_min "
         "amount amount_unit final_volume_ml dilution injection_volume_ul dried_basis injections_per_batch "
         "averaging agreement_percent rounding grade_scale reference_statistic reference_share_percent "
-        "least_common_percent reference calculation_version"
+        "least_common_percent reference calculation_version for_assay for_fingerprint for_characteristic"
     ),
     "analyses.method": ("product name"),
     "analyses.namedpeak": ("voided version name rt_min window_min substance channel left_out is_marker"),
@@ -67,6 +67,7 @@ FIELDS = {
     ),
     "analyses.standardcomponent": ("voided solution lot weighed_mg volume_ml dilution"),
     "analyses.standardsolution": ("voided name prepared_on use_by"),
+    "analyses.standardsrule": ("voided version weighings injections agreement_percent volume_ml dilution"),
     "analyses.substance": ("voided name cas_number"),
     "analyses.suitabilitycheck": (
         "number made_at reason calculation_version problems warnings sequence passed dates counted peaks"

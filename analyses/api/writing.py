@@ -23,7 +23,7 @@ from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution
 from analyses.services.runs import upload as runs
 from analyses.services.sequences import editing as sequences
-from analyses.services.sequences import idempotent_import, sample_names
+from analyses.services.sequences import idempotent_import, sample_names, shared_values
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Record, Role, User
 from fpqc.translation import translate
@@ -66,7 +66,7 @@ class NewInjection(Body):
     standard: StrictId | None = Field(None, description="An id in /standard-solutions.")
     preparation: int = Field(1, ge=1, le=99, description="Injections of the same solution share a number.")
     amount: Digits | None = Field(None, description="In the method version's `amount_unit`.")
-    moisture_percent: Digits | None = None
+    moisture_percent: Digits | None = Field(None, description="Once for a lot. Without it, the result waits.")
     final_volume_ml: Digits | None = None
     dilution: Digits | None = None
     injection_volume_ul: Digits | None = None
@@ -176,6 +176,7 @@ def submit_sequence(
     wanted = {injection.file for injection in sequence.injections}
     refuse_any(f"{name}: {translate(cause)}" for name, cause in upload.refused if name in wanted)
     rows = [_row(new.version, injection, upload) for injection in sequence.injections]
+    shared_values.share(rows, ["moisture_percent"])
     return _stored(*idempotent_import.submit_sequence(user, new, rows))
 
 

@@ -28,6 +28,7 @@ from fpqc.science.versions import CALCULATIONS
 from fpqc.translation import translate
 
 WITHDRAWAL_CODE = "method.withdraw"
+KINDS = ("assay", "fingerprint", "characteristic")
 AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
 
 
@@ -82,6 +83,11 @@ class MethodVersion(Record):
         help_text=_("Column, mobile phase, gradient, flow, temperature and sample preparation."),
     )
 
+    # What the method is. These choose its pages, and have no say in a verdict. With none, all pages apply.
+    for_assay = models.BooleanField(_("assay"), default=False)
+    for_fingerprint = models.BooleanField(_("fingerprint"), default=False)
+    for_characteristic = models.BooleanField(_("characteristic chromatogram"), default=False)
+
     calculation_version = version_field(_("version of the calculation"), CALCULATIONS)
 
     channel = models.CharField(
@@ -125,7 +131,9 @@ class MethodVersion(Record):
     dilution = ExactDecimalField(_("dilution factor"), default=Decimal(1), validators=[above_zero])
     injection_volume_ul = ExactDecimalField(_("injected (µL)"), default=Decimal(10), validators=[above_zero])
     dried_basis = models.BooleanField(
-        _("on the dried basis"), default=False, help_text=_("Each sample then needs its moisture.")
+        _("on the dried basis"),
+        default=False,
+        help_text=_("Each lot then needs its water, which may be entered after the runs."),
     )
 
     injections_per_batch = models.PositiveSmallIntegerField(
@@ -203,6 +211,14 @@ class MethodVersion(Record):
             self.scale()
         except InputError as error:
             raise ValidationError(translate(error.message)) from None
+
+    @property
+    def kinds(self) -> list[str]:
+        """As they were stated, which release 0.1.0 never did."""
+        return [kind for kind in KINDS if getattr(self, f"for_{kind}")]
+
+    def is_for(self, *kinds: str) -> bool:
+        return not self.kinds or any(kind in self.kinds for kind in kinds)
 
     @property
     def rounding_rule(self) -> Rounding:

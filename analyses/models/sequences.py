@@ -121,7 +121,7 @@ class Injection(VoidableRecord, Preparation):
     def check_purpose(self, version: MethodVersion) -> None:
         """The rules that can be checked before the sequence exists."""
         if self.purpose == self.Purpose.SAMPLE:
-            self.check_preparation(version.amount, version.dried_basis)
+            self.check_preparation(version.amount, dried_basis=False)  # the water may come later
             if version.tablet_mass_g and self.tablet_mass_g is None:
                 raise ValidationError({"tablet_mass_g": gettext("A sample needs this.")})
             if version.tablet_mass_g and (slip := implausible(self.tablet_mass_g, version.tablet_mass_g)):

@@ -10,7 +10,8 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.methods import MethodPart, version_link
+from analyses.models.laboratory import unique_unless_voided
+from analyses.models.methods import MethodPart, MethodVersion, version_link
 from analyses.models.results import Result
 from analyses.models.sequences import Sequence
 from analyses.models.specification import NamedPeak
@@ -78,6 +79,54 @@ class SuitabilityLimit(MethodPart):
             yield gettext("%(peak)s has more than one row of suitability limits.") % {"peak": self.peak}
         if others.exclude(injections=self.injections).exists():
             yield gettext("Give every peak the same number of suitability injections.")
+
+
+class StandardsRule(MethodPart):
+    """How an assay's standard is made and injected. With it, standard injections count for suitability too."""
+
+    version = version_link("standards_rules")
+    weighings = models.PositiveSmallIntegerField(
+        _("weighings of the standard"),
+        default=2,
+        validators=[MinValueValidator(1), MaxValueValidator(10)],
+        help_text=_("Each is a solution of its own. Fewer make the test invalid."),
+    )
+    injections = models.PositiveSmallIntegerField(
+        _("injections of each weighing"), default=2, validators=[MinValueValidator(1), MaxValueValidator(50)]
+    )
+    agreement_percent = ExactDecimalField(
+        _("agreement of the weighings (%)"),
+        default=Decimal("2.0"),
+        validators=[above_zero, MaxValueValidator(50)],
+        help_text=_("The largest difference between their areas per ng, as a share of the mean."),
+    )
+    volume_ml = ExactDecimalField(
+        _("standard made up to (mL)"),
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text=_("Filled in for each new solution on the import page."),
+    )
+    dilution = ExactDecimalField(_("dilution of the standard"), default=Decimal(1), validators=[above_zero])
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = _("rule for the standards"), _("rules for the standards")
+        constraints = [
+            unique_unless_voided(
+                "version", name="one_standards_rule", message=_("A method has one rule for its standards.")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.version} · {self.weighings} × {self.injections}"
+
+    @classmethod
+    def of(cls, version: MethodVersion) -> "StandardsRule | None":
+        return cls.objects.filter(version=version, voided=False).first()
+
+    def gaps(self) -> Iterable[str]:
+        if not self.version.assays.filter(voided=False).exists():
+            yield gettext("The rule for the standards needs an assay.")
 
 
 class SuitabilityCheck(Result):

@@ -19,7 +19,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.models.specification import Limit
-from analyses.models.suitability import SuitabilityLimit
+from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.batches import investigations, release
 from analyses.services.jobs import queue as jobs
 from analyses.services.laboratory import equipment, letterhead
@@ -173,6 +173,7 @@ def _assay(lab):
     root = Root(lab).with_assay(limits=(("M", "3.0", None), ("A", "0.5", None)))
     limits = {"injections": 2, "repeatability_high": "2.0", "drift_high": "3.0", "plates_low": 500}
     root.add(SuitabilityLimit(version=root.version, peak=root.peaks["M"], **limits))
+    root.add(StandardsRule(version=root.version, weighings=1, injections=1))
     root.approved()
     mixed = root.solution("MIX", "MAB")
     rows = [root.standard_row(solution=mixed, compounds="MAB") for _ in range(3)]

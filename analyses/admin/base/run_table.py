@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Any, ClassVar
 from urllib.parse import parse_qsl, urlencode
 
@@ -73,7 +74,9 @@ class RunTablePage(FormPage):
         typed = [{field.name: field.value() for field in row} for row in self.rows]
         self._fill(typed, in_order(set(upload.runs)))
         form = self.get_form_class()(initial=self.as_typed())
-        return self.render_to_response(self.get_context_data(form=form, refused=upload.refused))
+        # A folder may hold the API's description of its sequence, which is no run and no fault.
+        refused = [(name, cause) for name, cause in upload.refused if PurePath(name).name != "sequence.json"]
+        return self.render_to_response(self.get_context_data(form=form, refused=refused))
 
     def notice(self, new_runs: Sequence[Run]) -> None:
         """A place to learn from files that have just arrived."""

@@ -15,7 +15,7 @@ from analyses.admin.base.fields import TimesField
 from analyses.admin.base.run_table import RunTablePage
 from analyses.admin.base.stored_runs import known_of
 from analyses.admin.methods.reference_charts import reference_figure, scatter
-from analyses.admin.sequences.start import PreparationRow
+from analyses.admin.sequences.rows import PreparationRow
 from analyses.calculation.plot_data import Drawing
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import PREPARATION_FIELDS

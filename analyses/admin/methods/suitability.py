@@ -16,14 +16,17 @@ from analyses.calculation.validity.suitability import FIGURE_NAMES
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
-from analyses.models.suitability import SuitabilityCheck, SuitabilityLimit
+from analyses.models.suitability import StandardsRule, SuitabilityCheck, SuitabilityLimit
 from analyses.services.laboratory import equipment
 from fpqc.audit.models import User
 from fpqc.audit.signing import Signing, signatures_of
+from fpqc.web.base.formset_page import PartsPage
 from fpqc.web.base.model_admin import RecordAdmin
 from fpqc.web.base.pages import SigningPage, page_of, panel
+from fpqc.web.base.record_pages import facts_of
 
 _USUAL = {"resolution_low": "1.5", "tailing_low": "0.8", "tailing_high": "1.8", "repeatability_high": "2.0"}
+STANDARDS_FIELDS = ["weighings", "injections", "agreement_percent", "volume_ml", "dilution"]
 _DECIMALS = {"plates": 0, "signal_to_noise": 0, "peak_to_valley": 1}
 _DATE_NAMES = {
     "qualified_until": _("qualified until"),
@@ -54,16 +57,37 @@ class SuitabilityLimitsPage(PeakRowsPage):
         return super().get_context_data(presets=[("usual", _("The usual limits"))], **extra)
 
 
+@page_of(MethodVersion, "standards")
+class StandardsRulePage(PartsPage[MethodVersion]):
+    title = _("Weighings of the standard")
+    explanation = _(
+        "Say how often the standard is weighed, and how closely the weighings must agree. Under this rule the "
+        "standard injections also count for system suitability."
+    )
+    has_button = False
+    link = "version"
+    row_form = forms.modelform_factory(StandardsRule, fields=STANDARDS_FIELDS)
+    empty_rows = 0
+
+    def suggested_rows(self) -> list[dict[str, Any]]:
+        return [] if self.parts().exists() else [{}]
+
+    def prepare_row(self, row: Any) -> None:
+        if row.instance.pk is None:
+            row.has_changed = lambda: True  # the usual values are saved as they stand
+
+
 @panel("analyses/methods/method_suitability.html")
 def limits(version: MethodVersion, user: User) -> dict[str, Any] | None:
     rows = [
         (row, row.limits()) for row in version.suitability_limits.filter(voided=False).select_related("peak")
     ]
     shown = [
-        (row, [(name, bounds) for key, name in FIGURE_NAMES.items() if (bounds := getattr(own, key))])
+        (row, [(name, bounds) for key, name in FIGURE_NAMES.items() if (bounds := getattr(own, key, None))])
         for row, own in rows
     ]
-    return {"rows": shown} if shown else None
+    rule = StandardsRule.of(version)
+    return {"rows": shown, "facts": rule and facts_of(rule, STANDARDS_FIELDS)} if shown or rule else None
 
 
 @admin.register(SuitabilityCheck)

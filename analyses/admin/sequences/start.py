@@ -1,24 +1,24 @@
 """Starting a sequence: one page, from the instrument's files to the workers."""
 
 from collections.abc import Sequence as Many
+from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.base.run_table import RunRow, RunTablePage
+from analyses.admin.base.run_table import RunTablePage
+from analyses.admin.sequences import new_solutions
+from analyses.admin.sequences.rows import NEW, InjectionRow, checked_rows
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence, new_submission_key
-from analyses.models.standards import StandardSolution
-from analyses.services.sequences import editing as sequences
-from analyses.services.sequences import sample_names
-from analyses.services.sequences.idempotent_import import import_from_page
+from analyses.services.sequences import sample_names, shared_values, water
+from analyses.services.sequences.new_solutions import import_with_solutions
+from fpqc.audit.errors import Refusal
 from fpqc.web.base.pages import page_of
-from fpqc.web.base.recent_choices import latest
 
 Purpose = Injection.Purpose
 _APPROVED = MethodVersion.objects.filter(state=MethodVersion.State.APPROVED).select_related("method__product")
@@ -33,66 +33,6 @@ class SequenceForm(forms.Form):
     submission_key = forms.CharField(max_length=100, widget=forms.HiddenInput, initial=new_submission_key)
 
 
-class PreparationRow(RunRow):
-    """A row with what was weighed. The method decides whether moisture is asked for."""
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields.update(forms.fields_for_model(Injection, PREPARATION_FIELDS))
-        if self.version:
-            self.fields[
-                "amount"
-            ].label = f"{self.fields['amount'].label} ({self.version.get_amount_unit_display()})"
-        if not (self.version and self.version.dried_basis):
-            del self.fields["moisture_percent"]
-
-    def weighing(self) -> dict[str, Any]:
-        return {name: self.cleaned_data.get(name) for name in PREPARATION_FIELDS}
-
-
-class InjectionRow(PreparationRow):
-    purpose = forms.ChoiceField(label=_("Purpose"), choices=Purpose.choices)
-    lot_number = forms.CharField(
-        label=_("Lot number"), max_length=100, required=False, widget=forms.TextInput({"size": 14})
-    )
-    standard = forms.ModelChoiceField(
-        StandardSolution.objects.none(), label=_("Standard solution"), required=False
-    )
-    preparation = forms.IntegerField(label=_("Preparation"), min_value=1, max_value=99, required=False)
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.fields["standard"].queryset = latest(StandardSolution.objects.all())  # type: ignore[attr-defined]
-        if self.version and self.version.tablet_mass_g:
-            self.fields.update(forms.fields_for_model(Injection, ["tablet_mass_g"]))
-
-    def weighing(self) -> dict[str, Any]:
-        return super().weighing() | {"tablet_mass_g": self.cleaned_data.get("tablet_mass_g")}
-
-    def clean(self) -> None:
-        if self.errors or self.version is None:
-            return
-        if self.cleaned_data["purpose"] == Purpose.SAMPLE and not self.cleaned_data["lot_number"]:
-            raise ValidationError({"lot_number": _("A sample needs this.")})
-        self.row().injection.check_purpose(self.version)
-
-    def row(self) -> sequences.Row:
-        """Cells that the purpose has no use for are dropped, as the page hides them."""
-        typed, weighing = self.cleaned_data, self.weighing()
-        purpose = typed["purpose"]
-        if purpose != Purpose.SAMPLE:
-            weighing = {"injection_volume_ul": weighing["injection_volume_ul"]}
-        standard = typed["standard"] if purpose in (Purpose.STANDARD, Purpose.SUITABILITY) else None
-        injection = Injection(
-            run=typed["run"],
-            purpose=purpose,
-            standard=standard,
-            preparation=typed["preparation"] or 1,
-            **weighing,
-        )
-        return sequences.Row(injection, typed["lot_number"])
-
-
 @page_of(Sequence, "import")
 class ImportSequencePage(RunTablePage):
     title = _("Start a sequence")
@@ -101,6 +41,7 @@ class ImportSequencePage(RunTablePage):
     )
     submit_label = _("Import and calculate")
     done_message = _("The sequence is imported.")
+    template_name = "analyses/sequences/import.html"
     form_class = SequenceForm
     row_form = InjectionRow
     named_version: MethodVersion | None = None  # by the lots in the files' names
@@ -130,7 +71,36 @@ class ImportSequencePage(RunTablePage):
         return form.cleaned_data.get("version") or self.named_version
 
     def suggest(self, new_runs: Many[Run]) -> list[dict[str, Any]]:
-        return sample_names.suggest_rows(self.version(), new_runs)
+        version = self.version()
+        rows = sample_names.suggest_rows(version, new_runs)
+        is_weighed = bool(new_solutions.substances_of(version))
+        for run, row in zip(new_runs, rows, strict=True):
+            if row["purpose"] == Purpose.STANDARD and "standard" not in row and is_weighed:
+                row["standard"] = NEW + sample_names.solution_name(run)
+            elif row["purpose"] == Purpose.SAMPLE and version and version.dried_basis:
+                lots = version.method.product.batches.filter(voided=False, lot_number=row["lot_number"])
+                row["moisture_percent"] = next(map(water.known_water, lots), None)
+        return shared_values.without_repeats(rows)
+
+    @cached_property
+    def solutions(self) -> new_solutions.SolutionsTable:
+        """Ask once the rows stand."""
+        by_id = self._runs([row["run"].value() for row in self.rows])
+        runs = [by_id[pk] for row in self.rows if (pk := str(row["run"].value())) in by_id]
+        return new_solutions.SolutionsTable(self.version(), runs, self.request.POST)
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        offered = [(NEW + name, _("New: %(name)s") % {"name": name}) for name in self.solutions.names]
+        if offered and self.rows.forms:
+            empty, *stored = self.rows.forms[0].fields["standard"].choices
+            for row in self.rows:
+                row.fields["standard"].widget.choices = [empty, *offered, *stored]
+        return super().get_context_data(solutions=self.solutions, **extra)
 
     def confirm(self, form: Any, rows: list[InjectionRow]) -> Any:
-        return import_from_page(self.user, Sequence(**form.cleaned_data), [row.row() for row in rows])
+        checked = checked_rows(rows)
+        standards = (row.injection.standard for row in checked)
+        new = self.solutions.checked({one.name for one in standards if one and one.pk is None})
+        if new is None or any(row.errors for row in rows):
+            raise Refusal(gettext("Correct the rows that are marked."))
+        return import_with_solutions(self.user, Sequence(**form.cleaned_data), checked, new)

@@ -9,6 +9,7 @@ from typing import Any
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SuitabilityDetails
 from analyses.calculation.peaks.named_peaks import locate
+from analyses.calculation.validity import weighings
 from analyses.calculation.validity.earlier_checks import EarlierChecks, earlier_checks_of
 from analyses.calculation.validity.qualification_dates import Use, doubts_about, uses_of
 from analyses.models.sequences import Injection
@@ -27,6 +28,7 @@ FIGURE_NAMES = {
     "repeatability": Message("RSD of area (%%)"),
     "retention_rsd": Message("RSD of time (%%)"),
     "drift": Message("Drift of a bracketing standard (%%)"),
+    "weighings": Message("Difference between the weighings (%%)"),
 }
 
 
@@ -82,12 +84,17 @@ def _count(context: SequenceContext, by_present_purposes: bool) -> Counted:
         return Counted([], [])
     before = EarlierChecks([], set(), set()) if by_present_purposes else earlier_checks_of(context)
     made = in_order_of_injection(context.all_injections)
-    replicates = [one for one in made if one.purpose == Purpose.SUITABILITY or one.pk in before.replicates]
+    standards = _serving_standards(context, made)
+    replicates = [
+        one
+        for one in made
+        if one.purpose == Purpose.SUITABILITY or one.pk in before.replicates or one in standards
+    ]
     if not replicates or not any(row.drift_high for row in limits_of(context)):
         return Counted(replicates, [])
     first, wanted = replicates[0], limits_of(context)[0].injections
     alike = (Purpose.STANDARD, first.standard_id, first.injection_volume_ul)
-    after_a_sample = list(dropwhile(lambda one: one.purpose != Purpose.SAMPLE, made))
+    after_a_sample = _after_a_sample(made)
     late = [one for one in replicates[wanted:] if one in after_a_sample and one.pk not in before.replicates]
     replicates = [one for one in replicates if one not in late]
     brackets = [
@@ -101,6 +108,31 @@ def _count(context: SequenceContext, by_present_purposes: bool) -> Counted:
         )
     ]
     return Counted(replicates, brackets)
+
+
+def _serving_standards(context: SequenceContext, made: list[Injection]) -> list[Injection]:
+    """Under a rule for the standards: the standard injections that are the test of repeatability too.
+
+    They are of the solution that was injected for suitability, or else of the first that was injected often
+    enough. What goes beyond the method's number after a sample is a bracket.
+    """
+    if weighings.standards_rule(context) is None:
+        return []
+    groups: dict[tuple[Any, ...], list[Injection]] = {}
+    for one in made:
+        if one.purpose in (Purpose.STANDARD, Purpose.SUITABILITY):
+            groups.setdefault((one.standard_id, one.injection_volume_ul), []).append(one)
+    wanted, late = limits_of(context)[0].injections, _after_a_sample(made)
+    chosen = max(
+        groups.values(),
+        key=lambda group: (any(one.purpose == Purpose.SUITABILITY for one in group), min(len(group), wanted)),
+        default=[],
+    )
+    return [one for at, one in enumerate(chosen) if at < wanted or one not in late]
+
+
+def _after_a_sample(made: list[Injection]) -> list[Injection]:
+    return list(dropwhile(lambda one: one.purpose != Purpose.SAMPLE, made))
 
 
 def in_order_of_injection(injections: list[Injection]) -> list[Injection]:
@@ -125,11 +157,34 @@ def _check(context: SequenceContext) -> Checked:
         except InputError as error:
             causes.append(error.message)
         problems += [Message("System suitability failed. %(cause)s", cause=cause) for cause in causes]
+    try:
+        problems += _check_weighings(context, peaks)
+    except InputError as error:
+        problems.append(error.message)
     return Checked(uses, counted, peaks, problems, warnings)
 
 
+def _check_weighings(context: SequenceContext, peaks: list[dict[str, Any]]) -> list[Message]:
+    """Adds each compound's agreement to its figures among `peaks`, and returns the problems."""
+    if (rule := weighings.standards_rule(context)) is None:
+        return []
+    problems = []
+    signals = [injection.run.signal_digest for injection in context.of_purpose(Purpose.STANDARD)]
+    if len(set(signals)) < len(signals):
+        problems.append(Message("Two of the standard injections hold the very same data."))
+    for name, responses in weighings.responses_in(context).items():
+        problems += weighings.shortfalls(rule, name, responses)
+        if figure := weighings.agreement(rule, responses, context.version.rounding_rule):
+            if name not in (peak["name"] for peak in peaks):
+                peaks.append({"name": name, "figures": []})
+            next(peak for peak in peaks if peak["name"] == name)["figures"].append(_figure_row([figure]))
+            problems += [] if figure.passed else [_not_met(name, figure)]
+    return problems
+
+
 def _still_counting(context: SequenceContext, counted: Counted) -> Iterator[Message]:
-    astray = [one for one in counted.replicates if one.purpose != Purpose.SUITABILITY]
+    present = counted_in(context, by_present_purposes=True).replicates
+    astray = [one for one in counted.replicates if one.purpose != Purpose.SUITABILITY and one not in present]
     for injection in (*counted.replicates, *counted.brackets):
         if (
             injection.voided

@@ -56,7 +56,7 @@ def adopt_factors(
 
 @history.writing()
 def remove_assay(user: User, version: MethodVersion, reason: str) -> None:
-    kinds = (version.content_limits, version.analytes, version.assays)
+    kinds = (version.content_limits, version.analytes, version.standards_rules, version.assays)
     editing.edit_parts(
         user, voided=[part for kind in kinds for part in kind.filter(voided=False)], reason=reason
     )

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base import charts
 from analyses.admin.base.run_table import RunRow, RunTablePage
 from analyses.admin.base.stored_runs import known_of
-from analyses.admin.sequences.start import PreparationRow
+from analyses.admin.sequences.rows import PreparationRow
 from analyses.features.characteristic.models import markers_of
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun

@@ -1,8 +1,9 @@
 """A first guess at what each injection is, from what its file says. The analyst confirms every row."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +14,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
+from analyses.models.suitability import StandardsRule
 from fpqc.formats.names import name_key
 from fpqc.web.base.recent_choices import latest
 
@@ -24,6 +26,10 @@ _WORDS = {
     Purpose.STANDARD: r"对照|标准|混标|(?<![a-z])(std|standard|ref|cal)(?![a-z])",
 }
 _REPLICATE_SUFFIX = re.compile(r"(?<=\w)[-_ #.]+(?:(?:inj|rep)[-_ ]?)?(?:\d{1,2}|[a-f])$", re.IGNORECASE)
+# As in CS261201-1-2: the lot, the preparation and the injection.
+_BOTH_NUMBERS = re.compile(r"(?P<lot>.*[^-_ #.])[-_ #.]+0?(?P<preparation>[1-9])[-_ #.]+0?[1-9]")
+# Four digits or more that are not just the year of a date.
+_LIKE_A_LOT = re.compile(r"(?!(?:19|20)\d\d(?!\d))\d{4}")
 
 
 def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dict[str, Any]]:
@@ -31,7 +37,7 @@ def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dic
     batches = _open_batches().filter(product=version.method.product if version else None)
     lots = list(batches.values_list("lot_number", flat=True))
     solutions = _latest_solutions()
-    rows, seen, stems = [], Counter[str](), Counter(_stem(run.name) for run in runs)
+    rows, samples = [], []
     for run in runs:
         solution = _named_in(run.name, [solution.name for solution in solutions])
         purpose = guess_purpose(run.name, bool(solution))
@@ -42,13 +48,20 @@ def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dic
             **suggest_preparation(version, run),
         }
         if purpose == Purpose.SAMPLE:
-            row["lot_number"] = lot = _named_in(run.name, lots) or _new_lot(version, run.name, stems)
-            seen[lot] += 1
-            row["preparation"] = seen[lot]
+            samples.append((run.name, row))
         elif solution and purpose != Purpose.BLANK:
-            row["standard"] = next(one.pk for one in solutions if one.name == solution)
+            named = (one for one in solutions if one.name == solution and _may_be_meant(version, one, run))
+            row |= {"standard": found.pk} if (found := next(named, None)) else {}
         rows.append(row)
+    read = _lots_and_preparations(version, [name for name, _row in samples], lots)
+    for (_name, row), (lot, preparation) in zip(samples, read, strict=True):
+        row |= {"lot_number": lot, "preparation": preparation}
     return rows
+
+
+def solution_name(run: Run) -> str:
+    """What a standard's run calls its solution: STD2 for STD2-1."""
+    return _stem(run.name)[:100].strip()
 
 
 def suggest_version(runs: Iterable[Run]) -> MethodVersion | None:
@@ -108,10 +121,50 @@ def _named_in(name: str, candidates: Iterable[str]) -> str:
     return max(found, key=len, default="")
 
 
-def _new_lot(version: MethodVersion | None, name: str, stems: Counter[str]) -> str:
+def _may_be_meant(version: MethodVersion | None, solution: StandardSolution, run: Run) -> bool:
+    """Where standards are weighed for each sequence, last week's STD1 must not stand in for today's."""
+    if version is None or StandardsRule.of(version) is None:
+        return True
+    substances = version.named_peaks.filter(voided=False).values("substance")
+    is_fresh = solution.prepared_on == run.acquired_on or not solution.injections.exists()
+    return is_fresh and solution.components.filter(voided=False, lot__substance__in=substances).exists()
+
+
+def _lots_and_preparations(
+    version: MethodVersion | None, names: Sequence[str], lots: Sequence[str]
+) -> Iterator[tuple[str, int]]:
     """More names with one stem than a batch has injections are several batches, which must not be averaged."""
-    wanted = version.injections_per_batch if version else 1
-    return (_stem(name) if wanted > 1 and stems[_stem(name)] <= wanted else name)[:100].strip()
+    wanted = _injections_wanted(version)
+    stems = Counter(map(_stem, names))
+    numbered = Counter(match["lot"] for name in names if (match := _BOTH_NUMBERS.fullmatch(_plain(name))))
+    seen: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        lot, both = _named_in(name, lots), _BOTH_NUMBERS.fullmatch(_plain(name))
+        if both and (
+            _named_in(both["lot"], [lot])
+            if lot
+            else _LIKE_A_LOT.search(both["lot"]) or 1 < numbered[both["lot"]] <= wanted
+        ):
+            yield lot or both["lot"][:100].strip(), int(both["preparation"])
+            continue
+        lot = lot or (_stem(name) if wanted > 1 and stems[_stem(name)] <= wanted else name)[:100].strip()
+        # A data system repeats a vial's name for each injection from it.
+        if name not in seen[lot] or name_key(_stem(name)) != name_key(lot):
+            seen[lot].append(name)
+            yield lot, len(seen[lot])
+        else:
+            yield lot, seen[lot].index(name) + 1
+
+
+def _injections_wanted(version: MethodVersion | None) -> int:
+    if version is None:
+        return 1
+    preparations = version.assays.filter(voided=False).values_list("preparations", flat=True)
+    return max([version.injections_per_batch, *preparations])
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip()
 
 
 def _stem(name: str) -> str:

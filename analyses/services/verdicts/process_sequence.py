@@ -13,6 +13,7 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.fingerprints import fingerprint
 from analyses.calculation.validity.suitability import check_sequence
 from analyses.calculation.verdict import batches_of, injections_behind, inputs_of, judge
+from analyses.calculation.water import waits_for_water
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Result, Verdict
 from analyses.models.sequences import Sequence
@@ -57,7 +58,8 @@ def _calculate(
     suitability = check_sequence(context).values()
     for batch in batches:
         progress(steps - 1, steps)
-        verdicts[batch] = {**judge(context, batch).values(), "inputs": inputs[batch]}
+        if not waits_for_water(context, batch):
+            verdicts[batch] = {**judge(context, batch).values(), "inputs": inputs[batch]}
 
     add = partial(_add, calculation_version=sequence.version.calculation_version)
 
@@ -76,7 +78,7 @@ def _calculate(
             if _differs(last, values) and not injection.lock_reason():
                 last = add(FINGERPRINT, Fingerprint(injection=injection, **values), last, reason)
             latest[injection] = last and last.pk
-        for batch in batches_of(now):
+        for batch in (batch for batch in batches_of(now) if batch in verdicts):
             values = {
                 **verdicts[batch],
                 "fingerprints": [latest[one] for one in injections_behind(now, batch)],

@@ -47,7 +47,7 @@
       table.tBodies[0].insertAdjacentHTML("beforeend", row);
     }
     if (target.dataset.fill) {
-      const inputs = all(`[data-column="${target.dataset.fill}"] input`).filter((input) => getComputedStyle(input).visibility === "visible");
+      const inputs = all(`[data-column="${target.dataset.fill}"] input`).filter((input) => getComputedStyle(input).visibility === "visible" && !input.matches(".follows"));
       const first = inputs.find((input) => input.value);
       for (const input of inputs) input.value ||= first?.value ?? "";
     }

@@ -1,0 +1,123 @@
+"""The import page's table of standard solutions that are weighed for this sequence."""
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from analyses.admin.sequences.rows import NEW
+from analyses.models.methods import MethodVersion
+from analyses.models.runs import Run
+from analyses.models.sequences import Injection
+from analyses.models.standards import StandardComponent, StandardSolution, Substance
+from analyses.models.suitability import StandardsRule
+from analyses.services.sequences import sample_names
+from analyses.services.sequences.new_solutions import NewSolution
+from fpqc.audit.canonical import digest_of
+from fpqc.audit.errors import Refusal
+
+_WEIGHING = ["lot", "weighed_mg", "volume_ml", "dilution"]
+_SPARE_NAME = "STD{}"
+
+
+def substances_of(version: MethodVersion | None) -> list[Substance]:
+    peaks = version.named_peaks.filter(voided=False, substance__voided=False) if version else ()
+    return list(dict.fromkeys(peak.substance for peak in peaks))
+
+
+class DayForm(forms.Form):
+    prepared_on = forms.DateField(
+        label=_("Prepared on"), widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    )
+
+
+class WeighingForm(forms.Form):
+    def __init__(self, *args: Any, substance: Substance, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.substance = substance
+        self.fields.update(forms.fields_for_model(StandardComponent, _WEIGHING))
+        lots: Any = self.fields["lot"]
+        lots.queryset = substance.lots.filter(voided=False)
+        lots.label_from_instance = lambda lot: f"{lot.lot_number} ({lot.purity_percent} %)"
+
+
+@dataclass
+class _Solution:
+    name: str
+    day: DayForm
+    weighings: list[WeighingForm]
+
+    @property
+    def choice(self) -> str:
+        return NEW + self.name
+
+
+class SolutionsTable:
+    """A solution for each name among the standards' runs, and spare ones for runs whose names say nothing."""
+
+    def __init__(self, version: MethodVersion | None, runs: Sequence[Run], posted: Any) -> None:
+        self.version, self.posted, self.substances = version, posted, substances_of(version)
+        self.rule = StandardsRule.of(version) if version else None
+        guesses = sample_names.suggest_rows(version, runs) if self.substances else []
+        named = [
+            sample_names.solution_name(run)
+            for run, guess in zip(runs, guesses, strict=False)
+            if guess["purpose"] == Injection.Purpose.STANDARD
+        ]
+        spare = [_SPARE_NAME.format(n + 1) for n in range(max(2, self.rule.weighings if self.rule else 0))]
+        self.names = list(dict.fromkeys([*named, *spare])) if self.substances and runs else []
+        self.day = min(filter(None, (run.acquired_on for run in runs)), default=timezone.localdate())
+        self.solutions = {name: self._solution(name) for name in self.names}
+
+    @property
+    def without_lot(self) -> list[Substance]:
+        return [
+            substance for substance in self.substances if not substance.lots.filter(voided=False).exists()
+        ]
+
+    def checked(self, names: Set[str]) -> list[NewSolution] | None:
+        """None if something is wrong, which is then marked. A substance without a weight was not put in."""
+        if unknown := names.difference(self.names):
+            raise Refusal(_("Give the weighing of %(solution)s.") % {"solution": min(unknown)})
+        new, is_valid = [], True
+        for name in (name for name in self.names if name in names):
+            solution = self.solutions[name]
+            weighed = [form for form in solution.weighings if self.posted.get(form.add_prefix("weighed_mg"))]
+            weighed = weighed or solution.weighings[:1]
+            for form in (solution.day, *weighed):
+                form.data, form.is_bound = self.posted, True
+                is_valid = form.is_valid() and is_valid
+            if is_valid:
+                components = [StandardComponent(**form.cleaned_data) for form in weighed]
+                new.append(NewSolution(StandardSolution(name=name, **solution.day.cleaned_data), components))
+        return new if is_valid else None
+
+    def _solution(self, name: str) -> _Solution:
+        prefix = f"new-{digest_of([self.version and self.version.pk, name])[:10]}"
+        day = DayForm(prefix=prefix, initial=self._as_typed(prefix, {"prepared_on": self.day}))
+        usual = {"volume_ml": self.rule.volume_ml, "dilution": self.rule.dilution} if self.rule else {}
+        weighings = []
+        for substance in self.substances:
+            own = f"{prefix}-{substance.pk}"
+            offered = dict.fromkeys(_WEIGHING) | {
+                "dilution": 1,
+                **usual,
+                "lot": _only_lot(substance, self.day),
+            }
+            weighings.append(
+                WeighingForm(prefix=own, initial=self._as_typed(own, offered), substance=substance)
+            )
+        return _Solution(name, day, weighings)
+
+    def _as_typed(self, prefix: str, offered: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.posted.get(f"{prefix}-{name}") or value for name, value in offered.items()}
+
+
+def _only_lot(substance: Substance, day: date) -> int | None:
+    """Among several the analyst chooses, since their purities differ."""
+    valid = list(substance.lots.filter(voided=False, expires_on__gte=day).values_list("pk", flat=True)[:2])
+    return valid[0] if len(valid) == 1 else None
