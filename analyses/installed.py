@@ -65,6 +65,7 @@ PAGES = [
     "analyses.admin.methods.reference_choice",
     "analyses.admin.laboratory.bulk_import",
     "analyses.admin.runs.list",
+    "analyses.admin.sequences.corrections",
     "analyses.admin.sequences.detail",
     "analyses.admin.sequences.start",
     "analyses.admin.methods.specification",
@@ -93,6 +94,7 @@ STEPS = [
 PANELS = {
     "analyses.Batch": [
         "analyses.admin.batches.release.standing",
+        "analyses.admin.sequences.corrections.awaiting_water",
         "analyses.admin.batches.certificates.certificate_of",
         "analyses.admin.batches.investigations.investigations_of",
         "analyses.admin.batches.release.warnings_of",
@@ -157,7 +159,9 @@ PANELS = {
     "analyses.Run": ["analyses.admin.runs.list.channels"],
     "analyses.Sequence": [
         "analyses.admin.base.jobs.job_progress",
+        "analyses.admin.sequences.corrections.awaiting_water",
         "analyses.admin.sequences.detail.verdicts",
+        "analyses.features.assay.admin_results.contents_of_sequence",
         "analyses.admin.methods.suitability.last_check",
         "analyses.admin.sequences.detail.injections",
     ],
@@ -170,6 +174,7 @@ PANELS = {
         "analyses.admin.methods.suitability.verdict_check",
         "analyses.admin.methods.column_check.column_check",
         "analyses.features.assay.admin.contents_of_verdict",
+        "analyses.features.assay.admin_results.chromatograms",
         "analyses.features.similarity.admin.comparison",
         "analyses.features.characteristic.admin.findings",
         "analyses.features.spectra.admin.overlays",
@@ -193,6 +198,7 @@ REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.handling.reprocessing",
     "analyses.services.batches.review_warnings.handling.manual_integration",
     "analyses.services.batches.review_warnings.handling.unusual_preparations",
+    "analyses.services.batches.review_warnings.water.unusual_water",
     "analyses.services.batches.review_warnings.handling.earlier_invalid_verdicts",
     "analyses.services.batches.review_warnings.handling.voided_injections",
     "analyses.services.batches.review_warnings.handling.unsuitable_runs_imported_again",

@@ -70,7 +70,8 @@ class ReprocessPage(ActionPage[Sequence]):
 @panel("analyses/sequences/sequence_verdicts.html")
 def verdicts(sequence: Sequence, user: User) -> dict[str, Any] | None:
     last = {verdict.batch_id: verdict for verdict in with_status(sequence.verdicts.all())}
-    return {"verdicts": list(last.values())} if last else None
+    has_measures = any(verdict.measures for verdict in last.values())
+    return {"verdicts": list(last.values()), "has_measures": has_measures} if last else None
 
 
 @panel("analyses/base/injections.html")

@@ -39,8 +39,10 @@ class PreparationRow(RunRow):
 class SolutionField(forms.ModelChoiceField):
     """Also takes the name of a solution that the page is to make, and gives it unsaved."""
 
+    takes_new = True
+
     def to_python(self, value: Any) -> Any:
-        if isinstance(value, str) and value.startswith(NEW):
+        if self.takes_new and isinstance(value, str) and value.startswith(NEW):
             return StandardSolution(name=value.removeprefix(NEW))
         return super().to_python(value)
 

@@ -16,6 +16,7 @@ from analyses.models.laboratory import Column, Instrument, Laboratory, Product
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
 from analyses.models.standards import ReferenceLot
+from analyses.services.sequences.water import awaiting_water
 from fpqc.audit.models import Role, User
 
 SHOWN = 8
@@ -40,6 +41,8 @@ def worklists_of(user: User) -> Iterator[Worklist]:
     if user.has_role(Role.ANALYST):
         yield _worklist(_("Batches to test"), batches, state__exact=Batch.State.REGISTERED.value)
         yield _worklist(_("Batches to test again"), batches, **in_test, outcome__exact=Outcome.INVALID.value)
+        if (waiting := batches.filter(pk__in=awaiting_water().values("batch"))).exists():
+            yield _worklist(_("Batches that wait for their water"), waiting, **in_test)
         yield _worklist(_("Methods in draft"), versions, state__exact=MethodVersion.State.DRAFT.value)
     if user.has_role(Role.REVIEWER):
         yield _worklist(_("Batches to review"), batches, **in_test, outcome__in="pass,fail")

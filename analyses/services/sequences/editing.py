@@ -82,25 +82,48 @@ def reprocess(user: User, sequence: Sequence, reason: str) -> None:
 
 @history.writing()
 def amend(user: User, record: Sequence | Injection, values: Mapping[str, Any], reason: str) -> None:
+    if apply_amendment(user, record, values, reason):
+        calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+
+
+@history.writing()
+def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+    apply_voiding(user, record, reason)
+    calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+
+
+def apply_amendment(user: User, record: Sequence | Injection, values: Mapping[str, Any], reason: str) -> bool:
+    """With every guard. If anything changed, the caller has the sequence calculated again in this transaction."""
     actor = authorise(user, Role.ANALYST)
     if "version" in values:
         raise Refusal(_("A sequence keeps its method version. Void it and import it again."))
     history.refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
     before = record.reread()
     editing.amend(user, record, values, reason)
-    if record.snapshot() != before.snapshot():
-        retest_guards.check_change(before, record)
-        calculate_again(actor, _sequence_of(record), reason)
-        if isinstance(before, Injection) and before.batch:
-            update_summary(actor, before.batch)
+    if record.snapshot() == before.snapshot():
+        return False
+    retest_guards.check_change(before, record)
+    if (
+        isinstance(before, Injection)
+        and isinstance(record, Injection)
+        and before.batch not in (None, record.batch)
+    ):
+        update_summary(actor, before.batch)
+    return True
 
 
-@history.writing()
-def void(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+def apply_voiding(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
+    """As `apply_amendment`."""
     before = record.reread()
     editing.void(user, record, reason)
     retest_guards.check_change(before, record)
-    calculate_again(authorise(user, Role.ANALYST), _sequence_of(record), reason)
+
+
+def batch_of_lot(actor: Actor, sequence: Sequence, lot_number: str) -> Batch:
+    """Registers the lot if it is new."""
+    new = Batch(product=sequence.version.method.product, lot_number=lot_number.strip())
+    known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
+    return known or history.create(actor, editing.REGISTER, new)
 
 
 def try_correction(correction: PeakCorrection) -> Fingerprinted:
@@ -143,9 +166,7 @@ def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) ->
     if injection.standard:
         history.refuse_voided(injection.standard)
     if injection.purpose == Injection.Purpose.SAMPLE:
-        new = Batch(product=sequence.version.method.product, lot_number=row.lot_number.strip())
-        known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
-        injection.batch = known or history.create(actor, editing.REGISTER, new)
+        injection.batch = batch_of_lot(actor, sequence, row.lot_number)
     injection.sequence, injection.position = sequence, position
     history.create(actor, IMPORT, injection)
 

@@ -16,7 +16,7 @@ from fpqc.audit.models import User
 def on_dried_basis() -> QuerySet[Injection]:
     """The sample injections that count, and that need a water."""
     return Injection.objects.filter(
-        voided=False, sequence__voided=False, sequence__version__dried_basis=True, batch__isnull=False
+        voided=False, sequence__voided=False, sequence__version__dried_basis=True, batch__voided=False
     )
 
 

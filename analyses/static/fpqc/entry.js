@@ -15,7 +15,7 @@
   // The server fills the empty cells in. Nothing is copied here, so a row that leaves its group keeps no weight.
   function showShared() {
     const rows = all("table.runs tr").filter((row) => cell(row, "lot_number"));
-    const samples = rows.filter((row) => cell(row, "purpose").value === "sample" && !cell(row, "leave_out").checked);
+    const samples = rows.filter((row) => cell(row, "purpose").value === "sample" && !row.querySelector("[data-column=leave_out]:not([data-voids]) :checked"));
     for (const [name, keys] of Object.entries(SHARED_BY)) {
       const groups = new Map();
       for (const row of samples.filter((row) => cell(row, name))) {
