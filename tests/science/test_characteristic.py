@@ -176,8 +176,11 @@ def test_a_rival_that_genuine_runs_have_too_matters_only_to_a_ratio():
     assert check_characteristic(with_ratio, crowded).findings["b"].ambiguous
 
 
-@pytest.mark.parametrize(("rt_min", "percent", "unusual"), [(5.0, 5, []), (5.2, 5, ["a"]), (5.2, 8, [])])
-def test_out_of_its_usual_place_a_peak_is_unusual_from_three_times(rt_min, percent, unusual):
+@pytest.mark.parametrize(
+    ("a_min", "b_min", "percent", "unusual"),
+    [(5.0, 20, 10, []), (5.2, 20, 10, ["a"]), (5.2, 20, 15, []), (5.2, 19.4, 10, [])],
+)
+def test_a_peak_that_alone_is_out_of_place_is_unusual_sooner(a_min, b_min, percent, unusual):
     usual = usual_in([check_characteristic(SMALL, sized((5, 20), (10, 40), (20, 40)))])
-    sample = sized((rt_min, percent), (10, 60 - percent), (20, 40))
+    sample = sized((a_min, percent), (10, 60 - percent), (b_min, 40))
     assert check_characteristic(replace(SMALL, usual=usual), sample).unusual == unusual

@@ -13,9 +13,9 @@ from fpqc.science.characteristic.requirements import (
     Characteristic,
     Marker,
     NamedPeak,
-    Usual,
 )
 from fpqc.science.characteristic.search import Finding
+from fpqc.science.characteristic.usual import Usual
 
 __all__ = [
     "FLOOR_PERCENT",

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median
 
 from fpqc.messages import Message
-from fpqc.science.characteristic.requirements import AreaRatio, Characteristic, Usual
+from fpqc.science.characteristic.requirements import AreaRatio, Characteristic
 from fpqc.science.characteristic.search import Finding, Search
+from fpqc.science.characteristic.usual import Usual
 from fpqc.science.limits import Judgement, Rounding
 from fpqc.science.peak import Peak
 
@@ -67,14 +67,14 @@ def check_characteristic(
 
 
 def usual_in(genuine: Iterable[CharacteristicResult]) -> Usual:
-    """From genuine runs that were checked without it. A figure is the median of the runs that have the peak."""
-    found = [finding for result in genuine for finding in result.findings.values() if finding.peak]
-    names = dict.fromkeys(finding.name for finding in found)
-    return Usual(
-        {name: median(one.percent for one in found if one.name == name) for name in names},
-        {name: median(one.relative_retention or 1 for one in found if one.name == name) for name in names},
-        frozenset(finding.name for finding in found if finding.rivals),
-    )
+    """From genuine runs that were checked without it. Each peak counts in the runs that have it."""
+    found: dict[str, list[tuple[float, float]]] = {}
+    rivalled = set()
+    for one in (finding for result in genuine for finding in result.findings.values() if finding.peak):
+        found.setdefault(one.name, []).append((one.percent, one.relative_retention or 1))
+        if one.rivals:
+            rivalled.add(one.name)
+    return Usual.of(found, rivalled)
 
 
 def _doubts(findings: Mapping[str, Finding]) -> Iterator[Message]:

@@ -1,11 +1,12 @@
 """What a monograph asks of a characteristic chromatogram."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from fpqc.messages import InputError
+from fpqc.science.characteristic.usual import Usual
 from fpqc.science.limits import Bounds
 from fpqc.science.versions import CALCULATIONS, newest_calculation
 
@@ -55,18 +56,6 @@ class AreaRatio:
     above: tuple[str, ...]
     below: tuple[str, ...]
     bounds: Bounds
-
-
-@dataclass(frozen=True)
-class Usual:
-    """What genuine runs show, by the name of a marker or a peak.
-
-    `percent` is its share of the area. In the window of a `crowded` one they have a rival of like size too.
-    """
-
-    percent: Mapping[str, float] = field(default_factory=dict)
-    relative_retention: Mapping[str, float] = field(default_factory=dict)
-    crowded: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

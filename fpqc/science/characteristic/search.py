@@ -7,15 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fpqc.science._elution_order import assign_in_order
-from fpqc.science.characteristic.requirements import Characteristic, Marker, NamedPeak, Usual
+from fpqc.science.characteristic.requirements import Characteristic, Marker, NamedPeak
+from fpqc.science.characteristic.usual import Usual
 from fpqc.science.limits import Bounds, Judgement, Rounding
 from fpqc.science.peak import Peak
 
-# Genuine lots of a herb lie within about four times of a peak's usual share.
-_UNUSUAL_FACTOR = 5
-# A neighbour that stands in for a lost peak is out of place as well as out of scale, so less is allowed then.
-# On one column, the relative retention of a genuine peak varies by less than half of this percentage.
-_DISPLACED_PERCENT, _UNUSUAL_FACTOR_IF_DISPLACED = 2.0, 3
 # A rival is worth a warning when its area is within this factor of the chosen peak's.
 _LIKE_SIZE_FACTOR = 2
 # So light that time decides only between peaks whose sizes suit equally.
@@ -44,14 +40,7 @@ class Finding:
     percent: float = 0.0  # of the sample's area
     usual_percent: float | None = None
     too_small_percent: float | None = None
-    displaced: bool = False  # from the relative retention that it has in genuine runs
-
-    @property
-    def is_unusual(self) -> bool:
-        if self.peak is None or not self.usual_percent:
-            return False
-        factor = _UNUSUAL_FACTOR_IF_DISPLACED if self.displaced else _UNUSUAL_FACTOR
-        return not 1 / factor <= self.percent / self.usual_percent <= factor
+    is_unusual: bool = False
 
 
 class Search:
@@ -71,14 +60,21 @@ class Search:
                 marker, marker_rt_min.get(marker.name), after_min
             )
             after_min = found.peak.rt_min if found.peak else after_min
+        placed = self._place(markers, self.method.peaks)
+        found = {
+            name: (self._percent(one.peak), one.relative_retention or 1)
+            for name, one in placed.items()
+            if one.peak
+        }
+        unusual = self.usual.unusual_among(found)
         return {
             name: replace(
                 one,
                 percent=self._percent(one.peak) if one.peak else 0.0,
                 usual_percent=self.usual.percent.get(name),
-                displaced=self._is_displaced(one),
+                is_unusual=name in unusual,
             )
-            for name, one in self._place(markers, self.method.peaks).items()
+            for name, one in placed.items()
         }
 
     def _find_marker(self, marker: Marker, measured_min: float | None, after_min: float) -> Finding:
@@ -159,13 +155,6 @@ class Search:
         window = named.window
         return [peak for peak in self.peaks if window.judge(peak.rt_min / marker_min, self.rounding).passed]
 
-    def _is_displaced(self, finding: Finding) -> bool:
-        """In a crowded window the genuine runs agree on no one place."""
-        usual = self.usual.relative_retention.get(finding.name)
-        if not usual or not finding.relative_retention or finding.name in self.usual.crowded:
-            return False
-        return 100 * abs(finding.relative_retention / usual - 1) > _DISPLACED_PERCENT
-
     def _percent(self, peak: Peak) -> float:
         return 100 * peak.area / self.total_area
 
@@ -204,7 +193,8 @@ class Search:
         They settle none where a ratio of areas rests on the choice.
         """
         usual, ratios = self.usual, self.method.ratios
-        if name not in usual.relative_retention or any(name in (*one.above, *one.below) for one in ratios):
+        is_known = name in usual.crowded or name in usual.relative_retention
+        if not is_known or any(name in (*one.above, *one.below) for one in ratios):
             return list(rivals)
         if name in usual.crowded:
             return []

@@ -1,0 +1,67 @@
+"""What genuine runs show of the characteristic peaks, and which of a sample's are unusual beside that."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+# Genuine lots of a herb lie within about four times of a peak's usual share.
+_UNUSUAL_FACTOR = 5
+# A neighbour that stands in for a lost peak can be nearer in size than that, but it alone is out of place.
+# On one column a genuine peak's relative retention varies by under 1 %; on another, all of them move.
+_DISPLACED_PERCENT = 2.0
+_DISPLACED_BEYOND_THE_OTHERS = 3
+_OUTSIDE_THE_RANGE_FACTOR = 1.5
+
+
+@dataclass(frozen=True)
+class Usual:
+    """By the name of a marker or a peak. `percent` is its median share of the area, within `range_percent`.
+
+    It has a `relative_retention` only if the runs agree on one. In the window of a `crowded` one they
+    do not, or they have a rival of like size.
+    """
+
+    percent: Mapping[str, float] = field(default_factory=dict)
+    range_percent: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    relative_retention: Mapping[str, float] = field(default_factory=dict)
+    crowded: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, found: Mapping[str, Sequence[tuple[float, float]]], rivalled: Iterable[str]) -> "Usual":
+        """`found` has a percentage of the area and a relative retention from each run that has the peak."""
+        percent, range_percent, relative_retention = {}, {}, {}
+        for name, pairs in found.items():
+            shares, places = zip(*pairs, strict=True)
+            percent[name], range_percent[name] = median(shares), (min(shares), max(shares))
+            if all(_shift_percent(place, median(places)) <= _DISPLACED_PERCENT for place in places):
+                relative_retention[name] = median(places)
+        crowded = {*rivalled, *(found.keys() - relative_retention.keys())}
+        return cls(percent, range_percent, relative_retention, frozenset(crowded))
+
+    def unusual_among(self, found: Mapping[str, tuple[float, float]]) -> set[str]:
+        """`found` has each peak's percentage of the sample's area, and its relative retention."""
+        shifts = {
+            name: _shift_percent(relative, self.relative_retention[name])
+            for name, (_percent, relative) in found.items()
+            if name in self.relative_retention and relative != 1
+        }
+        return {
+            name
+            for name, (percent, _relative) in found.items()
+            if name in self.percent
+            and (self._is_far(name, percent) or self._stands_in(name, percent, shifts))
+        }
+
+    def _is_far(self, name: str, percent: float) -> bool:
+        return not 1 / _UNUSUAL_FACTOR <= percent / self.percent[name] <= _UNUSUAL_FACTOR
+
+    def _stands_in(self, name: str, percent: float, shifts: Mapping[str, float]) -> bool:
+        others = median([shift for other, shift in shifts.items() if other != name] or [0])
+        if shifts.get(name, 0) <= max(_DISPLACED_PERCENT, _DISPLACED_BEYOND_THE_OTHERS * others):
+            return False
+        least, most = self.range_percent[name]
+        return not least / _OUTSIDE_THE_RANGE_FACTOR <= percent <= most * _OUTSIDE_THE_RANGE_FACTOR
+
+
+def _shift_percent(relative: float, usual: float) -> float:
+    return 100 * abs(relative / usual - 1)
