@@ -7,7 +7,9 @@ from enum import StrEnum
 from statistics import fmean
 
 from fpqc.messages import InputError, Message
+from fpqc.science.assay.curves import Curve, CurveKind, CurveResponse, fit_curve
 from fpqc.science.assay.factor import Direction, Factor
+from fpqc.science.assay.internal_standard import InternalResponse, InternalStandard, measure_against
 from fpqc.science.assay.solutions import (
     ContentUnit,
     Preparation,
@@ -27,19 +29,25 @@ class Status(StrEnum):
     OUTSIDE_RANGE = "outside_range"
     DISAGREES = "disagrees"  # between preparations, or found in some injections only
     NO_MARKER = "no_marker"
+    UNDEFINED = "undefined"  # a formula divides by zero
 
 
 @dataclass(frozen=True)
 class Analyte:
     """Without a `factor` it needs a standard of its own. `range_ng` is the calibrated amount injected.
 
-    `marker` names the compound that the factor refers to, where that is not the plan's.
+    `marker` names the compound that the factor refers to, where that is not the plan's. Without
+    `needs_marker`, the sample may lack it: the peak was located in another way. `multiplier` turns the
+    content into that of another form, such as a salt. Without a `calibration`, area is proportional to amount.
     """
 
     name: str
     factor: Factor | None = None
     range_ng: Bounds | None = None
     marker: str | None = None
+    multiplier: Decimal | None = None
+    calibration: Curve | InternalStandard | None = None
+    needs_marker: bool = True
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,9 @@ class AssayPlan:
         own = [analyte.name for analyte in self.analytes if analyte.factor is None]
         if any(each.factor and (each.marker or self.marker) not in own for each in self.analytes):
             raise InputError("Correction factors need a marker among the compounds, with its own standard.")
+        curved = [analyte.name for analyte in self.analytes if isinstance(analyte.calibration, Curve)]
+        if any(each.factor and (each.marker or self.marker) in curved for each in self.analytes):
+            raise InputError("A correction factor cannot rest on a marker that is calibrated by a curve.")
         for name, parts in self.sums.items():
             if not parts or len(set(parts) & set(names)) < len(parts):
                 raise InputError("The sum %(name)s must list compounds of the assay, each once.", name=name)
@@ -77,17 +88,21 @@ class AssayPlan:
 
 @dataclass(frozen=True)
 class Content:
-    """`value` is the mean of `by_preparation`. It may stand beside a bad `status`, but then cannot pass."""
+    """`value` is the mean of `by_preparation`. It may stand beside a bad `status`, but then cannot pass.
+
+    `numbers` are those of the preparations. A ratio has an empty `unit`.
+    """
 
     name: str
     status: Status
-    unit: ContentUnit
+    unit: ContentUnit | str
     value: float | None = None
     by_preparation: tuple[float, ...] = ()
     deviation_percent: float | None = None
     agreement: Judgement | None = None
     steps: tuple[Step, ...] = ()
     notes: tuple[Message, ...] = ()
+    numbers: tuple[int, ...] = ()
 
     def judge(self, bounds: Bounds, rounding: Rounding = Rounding.HALF_EVEN) -> Judgement:
         """What is not detected meets an upper limit that stands alone, and no other."""
@@ -119,9 +134,11 @@ def compute_assay(
         check_units(preparation, plan.unit)
     numbered = [(each.number or position, each) for position, each in enumerate(preparations, start=1)]
     analytes = {analyte.name: analyte for analyte in plan.analytes}
-    responses = {
-        name: measure_response(name, standards) for name, each in analytes.items() if each.factor is None
-    }
+    responses = {name: calibrated(each, standards) for name, each in analytes.items() if each.factor is None}
+    for response in responses.values():
+        if isinstance(response, InternalResponse):
+            for number, preparation in numbered:
+                response.check_dose(number, preparation)
     contents = {}
     for name, analyte in analytes.items():
         marker = analyte.marker or plan.marker
@@ -129,7 +146,16 @@ def compute_assay(
         contents[name] = _content(plan, analyte, base, responses[base.name], numbered)
     for name, parts in plan.sums.items():
         contents[name] = _total(plan, name, [contents[part] for part in parts], [n for n, _ in numbered])
-    return Assay(contents, responses)
+    numbers = tuple(number for number, _ in numbered)
+    return Assay({name: replace(each, numbers=numbers) for name, each in contents.items()}, responses)
+
+
+def calibrated(analyte: Analyte, standards: Sequence[Standard]) -> Response:
+    if isinstance(analyte.calibration, Curve):
+        return fit_curve(analyte.name, standards, analyte.calibration)
+    if analyte.calibration:
+        return measure_against(analyte.name, standards, analyte.calibration)
+    return measure_response(analyte.name, standards)
 
 
 def _content(
@@ -144,7 +170,8 @@ def _content(
     injections = [areas for _, preparation in preparations for areas in preparation.injections]
     if not all(name in areas for areas in injections):
         raise InputError("%(name)s was not looked for in every injection.", name=name)
-    if plan.needs_marker and base is not analyte and not all(areas.get(base.name) for areas in injections):
+    needs_marker = plan.needs_marker and analyte.needs_marker and base is not analyte
+    if needs_marker and not all(areas.get(base.name) for areas in injections):
         note = Message(
             "The marker %(marker)s was not found in the sample, so %(name)s cannot be calculated.",
             marker=base.name,
@@ -168,45 +195,66 @@ def _content(
             range=str(base.range_ng),
         )
         for amount_ng in response.injected_ng
-        if _outside(base, amount_ng)
+        if _outside(base.range_ng, amount_ng)
     ]
+    ranges = _valid_ranges(analyte, response)
     for number, preparation in preparations:
-        areas = [injection[name] or 0.0 for injection in preparation.injections]
-        if len(areas) > 1:
-            steps.append(
-                mean_step(Message("Preparation %(number)d: mean area", number=number), "A", areas, "")
-            )
-        amount = _amount_step(number, fmean(areas), response, analyte.factor)
-        label = Message("Preparation %(number)d: content", number=number)
-        steps += [amount, content_step(label, amount.value, preparation, plan.unit)]
+        steps += _amount_steps(number, analyte, preparation, response)
+        amount_ng, label = steps[-1].value, Message("Preparation %(number)d: content", number=number)
+        steps.append(content_step(label, amount_ng, preparation, plan.unit))
+        if analyte.multiplier:
+            label = Message("Preparation %(number)d: converted content", number=number)
+            content, numbers = steps[-1].value, put_in("{} × {}", steps[-1].value, analyte.multiplier)
+            steps.append(Step(label, "C × K", numbers, content * float(analyte.multiplier), str(plan.unit)))
         values.append(steps[-1].value)
-        if _outside(analyte, amount.value):
-            notes.append(
-                Message(
-                    "%(name)s in preparation %(number)d, at %(amount).4g ng, is outside the calibrated "
-                    "range (%(range)s ng).",
-                    name=name,
-                    number=number,
-                    amount=amount.value,
-                    range=str(analyte.range_ng),
-                )
+        notes += [
+            Message(
+                "%(name)s in preparation %(number)d, at %(amount).4g ng, is outside the calibrated "
+                "range (%(range)s ng).",
+                name=name,
+                number=number,
+                amount=amount_ng,
+                range=said,
             )
+            for said, range_ng in ranges.items()
+            if _outside(range_ng, amount_ng)
+        ]
     return _averaged(plan, name, Status.OUTSIDE_RANGE if notes else Status.MEASURED, values, steps, notes)
 
 
-def _outside(analyte: Analyte, amount_ng: float) -> bool:
+def _valid_ranges(analyte: Analyte, response: Response) -> dict[str, Bounds]:
+    """By how each is written. Two points may be extended over a range that the method has shown to hold."""
+    ranges = {str(analyte.range_ng): analyte.range_ng} if analyte.range_ng else {}
+    is_closed = analyte.range_ng and analyte.range_ng.low and analyte.range_ng.high
+    if isinstance(response, CurveResponse) and not (is_closed and response.kind == CurveKind.TWO_POINT_LOG):
+        ranges[put_in("{} – {}", min(response.injected_ng), max(response.injected_ng))] = response.range_ng
+    return ranges
+
+
+def _outside(range_ng: Bounds | None, amount_ng: float) -> bool:
     """Unrounded: a range is what was calibrated, and its last digit must not stretch it."""
-    return analyte.range_ng is not None and not analyte.range_ng.judge(amount_ng, Rounding.NONE).passed
+    return range_ng is not None and not range_ng.judge(amount_ng, Rounding.NONE).passed
 
 
-def _amount_step(number: int, area: float, response: Response, factor: Factor | None) -> Step:
-    """(A / A_marker) × q_marker / f, in which the marker's area in the sample cancels."""
-    label, k = Message("Preparation %(number)d: amount injected", number=number), response.area_per_ng
-    if factor is None:
-        return Step(label, "A / k", put_in("{} / {}", area, k), area / k, "ng")
-    sign = "/" if factor.direction == Direction.DIVIDES else "×"
-    numbers = f"{written(area)} / {written(k)} {sign} {written(factor.value)}"
-    return Step(label, f"A / k {sign} f", numbers, area / k * factor.multiplying, "ng")
+def _amount_steps(number: int, analyte: Analyte, preparation: Preparation, response: Response) -> list[Step]:
+    """The last is the amount injected. In (A / A_marker) × q_marker / f, the marker's area cancels."""
+    label, factor = Message("Preparation %(number)d: amount injected", number=number), analyte.factor
+    if isinstance(response, InternalResponse):
+        *steps, amount = response.amount_steps(number, analyte.name, preparation)
+    else:
+        areas, k = [each[analyte.name] or 0.0 for each in preparation.injections], response.area_per_ng
+        mean = mean_step(Message("Preparation %(number)d: mean area", number=number), "A", areas, "")
+        steps = [mean] if len(areas) > 1 else []
+        if isinstance(response, CurveResponse):
+            amount = response.amount_step(label, mean.value)
+        else:
+            amount = Step(label, "A / k", put_in("{} / {}", mean.value, k), mean.value / k, "ng")
+    if factor:
+        sign = "/" if factor.direction == Direction.DIVIDES else "×"
+        symbol = "F" if isinstance(response, InternalResponse) else "f"
+        formula, numbers = f"{amount.formula} {sign} {symbol}", f"{amount.numbers} {sign} {written(factor.value)}"
+        amount = Step(label, formula, numbers, amount.value * factor.multiplying, "ng")
+    return [*steps, amount]
 
 
 def _total(plan: AssayPlan, name: str, parts: Sequence[Content], numbers: Sequence[int]) -> Content:
@@ -234,7 +282,7 @@ def _averaged(
     plan: AssayPlan, name: str, status: Status, values: list[float], steps: list[Step], notes: list[Message]
 ) -> Content:
     mean, deviation, agreement = fmean(values), None, None
-    if len(values) > 1:
+    if len(values) > 1 and mean:
         farthest = max(values, key=lambda value: abs(value - mean))
         deviation = 100 * abs(farthest - mean) / mean
         numbers = put_in("100 × ({} − {}) / {}", max(farthest, mean), min(farthest, mean), mean)
@@ -242,7 +290,7 @@ def _averaged(
             mean_step(Message("Mean content"), "C", values, str(plan.unit)),
             Step(Message("Relative deviation"), "100 × |C − C̄| / C̄", numbers, deviation, "%"),
         ]
-    if plan.agreement and not (agreement := plan.agreement.judge(deviation, plan.rounding)).passed:
+    if plan.agreement and mean and not (agreement := plan.agreement.judge(deviation, plan.rounding)).passed:
         status = Status.DISAGREES if status == Status.MEASURED else status
         notes.append(
             Message(

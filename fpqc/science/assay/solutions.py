@@ -26,13 +26,29 @@ class ContentUnit(StrEnum):
     MG_PER_ML = "mg/mL"
     UG_PER_ML = "µg/mL"
     MG_PER_TABLET = "mg/tablet"
+    MG_PER_KG = "mg/kg"
+    MG_PER_CAPSULE = "mg/capsule"
+    MG_PER_SACHET = "mg/sachet"
+    MG_PER_PILL = "mg/pill"
+    MG_PER_VIAL = "mg/vial"
+    UG_PER_TABLET = "µg/tablet"
+    UG_PER_CAPSULE = "µg/capsule"
+    UG_PER_SACHET = "µg/sachet"
+    UG_PER_PILL = "µg/pill"
+    UG_PER_VIAL = "µg/vial"
+
+
+# Contents of one dosage unit. Those of a sachet or a vial can also come from a sample taken by volume.
+PER_DOSE = tuple(unit for unit in ContentUnit if unit.partition("/")[2] not in ("", "g", "kg", "mL"))
+PER_CONTAINER = tuple(unit for unit in PER_DOSE if unit.endswith(("sachet", "vial")))
 
 
 @dataclass(frozen=True)
 class Standard:
     """One weighing of a reference substance, with the area from each injection (None if not found).
 
-    `dilution` is the factor after the first flask: 25 for 2 mL made up to 50 mL.
+    `dilution` is the factor after the first flask: 25 for 2 mL made up to 50 mL. `internal_areas`
+    are those of an internal standard in the same injections.
     """
 
     compound: str
@@ -42,19 +58,21 @@ class Standard:
     injection_volume_ul: Decimal
     areas: Sequence[float | None]
     dilution: Decimal = Decimal(1)
+    internal_areas: Sequence[float | None] = ()
 
     def __post_init__(self) -> None:
         _require_positive([self.weight_mg, self.volume_ml, self.injection_volume_ul, self.dilution])
         if not (math.isfinite(self.purity_percent) and 0 < self.purity_percent <= 100):
             raise InputError("Purity must be above 0 and at most 100 %%.")
-        _require_areas(self.areas)
+        _require_areas([*self.areas, *self.internal_areas])
 
 
 @dataclass(frozen=True)
 class Preparation:
     """One sample solution. Each of `injections` gives areas by compound: None if not detected.
 
-    `tablet_mass_g` is the mean mass of a tablet, for a content a tablet from weighed powder.
+    `tablet_mass_g` is the mean mass of a tablet or other dosage unit, for its content from weighed powder.
+    For a sample taken by volume, it is the mL in a vial or a sachet.
     """
 
     amount: Decimal
@@ -78,6 +96,16 @@ class Preparation:
 
 
 @dataclass(frozen=True)
+class Weighing:
+    """A standard whose peak was found in every injection, with the working of its amount and mean area."""
+
+    standard: Standard
+    amount_ng: float
+    areas: list[float]
+    steps: list[Step]
+
+
+@dataclass(frozen=True)
 class Response:
     """A compound's area per ng injected, as the mean over its weighings; `rsd` is between those."""
 
@@ -97,10 +125,9 @@ class Bridge:
     warnings: tuple[Message, ...]
 
 
-def measure_response(compound: str, standards: Iterable[Standard]) -> Response:
-    """From those of `standards` that are of this compound."""
-    steps: list[Step] = []
-    amounts, responses = [], []
+def weighings_of(compound: str, standards: Iterable[Standard]) -> list[Weighing]:
+    """Those of `standards` that are of this compound. There must be one."""
+    weighings = []
     for number, standard in enumerate((each for each in standards if each.compound == compound), start=1):
         areas = [area for area in standard.areas if area]
         if not areas or len(areas) < len(standard.areas):
@@ -108,9 +135,7 @@ def measure_response(compound: str, standards: Iterable[Standard]) -> Response:
         weight, purity, volume = standard.weight_mg, standard.purity_percent, standard.volume_ml
         dilution, injected = standard.dilution, standard.injection_volume_ul
         amount_ng = float(weight * purity / 100 / (volume * dilution) * injected * 1000)
-        amounts.append(amount_ng)
-        responses.append(fmean(areas) / amount_ng)
-        steps.append(
+        steps = [
             Step(
                 Message("Standard %(number)d of %(name)s: amount injected", number=number, name=compound),
                 "m × P / 100 / (V × D) × v × 1000",
@@ -118,14 +143,26 @@ def measure_response(compound: str, standards: Iterable[Standard]) -> Response:
                 amount_ng,
                 "ng",
             )
-        )
+        ]
         if len(areas) > 1:
             label = Message("Standard %(number)d of %(name)s: mean area", number=number, name=compound)
             steps.append(mean_step(label, "A", areas, ""))
-        label = Message("Standard %(number)d of %(name)s: response", number=number, name=compound)
-        steps.append(Step(label, "A / q", put_in("{} / {}", fmean(areas), amount_ng), responses[-1], "/ng"))
-    if not responses:
+        weighings.append(Weighing(standard, amount_ng, areas, steps))
+    if not weighings:
         raise InputError("There is no standard of %(name)s.", name=compound)
+    return weighings
+
+
+def measure_response(compound: str, standards: Iterable[Standard]) -> Response:
+    """From those of `standards` that are of this compound."""
+    steps: list[Step] = []
+    amounts, responses = [], []
+    for number, one in enumerate(weighings_of(compound, standards), start=1):
+        amounts.append(one.amount_ng)
+        responses.append(fmean(one.areas) / one.amount_ng)
+        label = Message("Standard %(number)d of %(name)s: response", number=number, name=compound)
+        numbers = put_in("{} / {}", fmean(one.areas), one.amount_ng)
+        steps += [*one.steps, Step(label, "A / q", numbers, responses[-1], "/ng")]
     if len(responses) > 1:
         steps.append(mean_step(Message("Mean response of %(name)s", name=compound), "k", responses, "/ng"))
     return Response(compound, fmean(responses), tuple(amounts), rsd_percent(responses), tuple(steps))
@@ -155,12 +192,11 @@ def content_step(label: Message, injected_ng: float, preparation: Preparation, u
         ("V", preparation.volume_ml),
         ("D", preparation.dilution),
     ]
-    if unit == ContentUnit.MG_PER_TABLET and taken != AmountUnit.TABLET:
+    if unit in PER_DOSE and taken != AmountUnit.TABLET:
         above.append(("M", preparation.tablet_mass_g or 0))
     # ng × mL / µL is µg; the divisor takes it from there to the unit asked for.
-    divisor = Decimal(
-        {ContentUnit.UG_PER_G: 1, ContentUnit.UG_PER_ML: 1, ContentUnit.PERCENT: 10000}.get(unit, 1000)
-    )
+    in_ug = unit.startswith("µg") or unit == ContentUnit.MG_PER_KG
+    divisor = Decimal(1 if in_ug else 10000 if unit == ContentUnit.PERCENT else 1000)
     divisor /= 1000 if taken == AmountUnit.MG else 1
     value = math.prod(float(n) for _, n in above) / math.prod(float(n) for _, n in below) / float(divisor)
     formula = "{} / ({})".format(*(" × ".join(symbol for symbol, _ in side) for side in (above, below)))
@@ -177,10 +213,11 @@ def _basis(preparation: Preparation, unit: ContentUnit) -> tuple[AmountUnit, boo
     """The unit of the amount taken, once it is known to fit, and whether moisture is taken off."""
     taken, moist = preparation.amount_unit, bool(preparation.moisture_percent)
     weighed = taken in (AmountUnit.G, AmountUnit.MG)
-    if unit == ContentUnit.MG_PER_TABLET:
-        if weighed and preparation.tablet_mass_g is None:
-            raise InputError("A content a tablet, from weighed powder, needs the mean mass of a tablet.")
-        if weighed or taken == AmountUnit.TABLET:
+    if unit in PER_DOSE:
+        in_bulk = weighed or (taken == AmountUnit.ML and unit in PER_CONTAINER)
+        if in_bulk and preparation.tablet_mass_g is None:
+            raise InputError("The content of a dosage unit needs the mean mass, or volume, of one unit.")
+        if in_bulk or taken == AmountUnit.TABLET:
             # A tablet holds what it holds, whatever its water.
             return taken, False
     elif unit in (ContentUnit.MG_PER_ML, ContentUnit.UG_PER_ML):

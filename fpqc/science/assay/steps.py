@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from statistics import fmean
 
-import numpy as np
-
 from fpqc.messages import Message
+from fpqc.science.limits import written
+
+__all__ = ["Step", "mean_step", "put_in", "written"]
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,6 @@ class Step:
 
     def __str__(self) -> str:
         return f"{self.label}: {self.formula} = {self.numbers} = {written(self.value)} {self.unit}".rstrip()
-
-
-def written(number: Decimal | float) -> str:
-    """A typed quantity as it was typed, and a computed one to seven figures."""
-    if isinstance(number, Decimal):
-        return f"{number:f}"
-    return np.format_float_positional(float(number), precision=7, fractional=False, trim="-")
 
 
 def put_in(pattern: str, *numbers: Decimal | float) -> str:
