@@ -127,3 +127,18 @@ def quantity_choices() -> list[tuple[str, str]]:
         (key, " ".join(filter(None, (q.symbol, str(gettext_lazy(q.name)), q.unit and f"({q.unit})"))))
         for key, q in QUANTITIES.items()
     ]
+
+
+# All other units of a content are symbols.
+DOSE_UNITS = {
+    "mg/tablet": gettext_lazy("mg a tablet"),
+    "mg/capsule": gettext_lazy("mg a capsule"),
+    "mg/sachet": gettext_lazy("mg a sachet"),
+    "mg/pill": gettext_lazy("mg a pill"),
+    "mg/vial": gettext_lazy("mg a vial"),
+    "µg/tablet": gettext_lazy("µg a tablet"),
+    "µg/capsule": gettext_lazy("µg a capsule"),
+    "µg/sachet": gettext_lazy("µg a sachet"),
+    "µg/pill": gettext_lazy("µg a pill"),
+    "µg/vial": gettext_lazy("µg a vial"),
+}

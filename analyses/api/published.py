@@ -31,7 +31,7 @@ FIELDS = {
         "active_at"
     ),
     "analyses.laboratory": ("name address is_demo"),
-    "analyses.limit": ("voided low high version quantity peak"),
+    "analyses.limit": ("voided low high strict version quantity peak"),
     "analyses.methodversion": (
         "method number state revision_reason conditions channel window_from_min window_to_min inhibited_min "
         "baseline least_height least_area least_area_percent subtract_blank vendor_peaks max_shift_min "
@@ -40,14 +40,19 @@ FIELDS = {
         "least_common_percent reference calculation_version for_assay for_fingerprint for_characteristic"
     ),
     "analyses.method": ("product name"),
-    "analyses.namedpeak": ("voided version name rt_min window_min substance channel left_out is_marker"),
+    "analyses.namedpeak": (
+        "voided version name rt_min window_min substance channel left_out is_marker relative_to "
+        "relative_retention tolerance_percent follows_standard"
+    ),
     "analyses.peakcorrection": ("voided injection kind channel at_min start_min end_min common_peak reason"),
     "analyses.product": ("voided name code notes"),
     "analyses.rawfile": ("sha256 size"),
     "analyses.referencefingerprint": (
         "method number calculation_version inputs_digest unit wavelength_nm peaks members outsiders warnings"
     ),
-    "analyses.referencelot": ("voided substance lot_number purity_percent source expires_on"),
+    "analyses.referencelot": (
+        "voided substance lot_number purity_percent source expires_on labelled_contents"
+    ),
     "analyses.referencerun": (
         "voided amount moisture_percent final_volume_ml dilution injection_volume_ul version run name "
         "is_blank left_out_because marked_min"

@@ -63,7 +63,9 @@ class SequenceContext:
         return [injection for injection in self.injections if injection.purpose in purposes]
 
     def samples_of(self, batch: Batch) -> list[Injection]:
-        return [injection for injection in self.injections if injection.batch_id == batch.pk]
+        """Without the dilutions that related substances are measured against."""
+        own = (injection for injection in self.injections if injection.batch_id == batch.pk)
+        return [injection for injection in own if not self.version.is_self_dilution(injection.dilution)]
 
     def corrections_of(self, injection: Injection) -> list[PeakCorrection]:
         return [correction for correction in self.corrections if correction.injection_id == injection.pk]
@@ -71,6 +73,11 @@ class SequenceContext:
     @cached_property
     def named_peaks(self) -> list[NamedPeak]:
         return list(self.version.named_peaks.filter(voided=False))
+
+    @cached_property
+    def internal_standards(self) -> set[int | None]:
+        """The ids of their named peaks."""
+        return set(self.version.calibrations.filter(voided=False).values_list("internal_standard", flat=True))
 
     @cached_property
     def reference(self) -> Reference | None:
@@ -109,7 +116,8 @@ class SequenceContext:
         """The ids of the reference substances in an injection's standard solution."""
         held = StandardComponent.objects.filter(solution=injection.standard_id or 0, voided=False)
         return self.cached(
-            ("substances", injection.standard_id), lambda: set(held.values_list("lot__substance", flat=True))
+            ("substances", injection.standard_id),
+            lambda: {pk for one in held.select_related("lot") for pk in one.lot.percent_by_substance},
         )
 
     def integrated(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:

@@ -72,7 +72,7 @@ class Check:
     def is_marginal(self) -> bool:
         """Within one step of a limit's last digit, where rounding decides."""
         given = [bound for bound in (self.bounds.low, self.bounds.high) if bound is not None]
-        if self.value is None or isinstance(self.value, int):
+        if self.value is None or isinstance(self.value, int) or self.bounds.strict:
             return False
         exact = round_like(self.value, given[0], Rounding.NONE)
         return any(abs(exact - b) <= Decimal("0.5").scaleb(int(b.as_tuple().exponent)) for b in given)

@@ -1,10 +1,14 @@
 """One channel of one run, integrated as a method version says."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from analyses.models.methods import MethodVersion
 from fpqc.channel_peaks import find_peaks
 from fpqc.formats import Channel, Chromatogram
 from fpqc.messages import InputError
 from fpqc.science.integration import Integration, covers_window
+from fpqc.science.peak import Peak
 
 
 def integrate_channel(
@@ -18,4 +22,26 @@ def integrate_channel(
             end=float(channel.trace.time_min[-1]),
         )
     blank_channel = blank.channel(selector or None) if blank else None
-    return channel, find_peaks(channel, settings, vendor_peaks=version.vendor_peaks, blank=blank_channel)
+    found = find_peaks(channel, settings, vendor_peaks=version.vendor_peaks, blank=blank_channel)
+    height, area = _relative_thresholds(version, run, channel, found.peaks)
+    if any(peak.area < area or (peak.height or height) < height for peak in found.peaks):
+        # Integrated again, so that such a threshold acts exactly as one that was typed.
+        height, area = max(height, float(settings.least_height)), max(area, float(settings.least_area))
+        settings = replace(settings, least_height=height, least_area=area)
+        found = find_peaks(channel, settings, vendor_peaks=version.vendor_peaks, blank=blank_channel)
+    return channel, found
+
+
+def _relative_thresholds(
+    version: MethodVersion, run: Chromatogram, channel: Channel, peaks: Sequence[Peak]
+) -> tuple[float, float]:
+    """The least height and area. A run that lacks the named peak loses nothing."""
+    height = area = 0.0
+    for rule in version.relative_thresholds.filter(voided=False) if version.pk else ():
+        named = rule.peak
+        near = [peak for peak in peaks if abs(peak.rt_min - float(named.rt_min)) <= named.window_min]
+        if near and run.channel(named.channel or version.channel or None).name == channel.name:
+            main = max(near, key=lambda peak: peak.area)
+            height = max(height, float(rule.height_percent or 0) / 100 * (main.height or 0))
+            area = max(area, float(rule.area_percent or 0) / 100 * main.area)
+    return height, area

@@ -18,7 +18,7 @@ from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero,
 from fpqc.audit.models import Record, Signature, VoidableRecord
 from fpqc.audit.models.record import with_parts
 from fpqc.messages import InputError
-from fpqc.science.assay import ContentUnit
+from fpqc.science.assay.solutions import PER_DOSE
 from fpqc.science.grades import SUN_2009_SCALE, GradeLimits
 from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.limits import Rounding
@@ -70,7 +70,7 @@ class MethodVersion(Record):
     class AmountUnit(models.TextChoices):
         GRAM = "g", "g"
         MILLILITRE = "mL", "mL"
-        TABLET = "tablet", _("tablets")
+        TABLET = "tablet", _("tablets or other units")
 
     method = models.ForeignKey(Method, models.PROTECT, "versions", verbose_name=_("method"), editable=False)
     number = models.PositiveIntegerField(_("version"), editable=False)
@@ -238,9 +238,24 @@ class MethodVersion(Record):
 
     @cached_property
     def tablet_mass_g(self) -> Decimal | None:
-        """The usual one, where powder is weighed for a content a tablet."""
-        per_tablet = self.assays.filter(voided=False, unit=ContentUnit.MG_PER_TABLET).first()
+        """The usual one, where the content of a tablet or another dosage unit comes from a bulk sample."""
+        per_tablet = self.assays.filter(voided=False, unit__in=PER_DOSE).first()
         return per_tablet.tablet_mass_g if per_tablet and self.amount_unit != self.AmountUnit.TABLET else None
+
+    @cached_property
+    def self_dilution(self) -> Decimal | None:
+        """The dilution factor of the injection that related substances are measured against."""
+        related = self.related_substances.filter(voided=False).first()
+        return self.dilution * related.dilution if related else None
+
+    def is_self_dilution(self, dilution: Decimal | None) -> bool:
+        """Half of it already counts, so that a sample that was diluted less than usual keeps its partner."""
+        return bool(
+            dilution
+            and dilution > self.dilution
+            and self.self_dilution
+            and 2 * dilution >= self.self_dilution
+        )
 
     def integration_settings(self) -> IntegrationSettings:
         return IntegrationSettings(

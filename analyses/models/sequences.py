@@ -91,7 +91,7 @@ class Injection(VoidableRecord, Preparation):
         help_text=_("Injections of the same solution share a number."),
     )
     tablet_mass_g = ExactDecimalField(
-        _("mean mass of a tablet (g)"), null=True, blank=True, validators=[above_zero]
+        _("mean mass of a tablet or other unit (g, or mL)"), null=True, blank=True, validators=[above_zero]
     )
 
     part_of = ("sequence", "batch")

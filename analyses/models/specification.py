@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -15,6 +17,7 @@ from analyses.models.standards import Substance
 from analyses.quantities import PEAK_RATIO, QUANTITIES, quantity_choices
 from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.messages import InputError
+from fpqc.science.formula import formula_to_limit
 from fpqc.science.grades import assign_grade
 from fpqc.science.limits import Bounds
 from fpqc.science.peak import Peak
@@ -22,13 +25,26 @@ from fpqc.science.reference import CommonPeak
 from fpqc.science.similarity import measure_similarity
 from fpqc.translation import translate
 
+# What monographs allow on the relative retention of a compound that is assayed.
+_USUAL_TOLERANCE_PERCENT = Decimal(5)
+
+
+def peak_link(related_name: str, label: Any, *, optional: bool = False) -> Any:
+    options: dict[str, Any] = {"null": True, "blank": True} if optional else {}
+    return models.ForeignKey(
+        "analyses.NamedPeak", models.PROTECT, related_name, verbose_name=label, **options
+    )
+
 
 class NamedPeak(MethodPart):
-    """Known by its time and not by its number, so that it survives a new reference fingerprint."""
+    """Known by its time and not by its number, so that it survives a new reference fingerprint.
+
+    One that is `relative_to` another is sought from that peak, and its own time is only a guide.
+    """
 
     version = version_link("named_peaks")
     name = models.CharField(_("name"), max_length=100)
-    rt_min = ExactDecimalField(_("time (min)"), validators=[above_zero])
+    rt_min = ExactDecimalField(_("time (min)"), blank=True, validators=[above_zero])
     window_min = ExactDecimalField(_("± (min)"), default=Decimal("0.3"), validators=[above_zero])
     substance = models.ForeignKey(
         Substance, models.PROTECT, "named_peaks", null=True, blank=True, verbose_name=_("reference substance")
@@ -36,6 +52,18 @@ class NamedPeak(MethodPart):
     channel = models.CharField(_("own channel"), max_length=100, blank=True)
     left_out = models.BooleanField(_("left out of the similarity"), default=False)
     is_marker = models.BooleanField(_("marker (S)"), default=False)
+    relative_to = peak_link("relative_peaks", _("or relative to"), optional=True)
+    relative_retention = ExactDecimalField(
+        _("relative retention"), null=True, blank=True, validators=[above_zero]
+    )
+    tolerance_percent = ExactDecimalField(
+        _("tolerance (± %)"), null=True, blank=True, validators=[above_zero, MaxValueValidator(30)]
+    )
+    follows_standard = models.BooleanField(
+        _("located by its standard"),
+        default=False,
+        help_text=_("In a sample it is sought at the time that it has in the sequence's standards."),
+    )
 
     known_by = ("name",)
 
@@ -49,9 +77,39 @@ class NamedPeak(MethodPart):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def is_anchored(self) -> bool:
+        """Whether a sample is searched from another time than the method's."""
+        return bool(self.relative_to_id or self.follows_standard)
+
     def clean(self) -> None:
         if self.is_marker and (self.left_out or self.channel):
             raise ValidationError(gettext("A marker cannot be left out, nor have a channel of its own."))
+        super().clean()
+        if self.relative_to or self.relative_retention or self.tolerance_percent:
+            self._clean_relative()
+        if self.rt_min is None:
+            raise ValidationError({"rt_min": gettext("Give the peak's time, or its relative retention.")})
+        if self.is_anchored and self.pk and self.relative_peaks.filter(voided=False).exists():
+            raise ValidationError(
+                gettext("A relative retention must refer to a peak that has a time of its own.")
+            )
+        if self.follows_standard and (self.relative_to or not self.substance_id):
+            raise ValidationError(
+                gettext("To be located by its standard, a peak needs a substance and no relative retention.")
+            )
+
+    def _clean_relative(self) -> None:
+        if not (self.relative_to and self.relative_retention):
+            raise ValidationError(
+                gettext("A relative retention needs its value and the peak that it refers to.")
+            )
+        if self.relative_to == self or self.relative_to.reread().is_anchored:
+            raise ValidationError(
+                gettext("A relative retention must refer to a peak that has a time of its own.")
+            )
+        self.tolerance_percent = self.tolerance_percent or _USUAL_TOLERANCE_PERCENT
+        self.rt_min = self.rt_min or round(self.relative_to.rt_min * self.relative_retention, 2)
 
     def index_in(self, peaks: Sequence[CommonPeak] | Sequence[Peak]) -> int | None:
         """The nearest of the peaks inside the window."""
@@ -59,6 +117,8 @@ class NamedPeak(MethodPart):
         return distances.index(min(distances)) if distances and min(distances) <= self.window_min else None
 
     def gaps(self) -> Iterable[str]:
+        if self.relative_to and self.relative_to.voided:
+            yield gettext("%(peak)s is relative to a peak that was removed.") % {"peak": self}
         stored = self.version.reference
         if not self.left_out or stored is None:
             return
@@ -83,22 +143,34 @@ def counted_peaks(version: MethodVersion, common: Sequence[CommonPeak]) -> list[
     return [index for index in range(len(common)) if index not in left_out]
 
 
+def names_in_formula(text: str, known: Iterable[str]) -> list[str]:
+    try:
+        return formula_to_limit(text, known).names
+    except InputError as error:
+        raise ValidationError({"formula": translate(error.message)}) from None
+
+
 class Bounded(models.Model):
-    """Inclusive limits, kept with their last digit."""
+    """Limits, kept with their last digit. They are inclusive unless they are `strict`."""
 
     low = ExactDecimalField(_("at least"), null=True, blank=True)
     high = ExactDecimalField(_("at most"), null=True, blank=True)
+    strict = models.BooleanField(
+        _("strict (>, <)"),
+        default=False,
+        help_text=_("For “greater than” or “less than”: the unrounded result is compared."),
+    )
 
     class Meta:
         abstract = True
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds(self.low, self.high)
+        return Bounds(self.low, self.high, self.strict)
 
     def clean(self) -> None:
         try:
-            Bounds(self.low, self.high)
+            Bounds(self.low, self.high, self.strict)
         except InputError as error:
             raise ValidationError(translate(error.message)) from None
 
@@ -108,9 +180,9 @@ class Bounded(models.Model):
         high = math.inf if self.high is None else self.high
         span = Bounds(*(Decimal(end) if math.isfinite(end) else None for end in (least, most)))
         words = {"quantity": name, "limit": self.bounds, "range": span}
-        if low > most or high < least:
+        if low > most or high < least or (self.strict and (low == most or high == least)):
             return gettext("%(quantity)s %(limit)s can never be met: it is always %(range)s.") % words
-        if low <= least and high >= most:
+        if low <= least and high >= most and not self.strict:
             return gettext("%(quantity)s %(limit)s can never fail: it is always %(range)s.") % words
         return None
 

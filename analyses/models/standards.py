@@ -14,7 +14,7 @@ from analyses.models.digests import covered_values
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
 from analyses.models.runs import Run
 from fpqc.audit.canonical import digest_of
-from fpqc.audit.fields import ExactDecimalField, above_zero
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.audit.models import VoidableRecord
 
 _SOLUTION_TO_BATCH = "injections__sequence__verdicts__batch"
@@ -42,6 +42,8 @@ class ReferenceLot(VoidableRecord):
     purity_percent = ExactDecimalField(_("purity (%)"), validators=[above_zero, MaxValueValidator(100)])
     source = models.CharField(_("source"), max_length=200, blank=True)
     expires_on = models.DateField(_("expires on"), help_text=_("The last day on which it may be used."))
+    # Of a reference extract: each has the id of its `substance`, its `name` when it was typed, and its `percent`.
+    labelled_contents = CanonicalJSONField(_("labelled contents (%)"), default=list, blank=True)
 
     open_fields = ("expires_on",)
 
@@ -56,6 +58,20 @@ class ReferenceLot(VoidableRecord):
 
     def __str__(self) -> str:
         return f"{self.substance} {self.lot_number}"
+
+    def clean(self) -> None:
+        substances = [self.substance_id, *(one["substance"] for one in self.labelled_contents)]
+        percents = [Decimal(one["percent"]) for one in self.labelled_contents]
+        if len(set(substances)) < len(substances) or min(percents, default=1) <= 0 or sum(percents) > 100:
+            raise ValidationError(
+                gettext("List each labelled compound once, above zero, and with at most 100 percent in all.")
+            )
+
+    @property
+    def percent_by_substance(self) -> dict[int, Decimal]:
+        """All that it is a standard of, by the substance's id."""
+        labelled = {one["substance"]: Decimal(one["percent"]) for one in self.labelled_contents}
+        return {self.substance_id: self.purity_percent, **labelled}
 
     def lock_reason(self) -> str | None:
         return locked_if_signed(self, f"components__solution__{_SOLUTION_TO_BATCH}")
@@ -159,6 +175,7 @@ def weighings_digest(runs: Iterable[StandardRun]) -> str:
         [
             [covered_values(one), one.lot.substance_id, f"{one.lot.purity_percent:f}"]
             + [record.voided for record in (one.solution, one.lot, one.lot.substance)]
+            + one.lot.labelled_contents
             for one in components.select_related("solution", "lot__substance")
         ]
     )

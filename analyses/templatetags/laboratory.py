@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from analyses.models.laboratory import Laboratory
 from analyses.models.results import Verdict
 from analyses.models.verdict_status import status_of
-from fpqc.science.assay.solutions import ContentUnit
+from analyses.quantities import DOSE_UNITS
 from fpqc.science.grades import NUMERALS
 from fpqc.science.limits import Rounding, round_like
 from fpqc.science.peak import PeakFlag
@@ -71,8 +71,7 @@ def significant(value: float | Decimal | None, digits: int = 5) -> str:
 
 @register.filter
 def unit_in_words(unit: str) -> str:
-    """All other units are symbols."""
-    return _("mg a tablet") if unit == ContentUnit.MG_PER_TABLET else unit
+    return str(DOSE_UNITS.get(unit, unit))
 
 
 @register.filter

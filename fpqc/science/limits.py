@@ -93,7 +93,9 @@ class Bounds:
         """Reports as many digits as show on which side of each bound the result lies."""
         given = [bound for bound in (self.low, self.high) if bound is not None]
         digit = Decimal(1).scaleb(min(int(bound.as_tuple().exponent) for bound in given))
-        while any((reported := round_like(exact, digit, rounding)).compare(b) != exact.compare(b) for b in given):
+        while any(
+            (reported := round_like(exact, digit, rounding)).compare(b) != exact.compare(b) for b in given
+        ):
             digit = digit.scaleb(-1)
         passed = (self.low is None or exact > self.low) and (self.high is None or exact < self.high)
         return Judgement(reported, passed)

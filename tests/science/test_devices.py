@@ -88,7 +88,9 @@ def test_the_worked_internal_standard():
     assert found.contents["x"].value == pytest.approx(1.5625)
     assert found.contents["x"].steps[0].numbers == "0.8333333 × 600 / (480 / 1.5)"
     halved = replace(OCTADECANE, in_sample_mg_ml=D("0.75"))
-    assert assay(WITH_INTERNAL, {"x": 600, "IS": 240}, calibration=halved).contents["x"].value == pytest.approx(1.5625)
+    assert assay(WITH_INTERNAL, {"x": 600, "IS": 240}, calibration=halved).contents[
+        "x"
+    ].value == pytest.approx(1.5625)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +148,13 @@ def test_a_formula_over_compounds_counts_what_is_absent_as_zero_and_never_divide
 
 @pytest.mark.parametrize(
     ("value", "reported", "passed"),
-    [(1.46, "1.46", False), (1.5, "1.5", False), (1.5004, "1.5004", True), (1.57, "1.6", True), (1.1 + 0.4, "1.5", False)],
+    [
+        (1.46, "1.46", False),
+        (1.5, "1.5", False),
+        (1.5004, "1.5004", True),
+        (1.57, "1.6", True),
+        (1.1 + 0.4, "1.5", False),
+    ],
 )
 def test_a_strict_limit_is_unrounded_and_shows_the_difference(value, reported, passed):
     judged = Bounds(D("1.5"), strict=True).judge(value)

@@ -36,7 +36,9 @@ def test_the_worked_extractives_are_exact_and_shown_with_their_numbers():
     formula = Formula("100*(after-dish)*(50/25)/(sample*(1-water/100))", values)
     assert round(formula.value(values), 1) == D("16.7")
     assert Formula("after - dish", values).value(values) == D("0.15")
-    assert formula.with_numbers(values) == "100 × (40.1500 − 40.0000) × (50 / 25) / (2.0000 × (1 − 10.0 / 100))"
+    assert (
+        formula.with_numbers(values) == "100 × (40.1500 − 40.0000) × (50 / 25) / (2.0000 × (1 − 10.0 / 100))"
+    )
 
 
 @pytest.mark.parametrize(

@@ -40,13 +40,18 @@ class TimeRangesField(forms.CharField):
 class TimesField(forms.CharField):
     """ "12.5; 30.1" is stored as ["12.5", "30.1"]."""
 
+    default_error_messages = {"invalid": _("Write times in minutes like this: 12.5; 30.1")}
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
     def prepare_value(self, value: Any) -> Any:
         return "; ".join(value) if isinstance(value, list) else value
 
     def clean(self, value: Any) -> list[str]:
         times = _items(super().clean(value))
         if not all(re.fullmatch(_NUMBER, time) for time in times):
-            raise ValidationError(_("Write times in minutes like this: 12.5; 30.1"))
+            raise ValidationError(self.error_messages["invalid"])
         return times
 
 

@@ -42,7 +42,7 @@ class SpecificationPage(PartsPage[MethodVersion]):
     explanation = _("Limits are inclusive, and their last digit counts: 0.896 meets 0.90, but not 0.900.")
     group = _("Set up")
     link = "version"
-    row_form = forms.modelform_factory(Limit, fields=["quantity", "peak", "low", "high"])
+    row_form = forms.modelform_factory(Limit, fields=["quantity", "peak", "low", "high", "strict"])
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         if page := _preset_pages().get(request.GET.get("preset", "")):
@@ -77,8 +77,24 @@ class NamedPeaksPage(PartsPage[MethodVersion]):
     group = _("Set up")
     link = "version"
     row_form = forms.modelform_factory(
-        NamedPeak, fields=["name", "rt_min", "window_min", "substance", "channel", "is_marker", "left_out"]
+        NamedPeak,
+        fields=[
+            "name",
+            "rt_min",
+            "window_min",
+            "substance",
+            "channel",
+            "is_marker",
+            "left_out",
+            "relative_to",
+            "relative_retention",
+            "tolerance_percent",
+            "follows_standard",
+        ],
     )
+
+    def prepare_row(self, row: Any) -> None:
+        row.fields["relative_to"].queryset = self.record.named_peaks.filter(voided=False)
 
 
 @panel("analyses/methods/method_limits.html")

@@ -1,6 +1,6 @@
 """Areas that an amount may rest on, and the standards that turn them into amounts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -14,7 +14,7 @@ from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardComponent, StandardSolution
 from fpqc.messages import InputError, Message, about_file, naming_file
-from fpqc.science.assay import Standard, Step, measure_response
+from fpqc.science.assay import Response, Standard, Step, measure_response
 from fpqc.science.assay.steps import written
 from fpqc.science.limits import Bounds, Rounding
 from fpqc.science.peak import Peak, PeakFlag
@@ -43,16 +43,29 @@ class Reading:
 
 @dataclass(frozen=True)
 class Weighed:
-    """One injection of a standard. `dilution` comes on top of the component's."""
+    """One injection of a standard. `dilution` comes on top of the component's.
+
+    In a reference extract, `substance_id` says which of its labelled compounds is meant.
+    """
 
     component: StandardComponent
     injection_volume_ul: Decimal
     reading: Reading
     dilution: Decimal = Decimal(1)
+    substance_id: int | None = None
+    injection: Injection | None = None
+    internal: Reading | None = None  # the internal standard in the same run
+
+    @property
+    def purity_percent(self) -> Decimal:
+        lot = self.component.lot
+        return lot.percent_by_substance[self.substance_id or lot.substance_id]
 
     @cached_property
     def amount_ng(self) -> float:
-        return float(self.component.concentration_mg_ml / self.dilution * self.injection_volume_ul * 1000)
+        one = self.component
+        concentration_mg_ml = one.weighed_mg * self.purity_percent / 100 / (one.volume_ml * one.dilution)
+        return float(concentration_mg_ml / self.dilution * self.injection_volume_ul * 1000)
 
 
 def doubt_of_area(name: str, peak: Peak | None) -> Message | None:
@@ -74,8 +87,7 @@ def read_peak(context: SequenceContext, injection: Injection, named: NamedPeak) 
 
 def component_of(solution: StandardSolution, named: NamedPeak) -> StandardComponent | None:
     """The weighing of this peak's substance, if the solution has one."""
-    weighings = solution.components.filter(voided=False, lot__substance=named.substance_id or 0)
-    found = list(weighings.select_related("lot__substance"))
+    found = [one for one in _weighings_of(solution, named) if not one.voided]
     if len(found) > 1:
         raise InputError("%(solution)s lists %(name)s twice.", solution=str(solution), name=named.name)
     for component in found:
@@ -89,6 +101,11 @@ def component_of(solution: StandardSolution, named: NamedPeak) -> StandardCompon
     return found[0] if found else None
 
 
+def _weighings_of(solution: StandardSolution, named: NamedPeak) -> list[StandardComponent]:
+    every = solution.components.select_related("lot__substance")
+    return [one for one in every if named.substance_id in one.lot.percent_by_substance]
+
+
 def standards_in(context: SequenceContext, named: NamedPeak) -> list[Weighed]:
     """Every standard injection of the sequence that holds this peak's substance. There must be one."""
 
@@ -96,12 +113,9 @@ def standards_in(context: SequenceContext, named: NamedPeak) -> list[Weighed]:
         found = []
         for injection in context.of_purpose(Injection.Purpose.STANDARD):
             if injection.standard and (component := component_of(injection.standard, named)):
-                found.append(
-                    Weighed(component, injection.injection_volume_ul, read_peak(context, injection, named))
-                )
-            elif injection.standard and injection.standard.components.filter(
-                lot__substance=named.substance_id or 0
-            ):
+                injected, reading = injection.injection_volume_ul, read_peak(context, injection, named)
+                found.append(Weighed(component, injected, reading, Decimal(1), named.substance_id, injection))
+            elif injection.standard and _weighings_of(injection.standard, named):
                 raise InputError(
                     "The weighing of %(name)s in %(solution)s is voided. Record it again, or void its injections.",
                     name=named.name,
@@ -118,17 +132,24 @@ def standards_in(context: SequenceContext, named: NamedPeak) -> list[Weighed]:
 
 def as_standards(name: str, injections: Sequence[Weighed]) -> list[Standard]:
     """Injections of the same amount of one weighing are averaged."""
-    groups: dict[tuple[StandardComponent, Decimal, Decimal], list[float | None]] = {}
+    groups: dict[tuple[StandardComponent, Decimal, Decimal], list[Weighed]] = {}
     for one in injections:
         if one.reading.area is None:
             cause = Message("The peak of %(name)s was not found in its standard.", name=name)
             raise InputError(one.reading.doubt or about_file(one.reading.file, cause))
-        groups.setdefault((one.component, one.injection_volume_ul, one.dilution), []).append(one.reading.area)
+        groups.setdefault((one.component, one.injection_volume_ul, one.dilution), []).append(one)
     return [
         Standard(
-            name, c.weighed_mg, c.lot.purity_percent, c.volume_ml, injected, areas, c.dilution * dilution
+            name,
+            c.weighed_mg,
+            group[0].purity_percent,
+            c.volume_ml,
+            injected,
+            [one.reading.area for one in group],
+            c.dilution * dilution,
+            [one.internal.area for one in group if one.internal],
         )
-        for (c, injected, dilution), areas in groups.items()
+        for (c, injected, dilution), group in groups.items()
     ]
 
 
@@ -138,8 +159,12 @@ def faults_of_standards(
     """One short injection would otherwise raise every content of the sequence."""
     faults = [one.reading.doubt for one in injections if one.reading.doubt]
     rsd = rsd_percent([(one.reading.area or 0) / one.amount_ng for one in injections])
+    return [*faults, *disagreement(name, rsd, most_rsd, rule)]
+
+
+def disagreement(name: str, rsd: float | None, most_rsd: Decimal, rule: Rounding) -> Iterator[Message]:
     if rsd is not None and not (judged := Bounds(high=most_rsd).judge(rsd, rule)).passed:
-        faults.append(
+        yield (
             Message(
                 "The standards of %(name)s disagree: their RSD is %(rsd)s %%, and %(limit)s %% is allowed.",
                 name=name,
@@ -147,11 +172,13 @@ def faults_of_standards(
                 limit=str(most_rsd),
             )
         )
-    return faults
 
 
-def standards_json(name: str, injections: Sequence[Weighed]) -> StandardDetails:
-    response = measure_response(name, as_standards(name, injections))
+def standards_json(
+    name: str, injections: Sequence[Weighed], response: Response | None = None
+) -> StandardDetails:
+    """By external standard, unless the `response` of another calibration is given."""
+    response = response or measure_response(name, as_standards(name, injections))
     return {
         "name": name,
         "area_per_ng": response.area_per_ng,

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
 from analyses.calculation.context import SequenceContext
+from analyses.calculation.peaks.anchored import find_anchored, find_relative_in_standard
 from analyses.calculation.peaks.fingerprints import matching_of
 from analyses.calculation.peaks.retention import find_predicted, find_weighed, on_this_column, retention_rule
 from analyses.models.sequences import Injection
@@ -30,8 +32,9 @@ class Located:
 def locate(context: SequenceContext, injection: Injection, named_peak: NamedPeak) -> Located:
     """On the named peak's own channel. Raises InputError where the file cannot serve the method."""
     channel, _integration = context.integrated(injection, named_peak.channel)
+    search = _locate_anchored if _is_anchored(named_peak, injection) else _locate_all
     found = context.cached(
-        ("located", injection.pk, channel.name), lambda: _locate_all(context, injection, named_peak.channel)
+        (search, injection.pk, channel.name), lambda: search(context, injection, named_peak.channel)
     )[named_peak.name]
     if channel.trace and not channel.trace.time_min[0] <= found.expected_min <= channel.trace.time_min[-1]:
         raise InputError(
@@ -42,9 +45,51 @@ def locate(context: SequenceContext, injection: Injection, named_peak: NamedPeak
     return Located(found.peak, found.doubt, found.expected_min, channel.unit)
 
 
+def standards_holding(context: SequenceContext, substance_id: int | None) -> list[Injection]:
+    return [
+        one for one in context.injections if one.standard_id and substance_id in context.substances_in(one)
+    ]
+
+
+def _is_anchored(peak: NamedPeak, injection: Injection) -> bool:
+    return bool(peak.relative_to_id) if injection.standard_id else peak.is_anchored
+
+
+def _with_own_times(context: SequenceContext, injection: Injection, selector: str) -> list[NamedPeak]:
+    return [peak for peak in context.named_on(injection, selector) if not _is_anchored(peak, injection)]
+
+
+def _locate_anchored(context: SequenceContext, injection: Injection, selector: str) -> dict[str, Found]:
+    """Among the peaks that the others have left."""
+    named = [peak for peak in context.named_on(injection, selector) if _is_anchored(peak, injection)]
+    free = _untaken(
+        context.integrated(injection, selector)[1].peaks, _locate_all(context, injection, selector)
+    )
+    anchors = [peak.relative_to for peak in named if peak.relative_to]
+    markers = {
+        peak.pk: Found(at.peak, at.doubt, at.expected_min)
+        for peak in anchors
+        for at in [locate(context, injection, peak)]
+    }
+    if injection.standard_id:
+        return find_relative_in_standard(free, named, markers, context.substances_in(injection))
+    times = {peak.pk: time for peak in (*named, *anchors) if (time := standard_min(context, peak))}
+    return find_anchored(free, named, markers, times)
+
+
+def standard_min(context: SequenceContext, peak: NamedPeak) -> float | None:
+    """Its time in the sequence's standards, if any of them holds it."""
+    located = (locate(context, one, peak) for one in standards_holding(context, peak.substance_id))
+    times = [one.peak.rt_min for one in located if one.peak and not one.doubt]
+    return median(times) if times else None
+
+
 def _locate_all(context: SequenceContext, injection: Injection, selector: str) -> dict[str, Found]:
     """All named peaks are sought together, so that none takes a peak that is another's."""
-    peaks, here = context.integrated(injection, selector)[1].peaks, context.named_on(injection, selector)
+    peaks, here = (
+        context.integrated(injection, selector)[1].peaks,
+        _with_own_times(context, injection, selector),
+    )
     if injection.standard_id:
         absent = {peak.name: Found(None, None, float(peak.rt_min)) for peak in here}
         return absent | _in_standard(context, injection, selector)
@@ -111,8 +156,20 @@ def _by_time(context: SequenceContext, peaks: Sequence[Peak], named: list[NamedP
 
 def _in_standard(context: SequenceContext, injection: Injection, selector: str) -> dict[str, Found]:
     """A standard has too few peaks to show its drift, so it may drift as far as a sample may."""
-    peaks, here = context.integrated(injection, selector)[1].peaks, context.named_on(injection, selector)
-    unweighed = [peak for peak in here if peak.substance_id is None]
+    peaks, here = (
+        context.integrated(injection, selector)[1].peaks,
+        _with_own_times(context, injection, selector),
+    )
+    # An internal standard is in every solution, whether or not its weighing is recorded.
+    unweighed = [
+        peak
+        for peak in here
+        if peak.substance_id is None
+        or (
+            peak.pk in context.internal_standards
+            and peak.substance_id not in context.substances_in(injection)
+        )
+    ]
     if retention_rule(context):
         found = find_weighed(context, injection, selector)
         return found | _by_time(context, _untaken(peaks, found), unweighed)

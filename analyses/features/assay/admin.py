@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.drafts import DraftPage
 from analyses.features.assay import services as assay
+from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.details import ASSAY
 from analyses.features.assay.models import Analyte, Assay, ContentLimit, names_of
 from analyses.features.assay.studies.models import FactorStudy, RuggednessStudy
@@ -84,6 +85,7 @@ class AnalyteRow(forms.ModelForm):
             "marker",
             "factor",
             "direction",
+            "multiplier",
             "low_ng",
             "high_ng",
             "source",
@@ -128,17 +130,23 @@ class CompoundsPage(PartsPage[MethodVersion]):
 
 
 class ContentLimitRow(forms.ModelForm):
-    compounds = forms.MultipleChoiceField(label=_("Compounds"), widget=forms.CheckboxSelectMultiple)
+    compounds = forms.MultipleChoiceField(
+        label=_("Compounds"), widget=forms.CheckboxSelectMultiple, required=False
+    )
 
     class Meta:
         model = ContentLimit
-        fields = ["compounds", "sum_name", "low", "high"]
+        fields = ["compounds", "formula", "sum_name", "low", "high", "strict", "labelled"]
+        widgets = {"sum_name": forms.TextInput({"size": 14})}
 
 
 @page_of(MethodVersion, "content-limits")
 class ContentLimitsPage(PartsPage[MethodVersion]):
     title = _("Content limits")
-    explanation = _("Tick one compound, or several for their sum. A limit's last digit counts.")
+    explanation = _(
+        "Tick one compound, or several for their sum; or type a formula with their names, such as (A + B) × 2.51. "
+        "A limit's last digit counts. With a labelled amount, the limit is in percent of the label."
+    )
     has_button = False
     link = "version"
     row_form = ContentLimitRow
@@ -222,6 +230,7 @@ def assay_of_version(version: MethodVersion, user: User) -> dict[str, Any] | Non
             )
             for one in analytes
         ],
+        "calibrations": version.calibrations.filter(voided=False).select_related("peak", "internal_standard"),
         "has_factors": any(one.factor for one in analytes),
         "limits": version.content_limits.filter(voided=False),
         "may_edit": not version.lock_reason() and user.has_role(Role.ANALYST),
@@ -237,5 +246,7 @@ def contents_of_verdict(verdict: Verdict, user: User) -> dict[str, Any] | None:
     checks = {check["key"]: check for check in verdict.checks}
     return {
         **details,
+        "has_calibrations": any("calibration" in row for row in details["contents"]),
+        "calibration_names": Calibration.Kind.choices,
         "contents": [(row, checks.get(f"content:{row['name']}")) for row in details["contents"]],
     }

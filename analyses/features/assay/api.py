@@ -5,9 +5,12 @@ FIELDS = {
         "voided version unit tablet_mass_g preparations agreement_percent standards_rsd_percent comparison"
     ),
     "analyses.analyte": (
-        "voided version peak marker factor direction low_ng high_ng source study ruggedness"
+        "voided version peak marker factor direction low_ng high_ng source study ruggedness multiplier"
     ),
-    "analyses.contentlimit": ("voided low high version compounds sum_name"),
+    "analyses.contentlimit": ("voided low high strict version compounds sum_name formula labelled"),
+    "analyses.calibration": (
+        "voided version kind peak least_levels least_r internal_standard in_standard_mg_ml in_sample_mg_ml"
+    ),
     "analyses.factorstudy": (
         "voided compounds warnings name marker estimator measured_on instrument column version table "
         "table_name weighings_digest"

@@ -8,13 +8,16 @@ from statistics import fmean
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.findings import SAMPLE, Problem, Scope
 from analyses.calculation.peaks import amounts as quantifying
-from analyses.calculation.peaks.amounts import Reading, Weighed
+from analyses.calculation.peaks.amounts import Reading
 from analyses.calculation.validity.injections_step import measurable_samples
+from analyses.features.assay.calibrating.calculation import Calibrated, calibrate, read_internal
+from analyses.features.assay.calibrating.models import Calibration, calibration_of
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection
+from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message
 from fpqc.science import assay as science
 from fpqc.science.limits import Bounds
@@ -27,6 +30,7 @@ class AssayMethod:
     settings: Assay
     analytes: list[Analyte]
     limits: list[ContentLimit]
+    calibrations: list[Calibration]
 
     def only(self, analytes: list[Analyte]) -> "AssayMethod":
         names = {analyte.peak.name for analyte in analytes}
@@ -37,6 +41,15 @@ class AssayMethod:
         """The compounds whose contents rest on this one's standard."""
         return [name, *(one.peak.name for one in self.analytes if one.marker and one.marker.name == name)]
 
+    def calibration(self, analyte: Analyte) -> Calibration | None:
+        return calibration_of(analyte.marker or analyte.peak, self.calibrations)
+
+    @property
+    def internal_standards(self) -> dict[str, NamedPeak]:
+        """By the name of each compound that is measured against one."""
+        rows = {one.peak.name: self.calibration(one) for one in self.analytes}
+        return {name: row.internal_standard for name, row in rows.items() if row and row.internal_standard}
+
 
 @dataclass(frozen=True)
 class Assayed:
@@ -46,7 +59,7 @@ class Assayed:
     """
 
     contents: dict[str, science.Content]
-    standards: dict[str, list[Weighed]]
+    standards: dict[str, Calibrated]
     readings: _Readings
     faults: list[Problem]
     at_face_value: dict[str, science.Content]
@@ -57,7 +70,8 @@ def assay_of(version: MethodVersion) -> AssayMethod | None:
     settings = version.assays.filter(voided=False).first()
     analytes = version.analytes.filter(voided=False).select_related("peak__substance", "marker")
     limits = version.content_limits.filter(voided=False)
-    return AssayMethod(settings, list(analytes), list(limits)) if settings else None
+    calibrations = version.calibrations.filter(voided=False).select_related("internal_standard")
+    return AssayMethod(settings, list(analytes), list(limits), list(calibrations)) if settings else None
 
 
 def samples_to_assay(context: SequenceContext, batch: Batch) -> list[Injection]:
@@ -90,15 +104,17 @@ def assay_batch(
     """Without `by_factor`, every compound is measured from its own standard."""
     version, settings = context.version, method.settings
     peaks = [analyte.peak for analyte in method.analytes]
-    own = [analyte.peak for analyte in method.analytes if not (by_factor and analyte.factor)]
-    standards = {peak.name: quantifying.standards_in(context, peak) for peak in own}
+    own = [analyte for analyte in method.analytes if not (by_factor and analyte.factor)]
+    standards = {one.peak.name: calibrate(context, one.peak, method.calibration(one)) for one in own}
+    internal = method.internal_standards
     readings = {
         injection: {peak.name: quantifying.read_peak(context, injection, peak) for peak in peaks}
+        | {peak.name: read_internal(context, injection, peak) for peak in internal.values()}
         for injection in samples_to_assay(context, batch)
     }
     of_peak = {
         peak.name: [row[peak.name] for row in readings.values()]
-        + [one.reading for one in standards.get(peak.name, ())]
+        + ([one.reading for one in standards[peak.name].injections] if peak.name in standards else [])
         for peak in peaks
     }
     quantifying.refuse_unlike(of_peak)
@@ -107,42 +123,59 @@ def assay_batch(
     if doubts and not context.rules.keeps_results:
         raise InputError(doubts[0])
     plan = science.AssayPlan(
-        [_analyte(analyte, by_factor) for analyte in method.analytes],
+        [_analyte(analyte, method.calibration(analyte), by_factor) for analyte in method.analytes],
         science.ContentUnit(settings.unit),
-        sums={limit.name: limit.compounds for limit in method.limits if limit.is_sum},
+        sums={limit.subject: limit.compounds for limit in method.limits if limit.is_sum},
         preparations=len(groups),
         agreement=Bounds(high=settings.agreement_percent) if len(groups) > 1 else None,
         rounding=version.rounding_rule,
     )
     weighings = [
-        one for name, weighed in standards.items() for one in quantifying.as_standards(name, weighed)
+        one for name, each in standards.items() for one in quantifying.as_standards(name, each.injections)
     ]
     prepared = [_preparation(version, group, readings) for group in groups]
-    result = science.compute_assay(plan, weighings, prepared)
+
+    def contents(plan: science.AssayPlan, prepared: list[science.Preparation]) -> dict[str, science.Content]:
+        return _with_derived(science.compute_assay(plan, weighings, prepared).contents, method.limits)
+
     faults = [Problem(doubt, SAMPLE) for doubt in doubts]
     faults += [
-        Problem(reading.doubt, Scope.of(name))
+        Problem(reading.doubt, Scope.of(name, *(one for one in internal if internal[one].name == name)))
         for row in readings.values()
         for name, reading in row.items()
         if reading.doubt
     ]
-    for name, weighed in standards.items():
-        found = quantifying.faults_of_standards(
-            name, weighed, settings.standards_rsd_percent, version.rounding_rule
-        )
+    for name, calibrated in standards.items():
+        found = calibrated.faults(settings.standards_rsd_percent, version.rounding_rule)
         faults += [Problem(fault, Scope.of(*method.measured_by(name))) for fault in found]
     for group in groups:
-        faults += _disagreeing_injections(version, group, readings)
+        faults += _disagreeing_injections(
+            version, method, [readings[one] for one in group], group[0].preparation
+        )
     trusting = replace(plan, needs_marker=False)
     alone = replace(trusting, preparations=1, agreement=None)
     return Assayed(
-        result.contents,
+        contents(plan, prepared),
         standards,
         readings,
         faults,
-        at_face_value=science.compute_assay(trusting, weighings, prepared).contents,
-        singly=[science.compute_assay(alone, weighings, [one]).contents for one in prepared],
+        at_face_value=contents(trusting, prepared),
+        singly=[contents(alone, [one]) for one in prepared],
     )
+
+
+def _with_derived(
+    measured: dict[str, science.Content], limits: Sequence[ContentLimit]
+) -> dict[str, science.Content]:
+    contents = dict(measured)
+    for limit in limits:
+        if formula := limit.parsed:
+            contents[limit.subject] = science.apply_formula(limit.subject, formula, measured)
+        if limit.labelled:
+            contents[limit.name] = science.percent_of_label(
+                limit.name, contents[limit.subject], limit.labelled
+            )
+    return contents
 
 
 def _preparations(readings: _Readings, settings: Assay) -> tuple[list[list[Injection]], list[Message]]:
@@ -170,10 +203,16 @@ def _preparations(readings: _Readings, settings: Assay) -> tuple[list[list[Injec
     return list(groups.values()), doubts
 
 
-def _analyte(analyte: Analyte, by_factor: bool) -> science.Analyte:
+def _analyte(analyte: Analyte, calibration: Calibration | None, by_factor: bool) -> science.Analyte:
     factor = analyte.correction if by_factor else None
     return science.Analyte(
-        analyte.peak.name, factor, analyte.range_ng, analyte.marker and analyte.marker.name
+        analyte.peak.name,
+        factor,
+        analyte.range_ng,
+        analyte.marker and analyte.marker.name,
+        analyte.multiplier,
+        calibration.way if calibration else None,
+        needs_marker=not analyte.peak.follows_standard,
     )
 
 
@@ -195,10 +234,16 @@ def _preparation(
 
 
 def _disagreeing_injections(
-    version: MethodVersion, group: Sequence[Injection], readings: _Readings
+    version: MethodVersion, method: AssayMethod, rows: Sequence[dict[str, Reading]], number: int
 ) -> Iterator[Problem]:
-    for name in readings[group[0]]:
-        areas = [area for injection in group if (area := readings[injection][name].area)]
+    """Beside an internal standard only the ratio to it has to repeat."""
+    internal = method.internal_standards
+    for name in (analyte.peak.name for analyte in method.analytes):
+        areas = [
+            area / ((name in internal and row[internal[name].name].area) or 1)
+            for row in rows
+            if (area := row[name].area)
+        ]
         distance = max((100 * abs(area / fmean(areas) - 1) for area in areas), default=0)
         if not (
             judged := Bounds(high=version.agreement_percent).judge(distance, version.rounding_rule)
@@ -206,7 +251,7 @@ def _disagreeing_injections(
             message = Message(
                 "The injections of preparation %(number)d disagree on %(name)s: one is %(distance)s %% from "
                 "their mean, and %(limit)s %% is allowed.",
-                number=group[0].preparation,
+                number=number,
                 name=name,
                 distance=str(judged.reported),
                 limit=str(version.agreement_percent),

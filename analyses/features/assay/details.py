@@ -18,6 +18,10 @@ class ContentDetails(TypedDict):
     deviation_percent: float | None
     steps: list[dict[str, Any]]
     is_sum: bool
+    # A formula, or a percent of the label, has its own unit.
+    unit: NotRequired[str]
+    formula: NotRequired[str]
+    labelled: NotRequired[str]
     # A sum has none of these.
     wavelength_nm: NotRequired[float | None]
     marker: NotRequired[str | None]
@@ -25,6 +29,9 @@ class ContentDetails(TypedDict):
     both_ways: NotRequired[StoredMessage | None]
     range_ng: NotRequired[str | None]
     injections: NotRequired[list[SamplePeak]]
+    calibration: NotRequired[str]
+    multiplier: NotRequired[str]
+    internal_injections: NotRequired[list[SamplePeak]]
 
 
 class AssayDetails(TypedDict):

@@ -14,12 +14,14 @@ from django.utils.translation import gettext_lazy as _
 from analyses.features.assay.studies.models import FactorStudy, MethodComparison, RuggednessStudy
 from analyses.models.laboratory import unique_unless_voided
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import Bounded, NamedPeak
+from analyses.models.specification import Bounded, NamedPeak, names_in_formula
 from analyses.models.standards import standards_rsd_field
+from analyses.quantities import DOSE_UNITS
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.messages import InputError, Message
 from fpqc.science.assay import AmountUnit, ContentUnit, Direction, Factor, Preparation
-from fpqc.science.assay.solutions import check_units
+from fpqc.science.assay.solutions import PER_CONTAINER, PER_DOSE, check_units
+from fpqc.science.formula import Formula
 from fpqc.science.limits import Bounds
 from fpqc.translation import translate
 
@@ -41,18 +43,16 @@ class Assay(MethodPart):
     unit = models.CharField(
         _("unit of the contents"),
         max_length=10,
-        choices=[
-            (u.value, _("mg a tablet") if u == ContentUnit.MG_PER_TABLET else u.value) for u in ContentUnit
-        ],
+        choices=[(unit.value, DOSE_UNITS.get(unit, unit.value)) for unit in ContentUnit],
     )
     tablet_mass_g = ExactDecimalField(
-        _("usual mass of a tablet (g)"),
+        _("usual mass of a dosage unit (g)"),
         null=True,
         blank=True,
-        # More is a mass in mg, which would make the content a thousand times too high.
-        validators=[above_zero, MaxValueValidator(20)],
+        validators=[above_zero],
         help_text=_(
-            "For a content a tablet from weighed powder. Each batch's own mean mass is checked against it."
+            "Of a tablet, capsule, sachet, pill or vial; for a liquid, its mL. Each batch's own mean is checked "
+            "against it."
         ),
     )
     preparations = models.PositiveSmallIntegerField(
@@ -79,6 +79,14 @@ class Assay(MethodPart):
     def __str__(self) -> str:
         return f"{self.version} · {self.unit}"
 
+    def clean(self) -> None:
+        super().clean()
+        # More is a mass in mg, which would make the content a thousand times too high.
+        most = 100 if self.unit in PER_CONTAINER else 20
+        if self.tablet_mass_g and self.tablet_mass_g > most:
+            cause = gettext("One unit weighs at most %(most)d g. Give the mass in g, and not in mg.")
+            raise ValidationError({"tablet_mass_g": cause % {"most": most}})
+
     def gaps(self) -> Iterable[str]:
         version, one = self.version, Decimal(1)
         if not version.analytes.filter(voided=False).exists():
@@ -89,8 +97,8 @@ class Assay(MethodPart):
             check_units(sample, ContentUnit(self.unit))
         except InputError as error:
             yield translate(error.message)
-        if self.unit == ContentUnit.MG_PER_TABLET and taken != AmountUnit.TABLET and not self.tablet_mass_g:
-            yield gettext("The assay needs the usual mass of a tablet.")
+        if self.unit in PER_DOSE and taken != AmountUnit.TABLET and not self.tablet_mass_g:
+            yield gettext("The assay needs the usual mass of a tablet, or of another dosage unit.")
         if self.comparison:
             yield from self.comparison.doubts()
 
@@ -110,6 +118,13 @@ class Analyte(MethodPart):
             (Direction.DIVIDES.value, _("Divides (Bai 2010)")),
             (Direction.MULTIPLIES.value, _("Multiplies (monographs)")),
         ],
+    )
+    multiplier = ExactDecimalField(
+        _("multiplier"),
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text=_("Its content is multiplied by this, as for a salt: 0.9 if 0.16 mg counts as 0.144 mg."),
     )
     low_ng = ExactDecimalField(_("range from (ng)"), null=True, blank=True, validators=[above_zero])
     high_ng = ExactDecimalField(_("range to (ng)"), null=True, blank=True, validators=[above_zero])
@@ -214,11 +229,19 @@ class Analyte(MethodPart):
 
 
 class ContentLimit(MethodPart, Bounded):
-    """On one compound's content, or on the sum of several."""
+    """On one compound's content, on the sum of several, or on a formula over them."""
 
     version = version_link("content_limits")
-    compounds = CanonicalJSONField(_("compounds"), default=list)  # the names of their peaks
-    sum_name = models.CharField(_("name of the sum"), max_length=100, blank=True)
+    compounds = CanonicalJSONField(_("compounds"), default=list, blank=True)  # the names of their peaks
+    sum_name = models.CharField(_("name of the result"), max_length=100, blank=True)
+    formula = models.CharField(_("or a formula"), max_length=500, blank=True)
+    labelled = ExactDecimalField(
+        _("labelled amount"),
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text=_("In the unit of the contents. With it, the limit is in percent of the label."),
+    )
 
     is_limit = True
 
@@ -231,17 +254,29 @@ class ContentLimit(MethodPart, Bounded):
 
     @property
     def is_sum(self) -> bool:
-        return len(self.compounds) > 1
+        return len(self.compounds) > 1 and not self.formula
+
+    @property
+    def parsed(self) -> Formula | None:
+        return Formula(self.formula, self.compounds) if self.formula else None
+
+    @property
+    def subject(self) -> str:
+        """The compound, sum or formula, as it is measured."""
+        return self.sum_name or self.formula or " + ".join(self.compounds)
 
     @property
     def name(self) -> str:
-        return self.sum_name or " + ".join(self.compounds)
+        return f"{self.subject} (%)" if self.labelled else self.subject
 
     def clean(self) -> None:
         super().clean()
+        if self.formula:
+            named = self.version.named_peaks.filter(voided=False).values_list("name", flat=True)
+            self.compounds = names_in_formula(self.formula, [*named, *self.compounds])
         if not self.compounds or len(set(self.compounds)) < len(self.compounds):
             raise ValidationError(gettext("Tick one compound, or several for their sum."))
-        if self.sum_name and not self.is_sum:
+        if self.sum_name and not (self.is_sum or self.formula):
             raise ValidationError(gettext("Only a sum has a name of its own."))
         if (self.low is not None and self.low <= 0) or (self.high is not None and self.high <= 0):
             raise ValidationError(gettext("Enter a number above zero."))
@@ -252,7 +287,11 @@ class ContentLimit(MethodPart, Bounded):
             yield gettext("%(name)s has a content limit, but is not a compound of the assay.") % {
                 "name": name
             }
-        if [limit.name for limit in self.version.content_limits.filter(voided=False)].count(self.name) > 1:
+        limits = list(self.version.content_limits.filter(voided=False))
+        namesakes = {(one.formula, *sorted(one.compounds)) for one in limits if one.subject == self.subject}
+        if [limit.name for limit in limits].count(self.name) > 1 or len(namesakes) > 1:
             yield gettext("%(quantity)s has more than one limit.") % {"quantity": self.name}
-        if self.is_sum and self.name in assayed:
+        if ((self.is_sum or self.formula) and self.subject in assayed) or (
+            self.labelled and self.name in assayed
+        ):
             yield gettext("The sum %(name)s needs a name that no compound has.") % {"name": self.name}

@@ -6,9 +6,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.features.assay.models import Analyte, names_of
+from analyses.features.assay.models import Analyte, ContentLimit, names_of
 from analyses.features.assay.studies.models import FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
+from analyses.models.specification import NamedPeak
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
@@ -55,8 +56,24 @@ def adopt_factors(
 
 
 @history.writing()
+def add_compound(user: User, peak: NamedPeak, analyte: Analyte, limit: ContentLimit) -> None:
+    """None of them is saved yet, or linked to another. A limit with nothing in it is left out."""
+    if analyte.factor and not analyte.marker:
+        analyte.marker = peak.relative_to
+    if not (analyte.factor or peak.substance):
+        raise Refusal(
+            _("%(name)s has no factor, so its named peak needs a reference substance.") % {"name": peak}
+        )
+    analyte.peak = editing.register(user, peak)
+    editing.register(user, analyte)
+    if any(value is not None for value in (limit.low, limit.high, limit.labelled)):
+        limit.compounds = [peak.name]
+        editing.register(user, limit)
+
+
+@history.writing()
 def remove_assay(user: User, version: MethodVersion, reason: str) -> None:
-    kinds = (version.content_limits, version.analytes, version.standards_rules, version.assays)
+    kinds = (version.content_limits, version.calibrations, version.analytes, version.standards_rules, version.assays)
     editing.edit_parts(
         user, voided=[part for kind in kinds for part in kind.filter(voided=False)], reason=reason
     )

@@ -1,7 +1,6 @@
 """The batch's contents against their limits, with every calculation written out."""
 
-from dataclasses import dataclass
-from itertools import starmap
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analyses.calculation.context import SequenceContext
@@ -14,19 +13,20 @@ from analyses.features.assay.calculation import (
     assay_what_can_be,
     samples_to_assay,
 )
-from analyses.features.assay.details import ASSAY, ContentDetails
+from analyses.features.assay.details import ASSAY, ContentDetails, SamplePeak
 from analyses.features.assay.models import Analyte, ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.results import CheckState
 from fpqc.messages import Message
 from fpqc.science.assay import Content, Status
-from fpqc.science.limits import Bounds, Rounding
+from fpqc.science.limits import Rounding
 
 REMARKS = {
     Status.NOT_DETECTED: Message("not detected"),
     Status.OUTSIDE_RANGE: Message("outside the calibrated range"),
     Status.DISAGREES: Message("the replicates disagree"),
     Status.NO_MARKER: Message("no marker"),
+    Status.UNDEFINED: Message("divides by zero"),
 }
 
 
@@ -36,6 +36,7 @@ class ContentCheck(Check):
 
     content: Content
     at_face_value: Content
+    lacks_a_compound: bool
 
     @property
     def passed(self) -> bool:
@@ -50,7 +51,9 @@ class ContentCheck(Check):
             # The peaks may be other compounds, so the batch holds this much at most.
             if bounds.low is None:
                 return CheckState.UNDETERMINED
-            bounds = Bounds(bounds.low)
+            bounds = replace(bounds, high=None)
+        if seen.status == Status.UNDEFINED:
+            return CheckState.MISSED if self.lacks_a_compound else CheckState.UNDETERMINED
         is_known = seen.value is not None or seen.status == Status.NOT_DETECTED
         is_missed = is_known and not bounds.judge(seen.value, self.rounding).passed
         return CheckState.MISSED if is_missed else CheckState.UNDETERMINED
@@ -70,18 +73,18 @@ def assay_contents(context: SequenceContext, batch: Batch, findings: Findings) -
     if assayed is None:
         return
     _add_notes(method, assayed, findings)
-    analytes = {analyte.peak.name: analyte for analyte in method.analytes}
     ASSAY.store(
         findings,
         {
             "unit": method.settings.unit,
             "standards": context.cached(
                 ("stored standards", *assayed.standards),
-                lambda: list(starmap(standards_json, assayed.standards.items())),
+                lambda: [
+                    standards_json(name, one.injections, one.response)
+                    for name, one in assayed.standards.items()
+                ],
             ),
-            "contents": [
-                _row(content, analytes.get(name), assayed) for name, content in assayed.contents.items()
-            ],
+            "contents": [_row(content, method, assayed) for content in assayed.contents.values()],
         },
     )
 
@@ -90,7 +93,7 @@ def _add_notes(method: AssayMethod, assayed: Assayed, findings: Findings) -> Non
     limited = {name for limit in method.limits for name in (limit.name, *limit.compounds)}
     is_excused = not findings.rules.scoped_problems and _failed_by_version_1(findings)
     for name, content in assayed.contents.items():
-        unusable = content.status == Status.NO_MARKER or (
+        unusable = content.status in (Status.NO_MARKER, Status.UNDEFINED) or (
             content.status == Status.OUTSIDE_RANGE and name in limited
         )
         if _disagrees(content):
@@ -119,8 +122,12 @@ def _failed_by_version_1(findings: Findings) -> bool:
 
 
 def _check(limit: ContentLimit, assayed: Assayed | None, rule: Rounding) -> Check:
-    name, rests_on = limit.name, (limit.name, *limit.compounds)
+    name, rests_on = limit.name, (limit.name, limit.subject, *limit.compounds)
     key, label = f"content:{name}", Message("Content of %(name)s", name=name)
+    if limit.labelled:
+        label = Message("Content of %(name)s against the label", name=limit.subject)
+    elif limit.parsed and limit.parsed.degree != 1:
+        label = Message("Value of %(name)s", name=name)
     if assayed is None or name not in assayed.contents:
         return Check(key, label, limit.bounds, None, rule, rests_on=rests_on)
     content = assayed.contents[name]
@@ -136,6 +143,7 @@ def _check(limit: ContentLimit, assayed: Assayed | None, rule: Rounding) -> Chec
         singles=tuple(0 if one.status == Status.NOT_DETECTED else one.value for one in singles),
         content=content,
         at_face_value=assayed.at_face_value[name],
+        lacks_a_compound=any(assayed.contents[one].status == Status.NOT_DETECTED for one in limit.compounds),
     )
 
 
@@ -143,8 +151,8 @@ def _remark(content: Content) -> dict[str, Any] | None:
     return REMARKS[content.status].to_json() if content.status in REMARKS else None
 
 
-def _row(content: Content, analyte: Analyte | None, assayed: Assayed) -> ContentDetails:
-    """A sum has no `analyte`."""
+def _row(content: Content, method: AssayMethod, assayed: Assayed) -> ContentDetails:
+    analyte = next((one for one in method.analytes if one.peak.name == content.name), None)
     row: ContentDetails = {
         "name": content.name,
         "status": content.status.value,
@@ -155,15 +163,29 @@ def _row(content: Content, analyte: Analyte | None, assayed: Assayed) -> Content
         "steps": steps_json(content.steps),
         "is_sum": analyte is None,
     }
+    for limit in method.limits:
+        if limit.labelled and limit.name == content.name:
+            row |= {"unit": "%", "labelled": f"{limit.labelled:f}"}
+        elif limit.formula and limit.subject == content.name:
+            row |= {"unit": str(content.unit), "formula": str(limit.parsed)}
     if analyte is None:
         return row
-    readings = {injection: found[content.name] for injection, found in assayed.readings.items()}
+    if calibration := method.calibration(analyte):
+        row["calibration"] = calibration.kind
+    if internal := method.internal_standards.get(content.name):
+        row["internal_injections"] = _peaks(internal.name, assayed)
+    if analyte.multiplier:
+        row["multiplier"] = f"{analyte.multiplier:f}"
     return {
         **row,
-        "wavelength_nm": next(iter(readings.values())).wavelength_nm,
+        "wavelength_nm": next(iter(assayed.readings.values()))[content.name].wavelength_nm,
         "marker": analyte.marker.name if analyte.marker else None,
         "factor": analyte.written_factor if analyte.factor else None,
         "both_ways": analyte.both_ways.to_json() if analyte.both_ways else None,
         "range_ng": str(analyte.range_ng) if analyte.range_ng else None,
-        "injections": [{**one.to_json(), "preparation": i.preparation} for i, one in readings.items()],
+        "injections": _peaks(content.name, assayed),
     }
+
+
+def _peaks(name: str, assayed: Assayed) -> list[SamplePeak]:
+    return [{**row[name].to_json(), "preparation": one.preparation} for one, row in assayed.readings.items()]

@@ -112,7 +112,7 @@ class AreaLimitForm(forms.ModelForm):
 
     class Meta:
         model = CharacteristicAreaLimit
-        fields = ["kind", "above", "below", "low", "high"]
+        fields = ["kind", "above", "below", "low", "high", "strict"]
 
     def _post_clean(self) -> None:
         # A model form would keep the saved peaks where a cell was emptied.

@@ -4,6 +4,6 @@ FIELDS = {
     "analyses.characteristicpeak": (
         "voided version name marker relative_retention tolerance_percent is_exempt floor_percent"
     ),
-    "analyses.characteristicarealimit": ("voided low high version kind above below"),
     "analyses.characteristicsizerule": "voided version floor_percent unusual_fails",
+    "analyses.characteristicarealimit": ("voided low high strict version kind above below"),
 }

@@ -162,7 +162,11 @@ def is_current(version: MethodVersion) -> bool:
 def inputs_digest(version: MethodVersion) -> str:
     used = version.reference_runs.filter(voided=False, left_out_because="")
     runs = [{**covered_values(source), "version": None} for source in used]
-    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs])
+    shaping = ("height_percent", "area_percent", "peak__rt_min", "peak__window_min", "peak__channel")
+    thresholds = [
+        list(map(str, row)) for row in version.relative_thresholds.filter(voided=False).values_list(*shaping)
+    ]
+    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs, *thresholds])
 
 
 def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:

@@ -40,7 +40,9 @@ def measure_standards(
             _refuse_expired([component.lot for component in held.values()], source.run.acquired_on or day)
             readings = _read(version, source.run.file_name, read_run(source.run), list(held))
         for peak, component in held.items():
-            weighed = Weighed(component, source.injection_volume_ul, readings[peak], source.dilution)
+            weighed = Weighed(
+                component, source.injection_volume_ul, readings[peak], source.dilution, peak.substance_id
+            )
             measured.setdefault(peak, []).append(weighed)
     quantifying.refuse_unlike({peak.name: [one.reading for one in some] for peak, some in measured.items()})
     return measured

@@ -252,7 +252,10 @@ def _amount_steps(number: int, analyte: Analyte, preparation: Preparation, respo
     if factor:
         sign = "/" if factor.direction == Direction.DIVIDES else "×"
         symbol = "F" if isinstance(response, InternalResponse) else "f"
-        formula, numbers = f"{amount.formula} {sign} {symbol}", f"{amount.numbers} {sign} {written(factor.value)}"
+        formula, numbers = (
+            f"{amount.formula} {sign} {symbol}",
+            f"{amount.numbers} {sign} {written(factor.value)}",
+        )
         amount = Step(label, formula, numbers, amount.value * factor.multiplying, "ng")
     return [*steps, amount]
 

@@ -58,13 +58,17 @@ class CurveResponse(Response):
         ends = (min(self.injected_ng), max(self.injected_ng))
         return Bounds(*(round_like(end, Decimal(1), Rounding.NONE) for end in ends))
 
-    def amount_step(self, label: Message, area: float) -> Step:
-        a, b = self.line.intercept, self.line.slope
+    def amount_ng(self, area: float) -> float:
         if self.kind == CurveKind.LINE:
             # An area below the intercept is outside the curve, and no amount is less than none.
+            return max((area - self.line.intercept) / self.line.slope, 0.0)
+        return 10 ** ((math.log10(area) - self.line.intercept) / self.line.slope)
+
+    def amount_step(self, label: Message, area: float) -> Step:
+        a, b, amount_ng = self.line.intercept, self.line.slope, self.amount_ng(area)
+        if self.kind == CurveKind.LINE:
             numbers = f"({written(area)} − {_signed(a)}) / {written(b)}"
-            return Step(label, "(A − a) / b", numbers, max((area - a) / b, 0.0), "ng")
-        amount_ng = 10 ** ((math.log10(area) - a) / b)
+            return Step(label, "(A − a) / b", numbers, amount_ng, "ng")
         if self.kind == CurveKind.LOG_LINE:
             numbers = f"10^((lg {written(area)} − {_signed(a)}) / {written(b)})"
             return Step(label, "10^((lg A − a) / b)", numbers, amount_ng, "ng")

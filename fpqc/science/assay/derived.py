@@ -35,7 +35,9 @@ def apply_formula(name: str, formula: Formula, contents: Mapping[str, Content]) 
         return Content(name, Status.NOT_DETECTED, unit, notes=notes)
     if len(results) > 1:
         steps.append(mean_step(Message("Mean"), "C", results, str(unit)))
-    return Content(name, status, unit, fmean(results), results, steps=tuple(steps), notes=notes, numbers=numbers)
+    return Content(
+        name, status, unit, fmean(results), results, steps=tuple(steps), notes=notes, numbers=numbers
+    )
 
 
 def percent_of_label(name: str, content: Content, labelled: Decimal) -> Content:

@@ -26,8 +26,9 @@ class InternalStandard:
         if not all(c.is_finite() and c > 0 for c in (self.in_standard_mg_ml, self.in_sample_mg_ml)):
             raise InputError("The concentration of an internal standard must be above zero.")
 
-    def missing(self) -> Message:
-        return Message("The peak of the internal standard, %(name)s, was not found.", name=self.name)
+
+def missing(name: str) -> Message:
+    return Message("The peak of the internal standard, %(name)s, was not found.", name=name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ class InternalResponse(Response):
         amount_ng = float(self.internal.in_sample_mg_ml * preparation.injection_volume_ul * 1000)
         for areas in preparation.injections:
             if not (area := areas.get(self.internal.name)):
-                raise InputError(self.internal.missing())
+                raise InputError(missing(self.internal.name))
             ratio = area / amount_ng / self.internal_area_per_ng
             if not 1 / _PLAUSIBLE_FACTOR < ratio < _PLAUSIBLE_FACTOR:
                 raise InputError(
@@ -80,7 +81,7 @@ def measure_against(
         standard = one.standard
         internal_areas = [area for area in standard.internal_areas if area]
         if len(internal_areas) != len(one.areas):
-            raise InputError(internal.missing())
+            raise InputError(missing(internal.name))
         own = one.amount_ng / float(standard.injection_volume_ul) / 1000
         weighed = (standard.weight_mg, standard.purity_percent, standard.volume_ml, standard.dilution)
         label = Message("Standard %(number)d of %(name)s: concentration", number=number, name=compound)
@@ -89,7 +90,9 @@ def measure_against(
         label = Message("Standard %(number)d of %(name)s: factor f", number=number, name=compound)
         for area, internal_area in zip(one.areas, internal_areas, strict=True):
             factors.append(internal_area / float(concentration) / (area / own))
-            internal_responses.append(internal_area / float(concentration * standard.injection_volume_ul * 1000))
+            internal_responses.append(
+                internal_area / float(concentration * standard.injection_volume_ul * 1000)
+            )
             numbers = put_in("({} / {}) / ({} / {})", internal_area, concentration, area, own)
             steps.append(Step(label, "(Aᵢ / cᵢ) / (A / c)", numbers, factors[-1], ""))
     if len(factors) > 1:

@@ -19,7 +19,7 @@ _PRESCRIBED = {
     "final_volume_ml": Message("final volume (mL)"),
     "dilution": Message("dilution factor"),
     "injection_volume_ul": Message("injected (µL)"),
-    "tablet_mass_g": Message("mean mass of a tablet (g)"),
+    "tablet_mass_g": Message("mean mass of a tablet or other unit (g, or mL)"),
 }
 
 
@@ -86,6 +86,8 @@ def unusual_preparations(review: ReviewContext) -> Iterator[ReviewWarning]:
         version = review.sequences[sample.sequence_id].version
         for name, label in _PRESCRIBED.items():
             typed, usual = getattr(sample, name), getattr(version, name)
+            if name == "dilution" and version.is_self_dilution(typed):
+                usual = version.self_dilution
             if typed and usual and abs(typed / usual - 1) > _ABOUT:
                 message = Message(
                     "%(injection)s: %(quantity)s is %(typed)s, where the method has %(usual)s.",

@@ -1,0 +1,1 @@
+"""Ways of calibrating other than by one external standard: curves, and internal standards."""
