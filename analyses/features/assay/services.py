@@ -73,7 +73,13 @@ def add_compound(user: User, peak: NamedPeak, analyte: Analyte, limit: ContentLi
 
 @history.writing()
 def remove_assay(user: User, version: MethodVersion, reason: str) -> None:
-    kinds = (version.content_limits, version.calibrations, version.analytes, version.standards_rules, version.assays)
+    kinds = (
+        version.content_limits,
+        version.calibrations,
+        version.analytes,
+        version.standards_rules,
+        version.assays,
+    )
     editing.edit_parts(
         user, voided=[part for kind in kinds for part in kind.filter(voided=False)], reason=reason
     )

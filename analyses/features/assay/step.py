@@ -14,7 +14,7 @@ from analyses.features.assay.calculation import (
     samples_to_assay,
 )
 from analyses.features.assay.details import ASSAY, ContentDetails, SamplePeak
-from analyses.features.assay.models import Analyte, ContentLimit
+from analyses.features.assay.models import ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.results import CheckState
 from fpqc.messages import Message

@@ -184,9 +184,12 @@ class PairResolution(PeakCheck):
 
     def clean(self) -> None:
         super().clean()
-        if self.first_id and self.second_id:
-            if self.first == self.second or self.first.channel != self.second.channel:
-                raise ValidationError(gettext("Choose two different peaks of one channel."))
+        if (
+            self.first_id
+            and self.second_id
+            and (self.first == self.second or self.first.channel != self.second.channel)
+        ):
+            raise ValidationError(gettext("Choose two different peaks of one channel."))
 
 
 class RelatedSubstances(PeakCheck):

@@ -87,12 +87,12 @@ def _with_internal(
 ) -> Iterator[Weighed]:
     for one in injections:
         assert one.injection is not None
-        if weighing := amounts.component_of(one.component.solution, row.internal_standard):
-            if abs(weighing.concentration_mg_ml / row.in_standard_mg_ml - 1) > _ABOUT:
-                raise InputError(
-                    "%(solution)s holds %(found).4g mg/mL of the internal standard, and the method has %(wanted)s.",
-                    solution=str(weighing.solution),
-                    found=float(weighing.concentration_mg_ml),
-                    wanted=str(row.in_standard_mg_ml),
-                )
+        weighing = amounts.component_of(one.component.solution, row.internal_standard)
+        if weighing and abs(weighing.concentration_mg_ml / row.in_standard_mg_ml - 1) > _ABOUT:
+            raise InputError(
+                "%(solution)s holds %(found).4g mg/mL of the internal standard, and the method has %(wanted)s.",
+                solution=str(weighing.solution),
+                found=float(weighing.concentration_mg_ml),
+                wanted=str(row.in_standard_mg_ml),
+            )
         yield replace(one, internal=read_internal(context, one.injection, row.internal_standard))
