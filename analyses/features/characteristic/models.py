@@ -1,8 +1,9 @@
 """A characteristic chromatogram (特征图谱): peaks at times relative to markers, and limits on their areas."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
@@ -17,7 +18,7 @@ from analyses.models.specification import Bounded, NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.science import characteristic
 
-_FLOOR_RANGE = [not_negative, MaxValueValidator(50)]
+_FLOOR_RANGE: list[Callable[[Any], None]] = [not_negative, MaxValueValidator(50)]
 
 
 def markers_of(version: MethodVersion) -> models.QuerySet[NamedPeak]:

@@ -61,12 +61,12 @@ class Search:
             )
             after_min = found.peak.rt_min if found.peak else after_min
         placed = self._place(markers, self.method.peaks)
-        found = {
+        figures = {
             name: (self._percent(one.peak), one.relative_retention or 1)
             for name, one in placed.items()
             if one.peak
         }
-        unusual = self.usual.unusual_among(found)
+        unusual = self.usual.unusual_among(figures)
         return {
             name: replace(
                 one,
