@@ -4,6 +4,7 @@
 python3 run.py demo     the site, on a demo laboratory
 python3 run.py serve    the site, on your own records
 python3 run.py test     the test suite; with --quick, without its browser, fault and other slow tests
+python3 run.py wheels   fetches the packages into wheels/, to install from on a computer with no internet
 python3 run.py help     the other commands, such as backup and verify
 
 Further arguments go to the job. Needs only Python 3.11 or later.
@@ -13,11 +14,12 @@ import hashlib
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+VENV, WHEELS = ROOT / ".venv", ROOT / "wheels"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
@@ -30,9 +32,27 @@ def install(requirements: str) -> None:
     if not PYTHON.with_name("pip.exe" if os.name == "nt" else "pip").exists():
         venv.create(VENV, with_pip=True)
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if WHEELS.is_dir() and requirements == "requirements.txt":
+        pip += ["--no-index", "--find-links", str(WHEELS)]
     if subprocess.call([*pip, "--requirement", str(ROOT / requirements)], stdout=sys.stderr):
         sys.exit("The installation failed; pip's messages are above.")
     stamp.write_text(wanted)
+
+
+def fetch_wheels(*options: str) -> int:
+    """For this system and this Python. `options` go to pip, such as further packages."""
+    with tempfile.TemporaryDirectory() as scratch:  # some systems' Python has no pip outside a venv
+        venv.create(scratch, with_pip=True)
+        pip = [
+            str(Path(scratch) / PYTHON.relative_to(VENV)),
+            "-m",
+            "pip",
+            "wheel",
+            "--disable-pip-version-check",
+        ]
+        return subprocess.call(
+            [*pip, "--wheel-dir", str(WHEELS), "--requirement", str(ROOT / "requirements.txt"), *options]
+        )
 
 
 def main(job: str = "", *arguments: str) -> int:
@@ -40,6 +60,8 @@ def main(job: str = "", *arguments: str) -> int:
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("fpqc needs Python 3.11 or later.")
+    if job == "wheels":
+        return fetch_wheels(*arguments)
     install("requirements-dev.txt" if job == "test" else "requirements.txt")
     if job == "test":
         # One worker more than there are cores, since the tests with real processes often wait.

@@ -40,6 +40,7 @@ MODELS = [
 PAGES = [
     "fpqc.web.audit.accounts",
     "fpqc.web.audit.entries",
+    "fpqc.web.audit.second_factor",
     "fpqc.web.audit.tokens",
     "analyses.features.assay.admin",
     "analyses.features.assay.admin_compound",
@@ -65,6 +66,7 @@ PAGES = [
     "analyses.admin.methods.versions",
     "analyses.admin.methods.withdrawal",
     "analyses.admin.oversight.verification",
+    "analyses.admin.oversight.status",
     "analyses.admin.methods.references",
     "analyses.admin.methods.reference_choice",
     "analyses.admin.laboratory.bulk_import",
@@ -196,6 +198,7 @@ JOB_KINDS = [
     "analyses.services.verdicts.process_sequence.PROCESS",
     "analyses.services.batches.certificates.ISSUE",
     "analyses.services.oversight.verification.JOB",
+    "analyses.services.oversight.backups.JOB",
     "analyses.features.revision_impact.services.WHAT_IF",
 ]
 

@@ -1,4 +1,4 @@
-"""What a Celery worker does: run a job by its id, look for jobs that were lost, and verify the site daily."""
+"""What a Celery worker does: run a job by its id, look for jobs that were lost, and verify and back up daily."""
 
 import logging
 import threading
@@ -11,7 +11,7 @@ from django.db import close_old_connections
 
 from analyses.services.jobs import queue as jobs
 from analyses.services.jobs import runner as job_process
-from analyses.services.oversight import verification
+from analyses.services.oversight import backups, verification
 from fpqc.audit.proof.schema import stop_if_ahead
 from fpqc.celery import app
 
@@ -34,8 +34,9 @@ def _refuse_later_records(**_details: Any) -> None:
 def _start_timers(**_details: Any) -> None:
     # Threads of each worker and not Celery's beat, so that there is no third process to keep alive.
     threading.Thread(target=_repeat, args=(jobs.recover, 0, _RECOVER_EVERY_SECONDS), daemon=True).start()
-    schedule = (verification.queue_if_due, _SCHEDULE_EVERY_SECONDS, _SCHEDULE_EVERY_SECONDS)
-    threading.Thread(target=_repeat, args=schedule, daemon=True).start()
+    for duty in (verification.queue_if_due, backups.queue_if_due):
+        schedule = (duty, _SCHEDULE_EVERY_SECONDS, _SCHEDULE_EVERY_SECONDS)
+        threading.Thread(target=_repeat, args=schedule, daemon=True).start()
 
 
 def _repeat(duty: Callable[[], None], first_wait_seconds: float, wait_seconds: float) -> None:

@@ -4,6 +4,7 @@ import io
 import os
 import pkgutil
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,11 +31,20 @@ def main(argv: Sequence[str] | None = None) -> int:
         if (status := run_on_file(arguments[1:])) is not None:
             return status
     if arguments[0] == "demo" and not os.environ.get("FPQC_DATA_DIR"):
-        # A folder of its own, and nothing that the environment says of the real site.
-        for name in ("DATABASE_URL", "REDIS_URL", "FPQC_KEY_DIR"):
-            os.environ.pop(name, None)
-        os.environ["FPQC_DATA_DIR"] = "~/fpqc-demo"
+        _leave_the_real_site("~/fpqc-demo")
+    if arguments[0] == "qualify":
+        with tempfile.TemporaryDirectory(prefix="fpqc-qualify-", ignore_cleanup_errors=True) as scratch:
+            _leave_the_real_site(scratch)
+            os.environ["DATABASE_URL"] = os.environ.get("FPQC_QUALIFY_DATABASE_URL", "")
+            return _run_in_django(arguments)
     return _run_in_django(arguments)
+
+
+def _leave_the_real_site(folder: str) -> None:
+    """A folder of its own, and nothing that the environment says of the real site."""
+    for name in ("DATABASE_URL", "REDIS_URL", "FPQC_KEY_DIR", "FPQC_BACKUP_DIR", "FPQC_SECOND_FACTOR_ROLES"):
+        os.environ.pop(name, None)
+    os.environ["FPQC_DATA_DIR"] = folder
 
 
 def _overview() -> str:

@@ -3,6 +3,7 @@
 import gc
 import re
 import secrets
+import ssl
 import sys
 from datetime import timedelta
 from importlib.util import find_spec
@@ -12,7 +13,7 @@ import environ
 from tzlocal import get_localzone_name
 
 from fpqc.runtime import environment
-from fpqc.runtime.secrets_store import read_or_create
+from fpqc.runtime.secrets_store import make_private_folder, read_or_create
 
 # Django makes many small objects, and at Python's default the collector takes a twentieth of the time.
 gc.set_threshold(20_000, 20, 20)
@@ -21,13 +22,16 @@ env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent
 
 FPQC_DATA_DIR = Path(env.str("FPQC_DATA_DIR", "") or "~/fpqc-data").expanduser().resolve()
-FPQC_DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
+make_private_folder(FPQC_DATA_DIR)
 FPQC_KEY_DIR = Path(env.str("FPQC_KEY_DIR", "") or FPQC_DATA_DIR / "keys")
 _database_url = environment.url("DATABASE_URL", "postgres", "postgresql", "sqlite")
 _redis_url = environment.url("REDIS_URL", "redis", "rediss", "redis+socket")
+FPQC_BACKUP_DIR = Path(folder).expanduser() if (folder := env.str("FPQC_BACKUP_DIR", "").strip()) else None
 FPQC_EMBEDDED_WORKER = _redis_url is None
 # A running job that shows no progress for this long is taken from its worker.
 FPQC_JOB_SILENCE_SECONDS = environment.whole_number("FPQC_JOB_SILENCE_SECONDS", 120, least=1)
+# A writer waits this long for another, and then gets a page that says so.
+FPQC_LOCK_SECONDS = environment.whole_number("FPQC_LOCK_SECONDS", 60, least=1)
 
 DEBUG = False
 SECRET_KEY = read_or_create(FPQC_KEY_DIR / "session-secret", lambda: secrets.token_hex(40).encode()).decode()
@@ -40,9 +44,12 @@ FPQC_PROXY_ADDRESS = env.str("FPQC_PROXY_ADDRESS", "") or "127.0.0.1"
 if _public_url:
     ALLOWED_HOSTS.append(re.sub(r":\d+$", "", _public_url.netloc))
     CSRF_TRUSTED_ORIGINS = [FPQC_PUBLIC_URL]
+# Without a proxy: the site's own certificate, and its key if that is in a file apart.
+FPQC_TLS_CERTIFICATE, FPQC_TLS_KEY = map(environment.file, ("FPQC_TLS_CERTIFICATE", "FPQC_TLS_KEY"))
+if FPQC_TLS_CERTIFICATE or FPQC_PUBLIC_URL.startswith("https"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
 if _public_url and _public_url.scheme == "https":
     SECURE_SSL_REDIRECT, SECURE_SSL_HOST = True, _public_url.netloc
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -65,7 +72,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "fpqc.web.middleware.content_security_policy",
     "fpqc.web.outage_pages.outage_pages",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "fpqc.web.session_middleware.Sessions",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "fpqc.web.middleware.refuse_null_characters",
@@ -105,7 +112,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         # A deferred transaction that starts to write fails at once if another is writing.
         "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
+        "timeout": FPQC_LOCK_SECONDS,
         # Without recursive triggers, INSERT OR REPLACE would get past the guards on deletion.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA recursive_triggers=ON",
     }
@@ -141,7 +148,20 @@ AXES_DISABLE_ACCESS_LOG = True
 AXES_VERBOSE = False
 # Laboratory computers are shared, so the account is locked and not the address.
 AXES_LOCKOUT_PARAMETERS = ["username"]
+# A name that is no account's is often a password, typed into the wrong box.
+AXES_USERNAME_CALLABLE = "fpqc.audit.logins.name_to_count"
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
+FPQC_SECOND_FACTOR_ROLES = environment.choices(
+    "FPQC_SECOND_FACTOR_ROLES", ("analyst", "reviewer", "releaser", "auditor", "administrator")
+)
+FPQC_LDAP_URL = environment.url("FPQC_LDAP_URL", "ldaps", "ldap")
+FPQC_LDAP_USER = env.str("FPQC_LDAP_USER", "").strip()
+FPQC_LDAP_CA_FILE = environment.file("FPQC_LDAP_CA_FILE")
+if FPQC_LDAP_URL and not ("{username}" in FPQC_LDAP_USER and find_spec("ldap3")):
+    raise SystemExit(
+        "fpqc: FPQC_LDAP_URL needs the package ldap3, and an FPQC_LDAP_USER that holds {username}."
+    )
 
 LANGUAGES = [("en", "English"), ("zh-hans", "简体中文")]
 LANGUAGE_CODE = environment.choice("FPQC_LANGUAGE", "en", dict(LANGUAGES))
@@ -165,6 +185,13 @@ CELERY_BROKER_TRANSPORT_OPTIONS = (
     if FPQC_EMBEDDED_WORKER
     else {"socket_connect_timeout": 2, "socket_timeout": 10, "max_retries": 0}
 )
+if _redis_url and _redis_url.scheme == "rediss" and "ssl_cert_reqs" not in _redis_url.query:
+    # Celery's default is to accept any certificate.
+    CELERY_BROKER_USE_SSL = {
+        "ssl_cert_reqs": ssl.CERT_REQUIRED,
+        "ssl_check_hostname": True,
+        "ssl_ca_certs": environment.file("FPQC_REDIS_CA_FILE"),
+    }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = env.str("FPQC_QUEUE", "fpqc")
 CELERY_TASK_IGNORE_RESULT = True

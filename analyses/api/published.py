@@ -2,7 +2,7 @@
 
 # By the name that the history gives a type of record. Bytes and secrets are never listed.
 FIELDS = {
-    "audit.user": ("username full_name roles is_active password_set_at"),
+    "audit.user": ("username full_name roles is_active password_set_at in_directory"),
     "analyses.acknowledgement": ("batch key warning comment user role at"),
     "analyses.batch": ("voided product lot_number made_on origin state outcome grade"),
     "analyses.certificate": ("batch made_at head_number head_hash"),
@@ -66,6 +66,7 @@ FIELDS = {
         "injection_volume_ul sample_amount warnings questions signal_digest acquired_day reader_version"
     ),
     "analyses.sequence": ("voided version instrument column analyst imported_at submission_key time_zone"),
+    "audit.secondfactor": "voided owner",
     "audit.signature": (
         "signer signer_name role at meaning statement comment record_type record_id record_label content "
         "content_digest chain_head public_key seal"

@@ -92,6 +92,11 @@ class Migration(migrations.Migration):
             name='use_by',
             field=models.DateField(blank=True, help_text='The last day on which it may be injected.', null=True, verbose_name='use by'),
         ),
+        migrations.AddField(
+            model_name='verification',
+            name='checkpoint',
+            field=fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='checkpoint'),
+        ),
         migrations.AlterField(
             model_name='assay',
             name='tablet_mass_g',

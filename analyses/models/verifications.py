@@ -25,7 +25,9 @@ class Verification(ImmutableRecord):
     # Those that sealed the signatures. A worker may have no key folder, so they are judged when this is read.
     public_keys = CanonicalJSONField(_("site keys"), default=list)
 
-    digested_fields = ("findings",)
+    checkpoint = CanonicalJSONField(_("checkpoint"), default=dict)
+
+    digested_fields = ("findings", "checkpoint")
 
     class Meta(ImmutableRecord.Meta):
         verbose_name, verbose_name_plural = _("verification"), _("verifications")

@@ -22,6 +22,7 @@ CREATE = Action("account.create", gettext_noop("Created an account"))
 CHANGE = Action("account.change", gettext_noop("Changed an account or its roles"))
 RETIRE = Action("account.retire", gettext_noop("Retired an account"))
 RESET = Action("account.reset_password", gettext_noop("Reset a password"))
+UNLOCK = Action("account.unlock", gettext_noop("Ended a lock-out"))
 SET_PASSWORD = Action("account.set_password", gettext_noop("Chose a new password"), is_own_reason=True)
 
 
@@ -40,10 +41,12 @@ def create_from_console(username: str, full_name: str, roles: Sequence[str], pas
 @history.writing()
 def change_account(administrator: User, account: User, values: Mapping[str, Any], reason: str) -> None:
     actor = authorise(administrator, Role.ADMINISTRATOR)
-    if not set(values) <= {"full_name", "roles"}:
+    if not set(values) <= {"full_name", "roles", "in_directory"}:
         raise Refusal(_("Only the full name and the roles of an account can be changed."))
     if account == administrator and values.get("roles", account.roles) != account.reread().roles:
         raise Refusal(_("Nobody changes their own roles. Ask another administrator."))
+    if values.get("in_directory") and not account.reread().in_directory:
+        values = {**values, "password": make_password(None)}  # or it would come back to life one day
     history.change(actor, CHANGE, account, values, reason)
 
 
@@ -61,11 +64,22 @@ def reset_password(administrator: User, account: User, reason: str) -> str:
     return _reset(authorise(administrator, Role.ADMINISTRATOR), account, reason)
 
 
+@history.writing()
+def unlock(administrator: User, account: User, reason: str) -> None:
+    """Ends a lock-out, and leaves the password as it is."""
+    history.note(authorise(administrator, Role.ADMINISTRATOR), UNLOCK, account, reason)
+    forget_failures(username=account.username)
+
+
 def reset_from_console(account: User, reason: str) -> str:
     return _reset(CONSOLE, account, reason)
 
 
 def _reset(actor: Actor, account: User, reason: str) -> str:
+    if not account.reread().is_active:
+        raise Refusal(_("This account is retired, so it gets no new password."))
+    if account.in_directory:
+        raise Refusal(_("This account's password is the directory's, and is changed there."))
     history.change(actor, RESET, account, {"password": make_password(None)}, reason)
     forget_failures(username=account.username)
     return password_link(account)
@@ -77,10 +91,14 @@ def password_link(account: User) -> str:
 
 
 def link_opens(account: User, token: str) -> bool:
-    return account.is_active and default_token_generator.check_token(account, token)
+    return (
+        account.is_active and not account.in_directory and default_token_generator.check_token(account, token)
+    )
 
 
 def set_own_password(account: User, password: str) -> None:
+    if account.in_directory:
+        raise Refusal(_("This account's password is the directory's, and is changed there."))
     if account.check_password(password):
         raise Refusal(_("The new password must differ from the old one."))
     values = {"password": make_password(password), "password_set_at": timezone.now()}

@@ -5,17 +5,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from copy import copy
+from datetime import timedelta
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from fpqc.audit.actions import Action
-from fpqc.audit.actors import Actor
+from fpqc.audit.actors import CONSOLE, Actor
 from fpqc.audit.canonical import FIRST_PREVIOUS_HASH, digest_of
 from fpqc.audit.errors import Refusal, UnrecordedWriteError
 from fpqc.audit.models import Entry, Record, VoidableRecord
@@ -23,6 +26,14 @@ from fpqc.audit.models.record import Guarded
 
 R = TypeVar("R", bound=Record)
 _CHAIN_LOCK = int.from_bytes(b"fpqc")
+# Nobody waits for ever, and the database ends a writer that has stood still for ten minutes.
+_TAKE_LOCK = (
+    "SELECT set_config('lock_timeout', %s, true), set_config('idle_in_transaction_session_timeout', '10min', true),"
+    " pg_advisory_xact_lock(%s)"
+)
+# Between the site's computers, and what setting a clock by the network moves it by.
+CLOCK_TOLERANCE = timedelta(minutes=5)
+CLOCK_WENT_BACK = Action("clock.went_back", gettext_noop("The clock was found to have gone back"))
 _holds_lock = ContextVar("holds_lock", default=False)
 
 
@@ -36,7 +47,7 @@ def writing(*, durable: bool = False) -> Iterator[None]:
     with transaction.atomic(durable=durable):
         if connection.vendor == "postgresql" and not _holds_lock.get():
             with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CHAIN_LOCK])
+                cursor.execute(_TAKE_LOCK, [f"{settings.FPQC_LOCK_SECONDS}s", _CHAIN_LOCK])
         token = _holds_lock.set(True)
         try:
             yield
@@ -153,7 +164,12 @@ def chain_head() -> tuple[int, str]:
 def _append(
     actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
 ) -> None:
-    number, previous_hash = chain_head()
+    now = timezone.now()
+    last = Entry.objects.values_list("number", "hash", "at").first()
+    number, previous_hash, last_at = last or (0, FIRST_PREVIOUS_HASH, now)
+    if now < last_at - CLOCK_TOLERANCE and action != CLOCK_WENT_BACK:
+        _append(CONSOLE, CLOCK_WENT_BACK, Entry.Kind.EVENT, None, "", new={"before": last_at.isoformat()})
+        number, previous_hash = chain_head()
     entry = Entry(
         number=number + 1,
         at=timezone.now(),

@@ -18,7 +18,7 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.errors import Refusal
-from fpqc.audit.models import Record, Role, Signature, User
+from fpqc.audit.models import Entry, Record, Role, Signature, User
 from fpqc.audit.seals import public_hex, seal_holds
 
 SIGN = Action("signature.add", gettext_noop("Signed"))
@@ -60,6 +60,7 @@ def signed(signing: Signing, meaning: Meaning, record: Record) -> Iterator[Actor
             actor = authorise(signing.user, meaning.role)
             if is_own_work(signing.user, record):
                 raise Refusal(_("You worked on %(record)s, so someone else must sign.") % {"record": record})
+            _refuse_if_clock_is_behind(record)
             content = signed_content(record)
             if digest_of(content) != signing.seen_digest:
                 raise Refusal(_("The record changed after you opened it. Read it again before you sign."))
@@ -103,6 +104,18 @@ def still_covers(signature: Signature, record: Record) -> bool:
         and now.keys() == signature.content.keys()
         and all(values.items() <= now[key].items() for key, values in signature.content.items())
     )
+
+
+def _refuse_if_clock_is_behind(record: Record) -> None:
+    """Or a release could be dated before its review."""
+    last = history.entries_of([record]).exclude(kind=Entry.Kind.EVENT).values_list("at", flat=True).first()
+    if last and timezone.now() < last - history.CLOCK_TOLERANCE:
+        raise Refusal(
+            _(
+                "The server's clock is behind the last change to this record, at %(time)s. Ask the administrator to check it."
+            )
+            % {"time": f"{timezone.localtime(last):%Y-%m-%d %H:%M}"}
+        )
 
 
 def _confirm_identity(signing: Signing, record: Record) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from pathlib import Path
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 from zoneinfo import ZoneInfo
 
@@ -19,6 +20,20 @@ def choice(name: str, default: str, choices: Collection[str]) -> str:
         if one.lower() == text.lower():
             return one
     raise SystemExit(f"fpqc: {name} must be one of {', '.join(choices)}.")
+
+
+def choices(name: str, allowed: Collection[str]) -> list[str]:
+    given = os.environ.get(name, "").lower().replace(",", " ").split()
+    if not set(given) <= set(allowed):
+        raise SystemExit(f"fpqc: {name} must list some of {', '.join(allowed)}.")
+    return given
+
+
+def file(name: str) -> str | None:
+    text = os.environ.get(name, "").strip()
+    if text and not Path(text).is_file():
+        raise SystemExit(f"fpqc: {name} must name a file, and there is none at {text}.")
+    return text or None
 
 
 def time_zone(name: str) -> str:

@@ -7,6 +7,14 @@ from contextlib import suppress
 from pathlib import Path
 
 
+def make_private_folder(path: Path) -> None:
+    """Also one that was made beforehand, unless it is another account's."""
+    path.mkdir(parents=True, exist_ok=True, mode=0o700)
+    if path.stat().st_mode & 0o077:
+        with suppress(OSError):
+            path.chmod(0o700)
+
+
 def read_or_create(path: Path, make: Callable[[], bytes]) -> bytes:
     """Processes that start together all end with the same secret, and none sees half of one."""
     if not path.exists():

@@ -23,7 +23,7 @@ def health_endpoint(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.path_info not in ("/health", "/health/"):
             return get_response(request)
-        parts = _states()
+        parts = states()
         status = "ok" if set(parts.values()) == {"ok"} else "down"
         return JsonResponse(
             {"status": status, **parts},
@@ -71,7 +71,7 @@ _probes: dict[str, _Probe] = {}
 _starting = threading.Lock()
 
 
-def _states() -> dict[str, str]:
+def states() -> dict[str, str]:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     with _starting:
         for part, works in _PARTS.items():
@@ -82,7 +82,7 @@ def _states() -> dict[str, str]:
         probes = list(_probes.values())
     for probe in probes:
         probe.join(max(0, deadline - time.monotonic()))
-    states = {probe.name: probe.state for probe in probes}
-    if states["broker"] != "ok":
-        states["workers"] = "unknown"  # they show life through the broker
-    return states
+    found = {probe.name: probe.state for probe in probes}
+    if found["broker"] != "ok":
+        found["workers"] = "unknown"  # they show life through the broker
+    return found

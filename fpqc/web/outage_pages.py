@@ -36,10 +36,10 @@ def outage_pages(get_response: Handler) -> Handler:
 def _note_outage(request: HttpRequest | None, **_details: Any) -> None:
     # Django turns an error into a response at the layer that raised it, so no middleware can catch them all.
     if request is not None:
-        request.META["fpqc.outage"] = _outage_behind(sys.exception())
+        request.META["fpqc.outage"] = outage_behind(sys.exception())
 
 
-def _outage_behind(error: BaseException | None) -> str | None:
+def outage_behind(error: BaseException | None) -> str | None:
     outage = None
     while error is not None:
         if (

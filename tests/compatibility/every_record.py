@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
+import pyotp
 from django.apps import apps
 from django.utils import timezone
 
@@ -29,7 +30,7 @@ from analyses.services.oversight import archives
 from analyses.services.runs import inbox
 from analyses.services.runs import upload as runs
 from analyses.services.sequences import editing as sequences
-from fpqc.audit import accounts, editing, tokens
+from fpqc.audit import accounts, editing, second_factor, tokens
 from fpqc.audit.models import Record, Role
 from tests.support.assay_lab import Root
 from tests.support.developing import TIMES, add_peaks, name_peak
@@ -211,6 +212,8 @@ def _studies(lab):
 
 
 def _odds_and_ends(lab):
+    secret = pyotp.random_base32()
+    second_factor.set_up(lab.account("careful", Role.AUDITOR), secret, pyotp.TOTP(secret).now())
     tokens.create_token(lab.analyst, "LIMS")
     accounts.retire_account(lab.administrator, lab.account("former", Role.ANALYST), "Left")
     inbox.receive("exports", "unused.txt", "1", lab.file("unused", HERB)[1])

@@ -11,6 +11,7 @@ from analyses.models.jobs import Job
 from analyses.models.laboratory import Product
 from analyses.models.verifications import Verification
 from analyses.services.jobs import queue as jobs
+from analyses.services.jobs import relay
 from analyses.services.oversight import verification
 from analyses.services.oversight.verification import last_verification, queue_if_due
 from fpqc.audit import editing, keys
@@ -73,13 +74,13 @@ def test_it_sees_one_moment_blocks_no_writer_and_shows_progress(committing_lab, 
         while not Job.objects.get().steps_done:
             threading.Event().wait(0.01)
 
-    def slowly(rules, trusted, head, progress):
+    def slowly(rules, trusted, head, progress, share):
         Entry.objects.count()  # the snapshot starts with its first read
         progress(1, 2)
         ThreadPoolExecutor(1).submit(elsewhere, meanwhile).result(timeout=30)
-        return verify_records(rules, trusted, head, progress)
+        return verify_records(rules, trusted, head, progress, share)
 
-    monkeypatch.setattr(verification, "_RELAY_EVERY_SECONDS", 0.01)
+    monkeypatch.setattr(relay, "_RELAY_EVERY_SECONDS", 0.01)
     monkeypatch.setattr(verification, "verify_records", slowly)
     queue_if_due()
     jobs.run_waiting()

@@ -2,14 +2,16 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.oversight.status import clock_went_back
 from analyses.models.results import Verdict
 from analyses.models.verdict_status import with_status
-from analyses.services.oversight import alarms, verification, worklists
+from analyses.services.oversight import alarms, backups, verification, worklists
 from fpqc.audit import keys
-from fpqc.audit.models import Signature
+from fpqc.audit.models import Role, Signature
 from fpqc.audit.plain_words import record_url
 from fpqc.web.base.model_admin import list_url
 from fpqc.web.base.pages import Page
@@ -25,6 +27,10 @@ class HomePage(Page):
         return super().get_context_data(
             verification=verification.last_verification(),
             alarms=alarms.open_alarms()[: worklists.SHOWN],
+            # Where no folder is set, the operator may back up in another way, so only the administrator is asked.
+            backup_is_overdue=(settings.FPQC_BACKUP_DIR or self.user.has_role(Role.ADMINISTRATOR))
+            and backups.is_overdue(backups.last_backup()),
+            clock_went_back=clock_went_back(),
             key_is_missing=not keys.key_path().exists() and Signature.objects.exists(),
             failed_jobs=[
                 (job, record_url(job.record_type, job.record_id)) for job in worklists.failed_jobs()

@@ -23,6 +23,9 @@ from fpqc.web.base.pages import FormPage, RecordPage, SigningPage, page_of, pane
 from fpqc.web.site import Section
 
 _COUNTS = {
+    "days": gettext_noop(
+        "This checked all that is new, and one share of the old. Days in which every share has its turn"
+    ),
     "entries": gettext_noop("History entries"),
     "records": gettext_noop("Records"),
     "signatures": gettext_noop("Signatures"),

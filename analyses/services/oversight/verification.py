@@ -1,12 +1,8 @@
 """Verifying the site: from the console, at a person's request, and once a day by a worker."""
 
 import logging
-import threading
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from datetime import timedelta
+from collections.abc import Collection
 
-from django.db import DatabaseError, connection
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -15,6 +11,8 @@ from django.utils.translation import gettext_noop
 from analyses.models.jobs import Job
 from analyses.models.verifications import VERIFY_EVERY, Verification
 from analyses.services.jobs import queue as jobs
+from analyses.services.jobs import schedule
+from analyses.services.jobs.relay import relayed
 from analyses.services.oversight.recompute_all import rederive
 from analyses.services.oversight.verification_rules import RULES
 from fpqc.audit import history
@@ -26,6 +24,7 @@ from fpqc.audit.models import Entry, Role, User
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.chain import typed_head
 from fpqc.audit.proof.report import Report
+from fpqc.audit.proof.share import Checkpoint, Share
 from fpqc.audit.proof.verification import verify_records
 from fpqc.messages import InputError
 
@@ -34,8 +33,6 @@ logger = logging.getLogger(__name__)
 VERIFY = Action("site.verify", gettext_noop("Verified the records"))
 
 MOST_FINDINGS_KEPT = 500
-_RETRY_AFTER = timedelta(hours=1)
-_RELAY_EVERY_SECONDS = 1
 
 
 def verify_site(
@@ -44,9 +41,10 @@ def verify_site(
     head: str = "",
     recompute: bool = False,
     progress: jobs.Progress = lambda *_steps: None,
+    share: Share | None = None,
 ) -> Report:
     with stored.snapshot():
-        report = verify_records(RULES, trusted, head, progress)
+        report = verify_records(RULES, trusted, head, progress, share)
         if recompute and report.counts["entries"]:
             rederive(report, progress)
     return report
@@ -67,6 +65,7 @@ def keep(actor: Actor, report: Report, asked_by: str, recomputed: bool) -> Verif
         finding_count=len(report.findings),
         findings=findings,
         public_keys=sorted(report.keys),
+        checkpoint=report.checkpoint,
     )
     return history.create(actor, VERIFY, verification)
 
@@ -96,11 +95,19 @@ def lacks_head(typed: str) -> bool:
 
 
 def queue_if_due() -> None:
-    """Every worker calls this. They look again under the lock, so that only one of them makes the job."""
-    if _is_due():
-        with history.writing():
-            if _is_due():
-                jobs.queue(JOB, None, asked_by=WORKER.name)
+    schedule.queue_if_due(
+        JOB,
+        VERIFY_EVERY,
+        lambda: last.at if (last := last_verification()) else None,
+        asked_by=WORKER.name,
+        is_daily=True,
+    )
+
+
+def todays_share() -> Share | None:
+    """None where everything is to be checked: the history is short, or no sealed checkpoint ends the last check."""
+    checkpoint = Checkpoint.unsealed(Verification.objects.values_list("checkpoint", flat=True).first())
+    return share if checkpoint and (share := Share(checkpoint)).days > 1 else None
 
 
 def unfinished_jobs() -> QuerySet[Job]:
@@ -113,21 +120,19 @@ def failed_job() -> Job | None:
     return job if job and (last is None or last.at < job.queued_at) else None
 
 
-def _is_due() -> bool:
-    now, last = timezone.now(), last_verification()
-    # A site without history stays empty, so that a backup can still be restored into it.
-    if (last and now - VERIFY_EVERY < last.at <= now) or not Entry.objects.exists():
-        return False
-    failed = failed_job()
-    return not unfinished_jobs().exists() and not (failed and now - failed.queued_at < _RETRY_AFTER)
-
-
 def _calculate(
-    _record: None, progress: jobs.Progress, asked_by: str, recompute: bool = False, head: str = ""
+    _record: None,
+    progress: jobs.Progress,
+    asked_by: str,
+    recompute: bool = False,
+    head: str = "",
+    is_daily: bool = False,
 ) -> jobs.Store:
-    with _relayed(progress) as relay:
+    with relayed(progress) as relay:
         # No key is trusted or distrusted here: this machine may have no key folder, or an old copy of it.
-        report = verify_site(None, head=head, recompute=recompute, progress=relay)
+        report = verify_site(
+            None, head=head, recompute=recompute, progress=relay, share=todays_share() if is_daily else None
+        )
     if report.findings:
         logger.error("Verification has %d findings. The first: %s", len(report.findings), report.findings[0])
 
@@ -138,35 +143,3 @@ def _calculate(
 
 
 JOB = jobs.JobKind("verify", gettext_noop("Verify the records"), _calculate)
-
-
-@contextmanager
-def _relayed(progress: jobs.Progress) -> Iterator[jobs.Progress]:
-    """Reports from a second connection, since the first holds a snapshot that cannot write."""
-    latest: list[tuple[int, int]] = [(0, 0)]
-    ended = threading.Event()
-
-    def note(done: int, steps: int) -> None:
-        latest[0] = (done, steps)
-
-    def relay() -> None:
-        reported = latest[0]
-        while not ended.wait(_RELAY_EVERY_SECONDS):
-            if latest[0] != reported:  # or a verification that hangs would look alive
-                reported = latest[0]
-                try:
-                    progress(*reported)
-                except DatabaseError:
-                    logger.warning("Could not report the verification's progress")
-                    connection.close()
-        connection.close()
-
-    thread = threading.Thread(target=relay, name="verification-progress", daemon=True)
-    if not connection.in_atomic_block:  # whose locks the second connection would wait for
-        thread.start()
-    try:
-        yield note
-    finally:
-        ended.set()
-        if thread.is_alive():
-            thread.join()

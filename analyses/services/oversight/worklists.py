@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Model, QuerySet
+from django.db.models import Exists, Model, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -57,7 +57,9 @@ def worklists_of(user: User) -> Iterator[Worklist]:
 
 
 def failed_jobs() -> list[Job]:
-    return list(Job.objects.filter(state=Job.State.FAILED)[:SHOWN])
+    """A job of the site itself comes round again, so only its last attempt counts."""
+    tried_again = Job.objects.filter(kind=OuterRef("kind"), record_id=None, pk__gt=OuterRef("pk"))
+    return list(Job.objects.filter(state=Job.State.FAILED).exclude(Exists(tried_again))[:SHOWN])
 
 
 def about_to_expire() -> list[tuple[Any, Any]]:

@@ -13,6 +13,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from fpqc.audit import directory
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models.record import GuardedQuerySet, Record
 
@@ -53,6 +54,11 @@ class User(Record, AbstractBaseUser):
     roles = CanonicalJSONField(_("roles"), default=list)
     is_active = models.BooleanField(_("active"), default=True, editable=False)
     password_set_at = models.DateTimeField(_("password chosen"), default=timezone.now, editable=False)
+    in_directory = models.BooleanField(
+        _("password is the directory's"),
+        default=False,
+        help_text=_("The person logs in and signs with their password of the company's directory."),
+    )
     last_login = None  # logins are in the history
 
     USERNAME_FIELD = "username"
@@ -79,6 +85,10 @@ class User(Record, AbstractBaseUser):
             raise ValidationError(_("There is no such role."))
         if len(self.roles) > 1 and {Role.AUDITOR, Role.ADMINISTRATOR} & set(self.roles):
             raise ValidationError(_("An auditor or an administrator can hold no other role."))
+        if self.in_directory and Role.ADMINISTRATOR in self.roles:
+            raise ValidationError(
+                _("An administrator keeps a password in fpqc, to get in while the directory is down.")
+            )
         self._refuse_namesake()
 
     def _refuse_namesake(self) -> None:
@@ -91,11 +101,14 @@ class User(Record, AbstractBaseUser):
             raise ValidationError(cause)
 
     def check_password(self, raw_password: str | None) -> bool:
+        if self.in_directory:
+            return directory.accepts(self.username, raw_password or "")
         # Django's own would save a stronger hash on the side, with no history.
         return check_password(raw_password, self.password)
 
     def password_has_expired(self) -> bool:
-        return 0 < settings.FPQC_PASSWORD_DAYS <= (timezone.now() - self.password_set_at).days
+        age_days = (timezone.now() - self.password_set_at).days
+        return not self.in_directory and 0 < settings.FPQC_PASSWORD_DAYS <= age_days
 
     def has_role(self, *roles: str) -> bool:
         return self.is_active and any(role in self.roles for role in roles)

@@ -52,12 +52,20 @@ def _write(writer: container.Writer, progress: Callable[[int, int], None]) -> di
     schema = Schema()
     schema.refuse_unless_made()
     models, tables = schema.own_models(), {}
-    for done, (name, model) in enumerate(models.items()):
-        progress(done, len(models))
+    for name, model in models.items():
         if absent := stored.absent_columns(model):
             raise InputError("The table %(table)s lacks %(columns)s.", table=name, columns=", ".join(absent))
+    total, written = sum(model._base_manager.count() for model in models.values()), 0
+
+    def counted(blocks: Iterator[bytes], table: dict[str, Any]) -> Iterator[bytes]:
+        for block in blocks:
+            progress(written + table["rows"], total)
+            yield block
+
+    for name, model in models.items():
         tables[name] = {"columns": [field.column for field in model._meta.concrete_fields], "rows": 0}
-        writer.stream(table_file(name), _blocks(model, tables[name]))
+        writer.stream(table_file(name), counted(_blocks(model, tables[name]), tables[name]))
+        written += tables[name]["rows"]
     number, head = history.chain_head()
     facts = {
         "made_at": timezone.now().isoformat(timespec="seconds"),

@@ -64,9 +64,17 @@ def typed_head(typed: str) -> str:
     return typed_digits(typed, _FEWEST_HEAD_DIGITS)
 
 
-def check_chain(entries: Iterable[StoredEntry], report: Report, head: str = "") -> None:
-    """`entries` are in order. `head` is a hash, or its start, that must be somewhere in the chain."""
-    number, previous_hash, count = 0, FIRST_PREVIOUS_HASH, 0
+def check_chain(
+    entries: Iterable[StoredEntry],
+    report: Report,
+    head: str = "",
+    after: tuple[int, str] = (0, FIRST_PREVIOUS_HASH),
+) -> None:
+    """`entries` are in order. `head` is a hash, or its start, that must be somewhere in the chain.
+
+    A stretch of the chain begins `after` the entry of that number and hash.
+    """
+    (number, previous_hash), count = after, 0
     head_met = previous_hash.startswith(head)
     for entry in entries:
         count += 1

@@ -30,6 +30,7 @@ class Report:
     head_number: int = 0
     head: str = FIRST_PREVIOUS_HASH
     keys: set[str] = field(default_factory=set)  # the public keys whose seals were met
+    checkpoint: dict[str, Any] = field(default_factory=dict)  # sealed; the next daily check starts from it
 
     def add(self, cause: Message, record: str = "", label: object = "") -> None:
         self.findings.append(Finding(cause, record, str(label)))

@@ -4,7 +4,7 @@ Whoever owns the database can append entries with good hashes. Only the seals ar
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -12,6 +12,7 @@ from fpqc.audit.canonical import digest_of
 from fpqc.audit.models import Record, Signature
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.report import Report
+from fpqc.audit.proof.share import Share
 from fpqc.audit.proof.trail import Trail, differing, rewritten_history, unsigned_content
 from fpqc.audit.proof.trails import by_model, in_groups, trails_of
 from fpqc.audit.seals import key_fingerprint, seal_holds
@@ -37,15 +38,24 @@ class SignedState:
 
 class SignatureCheck:
     def __init__(
-        self, report: Report, trusted: Collection[str] | None, advance: Callable[[int], None]
+        self,
+        report: Report,
+        trusted: Collection[str] | None,
+        advance: Callable[[int], None],
+        share: Share | None = None,
     ) -> None:
-        self.report, self.trusted, self.advance = report, trusted, advance
+        self.report, self.trusted, self.advance, self.share = report, trusted, advance, share
+        self.checked: set[int] = set()
         self.false: set[int] = set()
         self.changed_since: dict[int, dict[str, str]] = {}  # the labels of records, by signature and key
 
     def check_all(self) -> None:
-        for rows in in_groups(stored.rows(Signature), _AT_ONCE):
+        self._check(stored.rows_in(self.share, Signature))
+
+    def _check(self, unread: Iterable[tuple[Any, ...]]) -> None:
+        for rows in in_groups(unread, _AT_ONCE):
             decoded = [stored.decode(Signature, row) for row in rows]
+            self.checked |= {record.pk for record, _damaged in decoded} if self.share else set()
             self.false |= {record.pk for record, damaged in decoded if damaged}  # reported with its row
             signatures = [cast(Signature, record) for record, damaged in decoded if not damaged]
             seal_faults = {one: self._seal_fault(one) for one in signatures}
@@ -62,7 +72,7 @@ class SignatureCheck:
 
     def check_state(self, rule: SignedState) -> None:
         record_type = rule.model._meta.label_lower
-        for rows in in_groups(stored.rows(rule.model, ["id", "state"]), _AT_ONCE):
+        for rows in in_groups(stored.rows_in(self.share, rule.model, ["id", "state"]), _AT_ONCE):
             states: dict[int, str] = {row[0]: row[1] for row in rows}
             trails = trails_of(f"{record_type}:{record_id}" for record_id in states)
             genuine, standing = self._genuine(rule, list(states)), {}
@@ -116,6 +126,9 @@ class SignatureCheck:
         signatures = Signature.objects.filter(
             record_type=rule.model._meta.label_lower, record_id__in=ids, meaning=rule.meaning.code
         )
+        # A state in its turn may rest on a signature that is not in its own.
+        if self.share and (others := set(signatures.values_list("pk", flat=True)) - self.checked):
+            self._check(stored.rows(Signature, where=f"id IN ({', '.join(map(str, others))})"))
         found, seals = defaultdict(list), set()
         for pk, record_id, seal in signatures.order_by("pk").values_list("pk", "record_id", "seal"):
             if pk not in self.false and bytes.fromhex(seal) not in seals:

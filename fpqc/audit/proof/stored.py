@@ -12,6 +12,7 @@ from django.db.models import Field, Model
 
 from fpqc.audit.models import Entry, Record
 from fpqc.audit.proof.chain import StoredEntry, stored_time
+from fpqc.audit.proof.share import Share, conditions_of
 
 # What reading a damaged row through its model can raise.
 DAMAGE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, DataError, ObjectDoesNotExist)
@@ -65,11 +66,21 @@ def entries(where: str = "", parameters: Sequence[Any] = (), order: str = "") ->
     return map(StoredEntry._make, rows(Entry, StoredEntry._fields, where, parameters, order))
 
 
-def entries_of(record_type: str, ids: Sequence[int] | None = None) -> Iterator[StoredEntry]:
+def entries_of(
+    record_type: str, ids: Sequence[int] | None = None, where: str = "1 = 1"
+) -> Iterator[StoredEntry]:
     """Ordered by record, then by number."""
     among = "" if ids is None else f" AND record_id IN ({', '.join(str(int(one)) for one in ids)})"
-    found = entries(f"record_type = %s{among}", [record_type], "record_type, record_id, number")
+    found = entries(f"record_type = %s{among} AND {where}", [record_type], "record_type, record_id, number")
     return (entry for entry in found if isinstance(entry.record_id, int) and isinstance(entry.number, int))
+
+
+def rows_in(
+    share: Share | None, model: type[Model], columns: Sequence[str] = ()
+) -> Iterator[tuple[Any, ...]]:
+    """All of them without a `share`."""
+    for condition in conditions_of(model, share):
+        yield from rows(model, columns, condition.format(id="id"))
 
 
 def decode(model: type[Record], row: Sequence[Any]) -> tuple[Record, list[str]]:

@@ -7,10 +7,12 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from fpqc.audit import history, triggers
+from fpqc.audit.canonical import FIRST_PREVIOUS_HASH
 from fpqc.audit.models import Entry, Record
 from fpqc.audit.proof import stored
 from fpqc.audit.proof.chain import check_chain
 from fpqc.audit.proof.report import Report
+from fpqc.audit.proof.share import Checkpoint, Share, conditions_of
 from fpqc.audit.proof.signatures import SignatureCheck, SignedState
 from fpqc.audit.proof.trail import Trail
 from fpqc.audit.proof.trails import trail_of
@@ -29,9 +31,16 @@ class Rules:
 
 
 def verify_records(
-    rules: Rules, trusted: Collection[str] | None, head: str = "", progress: Progress = lambda *_steps: None
+    rules: Rules,
+    trusted: Collection[str] | None,
+    head: str = "",
+    progress: Progress = lambda *_steps: None,
+    share: Share | None = None,
 ) -> Report:
-    """With `trusted` None, each seal is checked against the key it names, and the caller judges `report.keys`."""
+    """With `trusted` None, each seal is checked against the key it names, and the caller judges `report.keys`.
+
+    Without a `share`, everything is checked.
+    """
     report = Report(counts={"entries": 0, "records": 0, "signatures": 0})
     with stored.snapshot():
         for name in triggers.missing():
@@ -39,15 +48,19 @@ def verify_records(
         if not _tables_are_whole(report):
             return report
         counter = _Counter(progress)
-        check_chain(counter.over(stored.entries(), every=1000), report, head)
+        if share:
+            _check_share_of_chain(share, report, counter)
+        else:
+            check_chain(counter.over(stored.entries(), every=1000), report, head)
         models = {m._meta.label_lower: m for m in triggers.guarded_models() if issubclass(m, Record)}
         for model in models.values():
-            _check_table(model, rules, report, counter)
-        _check_unknown_types(models, report)
-        signatures = SignatureCheck(report, trusted, counter.advance)
+            _check_table(model, rules, report, counter, share)
+        _check_unknown_types(models, report, share.since.head_number if share else 0)
+        signatures = SignatureCheck(report, trusted, counter.advance, share)
         signatures.check_all()
         for state in rules.signed_states:
             signatures.check_state(state)
+        report.checkpoint = Checkpoint.now(share.next_turns() if share else None).sealed()
     return report
 
 
@@ -84,9 +97,28 @@ def _tables_are_whole(report: Report) -> bool:
     return not broken
 
 
-def _check_table(model: type[Record], rules: Rules, report: Report, counter: _Counter) -> None:
+def _check_share_of_chain(share: Share, report: Report, counter: _Counter) -> None:
+    """A history that was rewritten with good hashes, anywhere, no longer leads to the checkpoint's head."""
+    after, until = share.turn_of(Entry._meta.label_lower)
+    before = Entry.objects.filter(number=after).values_list("hash", flat=True).first() or FIRST_PREVIOUS_HASH
+    # With the first of the next turn, which shows entries that are missing at the end of this one.
+    in_turn = stored.entries("number > %s AND number <= %s", [after, until + 1])
+    check_chain(counter.over(in_turn, every=1000), report, after=(after, before))
+    number, head = share.since.head_number, share.since.head
+    if not Entry.objects.filter(number=number, hash=head).exists():
+        report.add(Message("The history no longer holds the head at which it was last verified."))
+    check_chain(
+        counter.over(stored.entries("number > %s", [number]), every=1000), report, after=(number, head)
+    )
+    report.counts["days"] = share.days
+
+
+def _check_table(
+    model: type[Record], rules: Rules, report: Report, counter: _Counter, share: Share | None
+) -> None:
     own_check = rules.record_checks.get(model, lambda _record: ())
-    for record_id, row, trail in counter.over(_paired(model), every=10):
+    pairs = (pair for condition in conditions_of(model, share) for pair in _paired(model, condition))
+    for record_id, row, trail in counter.over(pairs, every=10):
         causes, label = list(trail.faults), trail.label
         if row is not None:
             report.count("records")
@@ -102,12 +134,13 @@ def _check_table(model: type[Record], rules: Rules, report: Report, counter: _Co
             report.add(cause, f"{model._meta.label_lower}:{record_id}", label)
 
 
-def _paired(model: type[Record]) -> Iterator[tuple[int, tuple[Any, ...] | None, Trail]]:
+def _paired(model: type[Record], condition: str) -> Iterator[tuple[int, tuple[Any, ...] | None, Trail]]:
     """Rows and history both come in order of id, so each is read once and none is kept."""
     key = model._meta.concrete_fields.index(model._meta.pk)
-    rows = stored.rows(model)
+    rows = stored.rows(model, where=condition.format(id="id"))
     row = next(rows, None)
-    for record_id, entries in groupby(stored.entries_of(model._meta.label_lower), attrgetter("record_id")):
+    told = stored.entries_of(model._meta.label_lower, where=condition.format(id="record_id"))
+    for record_id, entries in groupby(told, attrgetter("record_id")):
         while row is not None and row[key] < record_id:
             yield row[key], row, trail_of(model, ())
             row = next(rows, None)
@@ -142,7 +175,12 @@ def _label(record: Record) -> str:
         return ""
 
 
-def _check_unknown_types(known: Collection[str], report: Report) -> None:
-    others = Entry.objects.exclude(kind=Entry.Kind.EVENT).exclude(record_type__in=known).order_by()
+def _check_unknown_types(known: Collection[str], report: Report, after: int) -> None:
+    others = (
+        Entry.objects.filter(number__gt=after)
+        .exclude(kind=Entry.Kind.EVENT)
+        .exclude(record_type__in=known)
+        .order_by()
+    )
     for record_type in others.values_list("record_type", flat=True).distinct():
         report.add(Message("The history holds records of an unknown type, %(type)s.", type=str(record_type)))

@@ -4,16 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib import admin
 from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from fpqc.audit import accounts, logins
+from fpqc.audit import accounts, logins, second_factor
+from fpqc.audit.actors import authorise
 from fpqc.audit.models import Entry, Role, User
 from fpqc.web.base.forms import ReasonForm
-from fpqc.web.base.model_admin import RecordAdmin
+from fpqc.web.base.model_admin import RecordAdmin, badge
 from fpqc.web.base.pages import ActionPage, page_of
 from fpqc.web.site import Section
 
@@ -40,9 +44,10 @@ class AccountAdmin(RecordAdmin):
     menu = (Section.OVERSIGHT, 30)
     editor = Role.ADMINISTRATOR
     form = AccountForm
-    fields = ["username", "full_name", "roles"]
+    fields = ["username", "full_name", "roles", *(["in_directory"] if settings.FPQC_LDAP_URL else [])]
+    detail_fields = ("username", "full_name", "roles", "is_active", "in_directory")
     fixed_fields = ("username",)
-    list_display = ["username", "full_name", "roles_in_words", "is_active", "last_login", "password_set_at"]
+    list_display = ["username", "full_name", "roles_in_words", "is_active", "last_login", "password_state"]
     list_filter = [RoleFilter, "is_active"]
     search_fields = ["username", "full_name"]
 
@@ -53,6 +58,14 @@ class AccountAdmin(RecordAdmin):
     @admin.display(description=_("last login"))
     def last_login(self, account: Any) -> Any:
         return account.last_login_at
+
+    @admin.display(description=_("password chosen"))
+    def password_state(self, account: User) -> Any:
+        if account.username in logins.locked_out_names():
+            return badge("fail", gettext("Locked out"))
+        if account.in_directory:
+            return gettext("In the directory")
+        return account.password_set_at if account.has_usable_password() else gettext("Not chosen yet")
 
     def get_queryset(self, request: HttpRequest) -> Any:
         own_logins = Entry.objects.filter(user=OuterRef("pk"), action=logins.LOGIN.code)
@@ -68,6 +81,8 @@ class AccountAdmin(RecordAdmin):
         accounts.change_account(user, record, values, reason)
 
     def response_post_save_add(self, request: HttpRequest, obj: User) -> Any:
+        if obj.in_directory:
+            return redirect(obj)
         return _show_link(request, obj, accounts.password_link(obj))
 
 
@@ -88,6 +103,39 @@ class ResetPasswordPage(_AccountAction):
     def perform(self, form: Any) -> Any:
         link = accounts.reset_password(self.user, self.record, form.cleaned_data["reason"])
         return _show_link(self.request, self.record, link)
+
+
+@page_of(User, "unlock")
+class UnlockPage(_AccountAction):
+    title = submit_label = _("End the lock-out")
+    explanation = _("This account is locked after too many wrong passwords. Its password stays as it is.")
+    is_main_step = True
+
+    @classmethod
+    def is_offered(cls, record: User, user: User) -> bool:
+        return super().is_offered(record, user) and record.username in logins.locked_out_names()
+
+    def perform(self, form: Any) -> Any:
+        accounts.unlock(self.user, self.record, form.cleaned_data["reason"])
+        return self.record
+
+
+@page_of(User, "reset-second-factor")
+class ResetSecondFactorPage(_AccountAction):
+    title = submit_label = _("Reset the second factor")
+    explanation = _(
+        "For someone who has lost both their phone and their recovery codes. They then set it up again."
+    )
+
+    @classmethod
+    def is_offered(cls, record: User, user: User) -> bool:
+        return super().is_offered(record, user) and second_factor.factor_of(record) is not None
+
+    def perform(self, form: Any) -> Any:
+        second_factor.reset(
+            authorise(self.user, Role.ADMINISTRATOR), self.record, form.cleaned_data["reason"]
+        )
+        return self.record
 
 
 @page_of(User, "retire")

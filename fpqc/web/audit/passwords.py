@@ -3,9 +3,9 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth import update_session_auth_hash
+from django.contrib.auth import authenticate, update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
-from django.http import Http404
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
@@ -14,12 +14,26 @@ from fpqc.audit.models import User
 from fpqc.web.base.pages import FormPage
 
 
+class _CountedChangeForm(PasswordChangeForm):
+    """A wrong old password counts toward the lock-out, or an open session would allow guessing without end."""
+
+    request: HttpRequest
+
+    def clean_old_password(self) -> str:
+        typed = self.cleaned_data["old_password"]
+        if authenticate(self.request, username=self.user.get_username(), password=typed) is None:
+            raise forms.ValidationError(self.error_messages["password_incorrect"])
+        return typed
+
+
 class ChangePasswordPage(FormPage):
     title = _("Change your password")
     done_message = _("Your password is changed.")
 
     def get_form(self, form_class: Any = None) -> Any:
-        return PasswordChangeForm(self.user, **self.get_form_kwargs())
+        form = _CountedChangeForm(self.user, **self.get_form_kwargs())
+        form.request = self.request
+        return form
 
     def perform(self, form: Any) -> Any:
         accounts.set_own_password(self.user, form.cleaned_data["new_password1"])

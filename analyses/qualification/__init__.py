@@ -1,0 +1,1 @@
+"""Cases with known answers, which `fpqc qualify` runs on the installation itself."""
