@@ -51,7 +51,8 @@ class Answers(Body):
     """How to read a file that leaves `questions` open."""
 
     time_unit: Literal["min", "s"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    empty_area: Literal["absent"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     encoding: Literal["gb18030", "cp1252", "big5", "cp932"] | None = None
 

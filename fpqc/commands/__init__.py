@@ -33,8 +33,12 @@ def parser_of(name: str) -> Parser:
 
 
 def run(name: str, arguments: Sequence[str]) -> int:
+    from fpqc.commands._files import expand_paths  # with numpy, which the site's commands need not wait for
+
     try:
-        return import_module(f"{__name__}.{name}").run(parser_of(name).parse_intermixed_args(arguments))
+        options = parser_of(name).parse_intermixed_args(arguments)
+        expand_paths(options)
+        return import_module(f"{__name__}.{name}").run(options)
     except InputError as error:
         print(f"fpqc {name}: {error}", file=sys.stderr)
     except BrokenPipeError:

@@ -21,9 +21,10 @@ class ReadOptions:
     """The user's answers where a file is ambiguous. What a file states for itself always wins."""
 
     time_unit: Literal["min", "s"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     encoding: str | None = None
+    empty_area: Literal["absent"] | None = None
 
 
 NO_ANSWERS = ReadOptions()
@@ -34,6 +35,7 @@ class Channel:
     """One detector signal. `trace` is None when the file holds a peak table alone.
 
     `vendor_peaks` is the data system's table, with areas and heights as the file states them.
+    `optics` is what the file states in place of one wavelength: fluorescence, a range, or several.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Channel:
     unit: str | None = None
     wavelength_nm: float | None = None
     vendor_peaks: tuple[Peak, ...] = ()
+    optics: str | None = None
 
 
 @dataclass(frozen=True)
@@ -105,14 +108,17 @@ class Chromatogram:
             return stored
         if self.spectra is None:
             # Fluorescence (ex280/em350) and a range of wavelengths have no single one, yet do contradict it.
-            silent = [c for c in self.channels if not c.wavelength_nm and not _STATES_OPTICS.search(c.name)]
+            silent = [
+                c for c in self.channels if not (c.wavelength_nm or c.optics or _STATES_OPTICS.search(c.name))
+            ]
             return silent if len(self.channels) == 1 else []
         if not self.spectra.covers(nm):
             return []
         return [Channel(f"{nm:g} nm", self.spectra.trace_at(nm), self.spectra_unit, nm)]
 
     def _offer(self) -> str:
-        names = [f"{c.name} ({c.wavelength_nm:g} nm)" if c.wavelength_nm else c.name for c in self.channels]
+        stated = [(c.name, f"{c.wavelength_nm:g} nm" if c.wavelength_nm else c.optics) for c in self.channels]
+        names = [f"{name} ({optics})" if optics and optics != name else name for name, optics in stated]
         if self.spectra is not None:
             names.append(f"{self.spectra.wavelength_nm[0]:g}–{self.spectra.wavelength_nm[-1]:g} nm")
         return "; ".join(names)

@@ -23,3 +23,14 @@ def unknown_kind() -> FormatError:
 
 def mass_spectrometry() -> FormatError:
     return FormatError("This is a mass-spectrometry file. Export the UV chromatogram as AIA/ANDI or text.")
+
+
+def several_runs() -> FormatError:
+    return FormatError("The export holds several runs. Export each run to a file of its own.")
+
+
+def lists_side_by_side() -> FormatError:
+    return FormatError(
+        "The table holds several lists of peaks side by side. Give each its own file, or make a table of areas "
+        "with a row for each batch."
+    )

@@ -21,8 +21,13 @@ from fpqc.formats.instruments.agilent_binary import agilent_version
 from fpqc.formats.instruments.agilent_report import is_text_report
 from fpqc.formats.instruments.andi import is_netcdf, read_andi
 from fpqc.formats.instruments.chromeleon import is_chromeleon, read_chromeleon
+from fpqc.formats.instruments.ezchrom import is_ezchrom, read_ezchrom
 from fpqc.formats.instruments.generic import read_plain
+from fpqc.formats.instruments.generic_blocks import read_blocks
+from fpqc.formats.instruments.openlab_report import is_openlab_report, read_openlab_report
 from fpqc.formats.instruments.shimadzu import is_shimadzu, read_shimadzu
+from fpqc.formats.instruments.shimadzu_lcd import is_lcd, read_lcd
+from fpqc.formats.instruments.totalchrom import is_totalchrom, read_totalchrom
 from fpqc.formats.instruments.unsupported import native_refusal, native_system, refuse_foreign
 from fpqc.formats.instruments.waters import is_waters, read_waters
 from fpqc.formats.parsing.read_log import Notes
@@ -88,6 +93,8 @@ def _by_content(data: bytes, name: str, notes: Notes, in_zip: bool = False) -> C
         return read_andi(data, notes)
     if agilent_version(data):
         return read_signal_file(data, notes)
+    if is_lcd(data):
+        return read_lcd(data, notes)
     if is_zip(data):
         archive = Zip(data)
         if not is_workbook(archive):
@@ -95,6 +102,13 @@ def _by_content(data: bytes, name: str, notes: Notes, in_zip: bool = False) -> C
     else:
         refuse_foreign(data, name)
     sheet = Sheet.open(data, notes)
+    if notes.rules.follows_vendor_marks:
+        if is_ezchrom(sheet):
+            return read_ezchrom(sheet)
+        if is_totalchrom(sheet):
+            return read_totalchrom(sheet)
+        if is_openlab_report(sheet):
+            return read_openlab_report(sheet)
     if is_shimadzu(sheet):
         return read_shimadzu(sheet)
     if is_chromeleon(sheet):
@@ -103,7 +117,9 @@ def _by_content(data: bytes, name: str, notes: Notes, in_zip: bool = False) -> C
         return read_report_alone(sheet)
     if re.search(r"(?:^|[/\\])report\d\d\.csv$", name, re.IGNORECASE) and '"' in sheet.lines[0]:
         raise FormatError("This is one part of a ChemStation report. Give the whole .D folder.")
-    return read_waters(sheet) if is_waters(sheet) else read_plain(sheet)
+    if is_waters(sheet):
+        return read_waters(sheet)
+    return read_blocks(sheet) if notes.rules.accounts_for_tables else read_plain(sheet)
 
 
 def _from_zip(archive: Zip, name: str, notes: Notes, in_zip: bool) -> Chromatogram | AreaTable:

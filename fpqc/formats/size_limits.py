@@ -12,11 +12,15 @@ MAX_VALUES = 50_000_000  # numbers in one binary file
 MAX_CELLS = 5_000_000  # cells that are held as text: a spreadsheet, or a typed table
 
 
-def check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise FormatError(
-            "The file is larger than the limit of %(limit)d MB.", limit=MAX_FILE_BYTES // MEGABYTE
-        )
+def check_size(size: int, start: bytes = b"") -> None:
+    """Give the file's `start` where it may be a zip of several runs."""
+    if size > (limit := most_bytes(start)):
+        raise FormatError("The file is larger than the limit of %(limit)d MB.", limit=limit // MEGABYTE)
+
+
+def most_bytes(start: bytes) -> int:
+    """For a file that begins with these bytes. A zip may hold a whole sequence."""
+    return MAX_UNPACKED_BYTES if start.startswith(b"PK\x03\x04") else MAX_FILE_BYTES
 
 
 def check_entries(count: int) -> None:

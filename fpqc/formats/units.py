@@ -5,6 +5,24 @@ import unicodedata
 
 _WORDS = (("micro", "u"), ("μ", "u"), ("milli", "m"), ("volts", "v"), ("volt", "v"), ("counts", "count"))
 _CHINESE = (("微", "u"), ("毫", "m"), ("伏特", "v"), ("伏", "v"))
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+# EZChrom and ChemStation count some signals in steps, such as "25 µV".
+_SIGNAL = re.compile(r"(\d*)([kmunpf]?)(au|abs|v|a|riu?|s(?:/cm)?|r?[lef]u|lsu|count|cps|od)")
+
+
+def is_known_unit(unit: str) -> bool:
+    """Whether a detector's signal, or the instrument's status, is given in this unit."""
+    # A, S and RI name channels and columns more often than units.
+    is_name = unit.strip().upper() == "RI" or (len(unit.strip()) == 1 and unit.strip() not in "Vv伏")
+    return not is_name and (bool(_SIGNAL.fullmatch(_spelling(unit))) or is_status_unit(unit))
+
+
+def unit_ratio(unit: str, other: str) -> float | None:
+    """How many of `other` make one `unit`, or None if they do not measure the same thing."""
+    a, b = (_SIGNAL.fullmatch(_spelling(text)) for text in (unit, other))
+    if not a or not b or a[3] != b[3] or a[1] != b[1]:
+        return None
+    return _PREFIXES[a[2]] / _PREFIXES[b[2]]
 
 
 def same_unit(a: str | None, b: str | None) -> bool:

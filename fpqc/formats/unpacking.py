@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from fpqc.formats import size_limits
 from fpqc.formats.errors import FormatError
 from fpqc.formats.instruments.agilent import MANIFEST
+from fpqc.formats.instruments.several_runs import split_runs
 from fpqc.formats.instruments.unsupported import native_refusal, native_system
 from fpqc.formats.parsing.spreadsheet import is_workbook
 from fpqc.formats.parsing.zips import Zip, is_zip, write_zip
@@ -18,6 +19,7 @@ _SIDE_FILES = re.compile(
     r"\.(?:m|s|sc)/|\.(?:"
     r"s|b|m|log|reg|xml|ini|bak|tmp|mac|mth|start|acam_|pdf"  # ChemStation
     r"|acaml|amx|pmx|sqx|smx|rx|mfx|scml|rdl|bin"  # OpenLab
+    r"|json|md|png|svg|jpe?g|docx?|fpref"  # notes, and what fpqc's own commands write
     r"|lcm|lcb|lcr|lsr|met|seq|pgm|qnt"  # LabSolutions, EZChrom and Chromeleon
     r")$",
     re.IGNORECASE,
@@ -37,12 +39,15 @@ class Unreadable(bytes):
 def unpack(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
     """Each run's name and the bytes to give to `read`, in natural order.
 
-    Anything but a zip of several runs, or of a file, yields itself unchanged. Raises `FormatError` for a zip
-    that cannot be opened, is past the limits or holds no run.
+    A file that is one run yields itself unchanged; an export of several yields "name #1", "name #2" and so on.
+    Raises `FormatError` for a zip that cannot be opened, is past the limits or holds no run.
     """
-    size_limits.check_size(len(data))
-    archive = Zip(data) if is_zip(data) else None
-    if archive is None or is_one_file(archive) or native_system(name):
+    size_limits.check_size(len(data), data)
+    if not is_zip(data):
+        yield from _each_run(name, data)
+        return
+    archive = Zip(data)
+    if is_one_file(archive) or native_system(name):
         yield name, data
         return
     runs = runs_in(archive)
@@ -56,7 +61,14 @@ def unpack(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
         except FormatError as error:
             content = Unreadable()
             content.error = error
-        yield run or name, content
+        yield from _each_run(run or name, content)
+
+
+def _each_run(name: str, data: bytes) -> list[tuple[str, bytes]]:
+    parts = split_runs(data)
+    return (
+        [(f"{name} #{at}", part) for at, part in enumerate(parts, start=1)] if parts[1:] else [(name, data)]
+    )
 
 
 def is_one_file(archive: Zip) -> bool:
@@ -92,10 +104,10 @@ def runs_among(files: Iterable[str]) -> dict[str, list[str]]:
             native_system(path) and PurePosixPath(path).stem.lower() in exported
         ):
             runs[path] = [path]
-    return {run: runs[run] for run in sorted(runs, key=_natural)}
+    return {run: runs[run] for run in sorted(runs, key=natural_order)}
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
+def natural_order(name: str) -> list[tuple[int, str]]:
     """Puts 2.D before 10.D."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [
@@ -111,15 +123,20 @@ def _bundled(archive: Zip, folder: str, paths: list[str]) -> bytes:
     return write_zip((f"{_BUNDLE_FOLDER}/{name}", archive.read(inside[name])) for name in sorted(inside))
 
 
+def is_run_folder(folder: Path) -> bool:
+    """Whether the folder is one run, and not a folder of runs."""
+    return folder.suffix.lower() in (".d", ".raw") or any(
+        _SIGNAL_FILE.fullmatch(f.name) for f in folder.iterdir()
+    )
+
+
 def bundle_folder(path: str | os.PathLike[str]) -> bytes:
     """A .D folder on disk as the same zip that `unpack` makes of it."""
     folder = Path(path)
     with _disk_errors():
         if folder.suffix.lower() == ".raw":
             raise native_refusal("MassLynx")
-        if folder.suffix.lower() != ".d" and not any(
-            _SIGNAL_FILE.fullmatch(f.name) for f in folder.iterdir()
-        ):
+        if not is_run_folder(folder):
             raise FormatError(
                 "This is a folder, but not an Agilent .D folder. Name the files in it, or zip it."
             )
@@ -142,8 +159,8 @@ def path_bytes(path: str | os.PathLike[str]) -> bytes:
         if Path(path).is_dir():
             return bundle_folder(path)
         size = Path(path).stat().st_size
-        size_limits.check_size(size)
         with Path(path).open("rb") as file:
+            size_limits.check_size(size, file.peek(4))
             # A pipe has no size.
             return file.read() if size else file.read(size_limits.MAX_FILE_BYTES + 1)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
@@ -22,6 +22,7 @@ _ACQUIRED = re.compile(
     r"^(?:Injection Date|进样日期) *[:：] *(\S+(?: {1,2}[^\sA-Z]\S*| [AP]M)*)", re.MULTILINE
 )
 _VOLUME = re.compile(r"(?:Inj Volume|进样量) *[:：] *([\d.,]+) *[µμu]l", re.IGNORECASE)
+_HEAD = re.compile(r"^(?:Data File|Acq\. Operator|Sorted By|数据文件)|End of Report", re.MULTILINE)
 _SIGNAL_COLUMN = ("sig", "signal", "信号")
 
 
@@ -46,6 +47,12 @@ class Report:
 
 def is_text_report(sheet: Sheet) -> bool:
     top = sheet.lines[:400]
+    if (
+        sheet.notes.rules.follows_vendor_marks
+        and any(map(_RULE.fullmatch, top))
+        and _HEAD.search("\n".join(top))
+    ):
+        return True
     return "=" * 20 in "".join(top[:60]) and any(map(_SIGNAL.match, top))
 
 
@@ -138,4 +145,6 @@ def read_csv_report(index: Sheet, tables: Mapping[int, Sheet]) -> Report:
 
 def _peak(sheet: Sheet, row: int, cells: list[str], header: list[str], columns: dict[str, int]) -> Peak:
     per_minute = headings.per_minute(headings.split_unit(header[columns["rt_min"]])[1]) or 1
-    return peak_from_cells(cells, columns, partial(sheet.number, row=row), sheet.optional_number, per_minute)
+    peak = peak_from_cells(cells, columns, partial(sheet.number, row=row), sheet.optional_number, per_minute)
+    stated = headings.area_unit(header[columns["area"]]) if sheet.notes.rules.knows_units else None
+    return replace(peak, area=peak.area * stated[1]) if stated else peak

@@ -15,6 +15,7 @@ from fpqc.formats.parsing import headings
 from fpqc.formats.parsing.dates import acquisition_time
 from fpqc.formats.parsing.encoding import decode_field
 from fpqc.formats.parsing.numbers import canonical
+from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.sheet import check_count
 from fpqc.formats.tables.peak_list import vendor_peak
@@ -35,6 +36,11 @@ _PEAK_FIELDS = {
 _VARIABLES = (
     *("ordinate_values", "raw_data_retention", "actual_sampling_interval", "actual_delay_time"),
     *("actual_run_time_length", "peak_retention_time", "peak_area", *_PEAK_FIELDS.values()),
+)
+# Its name, a ChemStation signal such as "DAD1 A, Sig=254,4", or the path of its data.
+_AGILENT = re.compile(
+    r"agilent|hewlett|chemstation|openlab|hpchem|chem32|^(?:DAD|VWD|MWD|FLD|RID|ELS|ADC)\d ?[A-Z]\b|\.(?:d|dx)\\?$",
+    re.IGNORECASE,
 )
 _FILL = 9.9e36  # netCDF marks what was never written with 9.97e36
 _NULL = -9999  # and the ANDI tools, with this
@@ -57,12 +63,16 @@ def read_andi(data: bytes, notes: Notes) -> Chromatogram:
     name = about.get("detector_name") or "signal"
     unit = about.get("detector_unit") or None
     acquired = about.get("injection_date_time_stamp") or None
+    channel = Channel(name, trace, unit, headings.wavelength_in(name), peaks)
+    moment = acquisition_time(_best_time(acquired, about.get("HP_injection_time")), notes)
+    if notes.rules.reads_local_times and moment and not moment.utcoffset() and _is_agilents(about):
+        moment = moment.replace(tzinfo=None)
     return Chromatogram(
         "andi",
-        (Channel(name, trace, unit, headings.wavelength_in(name), peaks),),
+        (with_optics(channel, about.items()) if notes.rules.keeps_stated_optics else channel,),
         sample=about.get("sample_name") or None,
         acquired=acquired,
-        acquired_at=acquisition_time(_best_time(acquired, about.get("HP_injection_time")), notes),
+        acquired_at=moment,
         injection_volume_ul=_quantity(about.get("sample_injection_volume", "")),
         sample_amount=_quantity(about.get("sample_amount", "")),
     )
@@ -71,6 +81,10 @@ def read_andi(data: bytes, notes: Notes) -> Chromatogram:
 def _best_time(stamp: str | None, agilents: str | None) -> str | None:
     """Agilent's stamp says +0000 whatever the zone; its own attribute may have the true one."""
     return agilents if agilents and re.search(r"[a-z]{3}.*[+-]\d{4}$", agilents, re.IGNORECASE) else stamp
+
+
+def _is_agilents(about: dict[str, str]) -> bool:
+    return "HP_injection_time" in about or any(map(_AGILENT.search, about.values()))
 
 
 def _load(data: bytes) -> tuple[dict[str, bytes], dict[str, Floats]]:

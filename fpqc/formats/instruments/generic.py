@@ -9,12 +9,22 @@ import numpy as np
 
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.errors import FormatError
+from fpqc.formats.instruments.generic_columns import (
+    NOT_A_SIGNAL,
+    Columns,
+    account_for_columns,
+    counts_rows,
+    has_time_axis,
+    side_by_side,
+)
 from fpqc.formats.instruments.generic_layout import (
     MAX_TITLE_ROWS,
     end_of_numbers,
     header_of,
     heads_times,
+    lacks_only_values,
     rows_above_numbers,
+    stated_above,
     titled_fields,
     worded_rows,
 )
@@ -22,41 +32,52 @@ from fpqc.formats.parsing import headings
 from fpqc.formats.parsing.delimited import cell_at, spread
 from fpqc.formats.parsing.headings import column_unit, column_wavelength, is_time, stated_per_minute
 from fpqc.formats.parsing.numbers import is_number
+from fpqc.formats.parsing.optics import with_optics
+from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.sheet import Sheet
 from fpqc.formats.parsing.time_axis import assumed_per_minute, usual_step, warn_of_gaps
-from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas
+from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas, names_peaks
+from fpqc.formats.tables.peak_layout import read_whole_list
 from fpqc.formats.tables.peak_list import peak_columns, read_peak_list
 from fpqc.formats.tables.table import Table
+from fpqc.formats.units import is_known_unit
+from fpqc.messages import Message
 from fpqc.science.trace import Floats, Spectra, Trace
 
 _FEW_ROWS = 100  # fewer than any real trace has
 _WIDEST_DIODE_GAP_NM = 10.5  # between columns further apart, a wavelength cannot be interpolated
-_NOT_A_SIGNAL = (
-    "step",
-    "index",
-    "point",
-    "pressure",
-    "temperature",
-    "flow",
-    "压力",
-    "温度",
-    "柱温",
-    "流速",
-    "序号",
+_UNIT_TITLES = (
+    "unit",
+    "units",
+    "signalunit",
+    "detunits",
+    "yunit",
+    "yunits",
+    "yaxistitle",
+    "单位",
+    "信号单位",
 )
 
 
 def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
     above, start = rows_above_numbers(sheet)
+    thorough = sheet.notes.rules.accounts_for_tables
     for cells in above:
         if len(cells) > 1 and peak_columns(cells):
             table = Table(sheet, cells)
             if columns := peak_columns(table.header):
-                run = read_peak_list(table, columns, sheet.notes)
-                return replace(run, sample=run.sample or _sample(titled_fields(above[: above.index(cells)])))
+                titles = above[: above.index(cells)]
+                if thorough:
+                    run = read_whole_list(table, columns, stated_above(titles), sheet.notes)
+                else:
+                    run = read_peak_list(table, columns, sheet.notes)
+                return replace(run, sample=run.sample or _sample(titled_fields(titles)))
     if start is None:
         return _areas_or_refusal(sheet)
     rows = range(start, end_of_numbers(sheet, start))
+    if thorough and len(rows) >= _FEW_ROWS and above and lacks_only_values(above[-1]):
+        rows = range(next(sheet.filled(range(start - 1, -1, -1)))[0], rows.stop)
+        above = above[:-1]
     if len(rows) < _FEW_ROWS and _is_headed_by_times(sheet, above, rows):
         return _areas_or_refusal(sheet)
     sample = [cells for _, cells in sheet.filled(spread(rows, 12))] or [sheet.cells(start)]
@@ -75,26 +96,80 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
         and (width > 2 or headings.find(above[-worded - 1 :][0], headings.BATCH))
     ):
         return _areas_or_refusal(sheet)
-    header = header_of(above, width, first, sheet.delimiter)
+    header = header_of(above, width, first, sheet.delimiter, not any("." in row[0] for row in sample))
     times = sorted(column for column in range(len(header)) if is_time(header[column]))
-    if len(times) != 1 and first not in times and _rows_are_batches(header, sample, first, len(rows)):
+    if (
+        len(times) != 1
+        and first not in times
+        and _rows_are_batches(header, sample, first, len(rows))
+        and not (thorough and len(rows) >= _FEW_ROWS and has_time_axis(sheet, rows, first + 1))
+    ):
         return _areas_or_refusal(sheet)
+    if not thorough:
+        return _by_position(sheet, rows, header, times, sample, first, titled_fields(above))
+    if len(rows) < _FEW_ROWS and width - first > 2 and names_peaks(header):
+        return _areas_or_refusal(sheet)
+    return _accounted(sheet, rows, header, account_for_columns(sheet, rows, header, first), above)
+
+
+def _accounted(
+    sheet: Sheet, rows: range, header: list[str], columns: Columns, above: list[list[str]]
+) -> Chromatogram:
+    titles = titled_fields([*above, *map(list, columns.stated)])
+    title_rows = above[:-1] if any(header) else above
+    runs = [_traces(sheet, rows, header, at, signals, titles) for at, signals in columns.signals.items()]
+    places = [(time_at, at) for time_at, signals in columns.signals.items() for at in signals]
+    if any(run.spectra for run in runs):
+        if len(runs) > 1:
+            raise side_by_side()
+        return runs[0]
+    channels = []
+    for channel, (time_at, at) in zip((one for run in runs for one in run.channels), places, strict=True):
+        if len(places) == 1:
+            stated = [*stated_above(title_rows), *columns.stated]
+        else:
+            own = (at, time_at) if len(runs) > 1 else (at,)
+            stated = [("", cell_at(cells, column)) for cells in title_rows if cells[1:] for column in own]
+        channels.append(with_optics(channel, stated))
+    if len({channel.wavelength_nm or channel.optics for channel in channels} - {None}) < len(channels) > 1:
+        if len(runs) > 1:
+            raise side_by_side()
+        sheet.notes.warn(
+            Message(
+                "The table has several signals, and “%(first)s” is used unless another is chosen. If they are "
+                "separate runs, give each its own file.",
+                first=channels[0].name,
+            )
+        )
+    return replace(runs[0], channels=tuple(channels))
+
+
+def _by_position(
+    sheet: Sheet,
+    rows: range,
+    header: list[str],
+    times: list[int],
+    sample: list[list[str]],
+    first: int,
+    titles: dict[str, str],
+) -> Chromatogram:
+    """Serves version 1 of the reader, for which every column of numbers beside the time is a signal."""
     if len(times) > 1:
-        raise FormatError("The table has more than one column of times. Give each run its own file.")
+        raise side_by_side()
     time_at = times[0] if times else first
-    skipped = headings.find(header, _NOT_A_SIGNAL)
+    skipped = headings.find(header, NOT_A_SIGNAL)
     filled = [
         column
-        for column in range(first, width)
+        for column in range(first, len(header))
         if column != time_at
         and column not in skipped
-        and (column > time_at or not _counts(sheet, rows, column))
+        and (column > time_at or not counts_rows(sheet, rows, column))
         and any(re.search(r"\d", cell_at(cells, column)) for cells in sample)
         and (column == time_at + 1 or any(is_number(cell_at(cells, column)) for cells in sample))
     ]
     if not filled:
         raise FormatError("A trace needs two columns, time and signal.")
-    return _traces(sheet, rows, header, time_at, filled, titled_fields(above))
+    return _traces(sheet, rows, header, time_at, filled, titles)
 
 
 def _is_headed_by_times(sheet: Sheet, above: list[list[str]], rows: range) -> bool:
@@ -105,14 +180,6 @@ def _is_headed_by_times(sheet: Sheet, above: list[list[str]], rows: range) -> bo
     steps = np.diff(np.array(first, dtype=float))
     is_axis = len(steps) > 1 and 0 < steps.max() <= 1.5 * steps.min()
     return not above and not is_axis and len(top := sheet.cells(rows.start)) > 2 and heads_areas(top)
-
-
-def _counts(sheet: Sheet, rows: range, column: int) -> bool:
-    """Whether a column only numbers the rows."""
-    cells = [cell_at(cells, column) for _, cells in islice(sheet.filled(rows), 3)]
-    return all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells) and all(
-        int(cell) == int(cells[0]) + step for step, cell in enumerate(cells)
-    )
 
 
 def _rows_are_batches(header: list[str], sample: list[list[str]], first: int, count: int) -> bool:
@@ -143,7 +210,11 @@ def _sample(titles: dict[str, str]) -> str | None:
 def _traces(
     sheet: Sheet, rows: range, header: list[str], time_at: int, columns: list[int], titles: dict[str, str]
 ) -> Chromatogram:
-    if any(re.search("multiplier|乘数|乘子|倍率|强度因子", title) for title in titles):
+    rules = sheet.notes.rules
+    scales = "multiplier|乘数|乘子|倍率|强度因子" + (
+        "|强度倍数|scalefactor|scalingfactor" if rules.knows_units else ""
+    )
+    if any(re.search(scales, title) for title in titles):
         raise FormatError(
             "The file states a multiplier in a layout that is not known. Export it as AIA/ANDI."
         )
@@ -152,26 +223,40 @@ def _traces(
     sample = _sample(titles)
     names = [header[column] for column in columns]
     wavelengths = [column_wavelength(name) for name in names]
+    units = [_unit(name, titles, sheet.notes) if rules.knows_units else column_unit(name) for name in names]
     if len(names) > 2 and None not in wavelengths:
         axis = np.array(wavelengths)
         order = np.argsort(axis)
         if np.diff(axis[order]).max() <= _WIDEST_DIODE_GAP_NM:
             spectra = Spectra(time_min, axis[order], block[:, 1 + order])
-            return Chromatogram("matrix", (), spectra, column_unit(names[0]), sample)
-    if len(names) == 1 and (
-        stated := next((titles[k] for k in titles if re.match("wavelength|(检测)?波长", k)), None)
+            return Chromatogram("matrix", (), spectra, units[0], sample)
+    if (
+        len(names) == 1
+        and not rules.keeps_stated_optics
+        and (stated := next((titles[k] for k in titles if re.match("wavelength|(检测)?波长", k)), None))
     ):
         wavelengths = [wavelengths[0] or column_wavelength(stated)]
     channels = tuple(
         Channel(
             name or ("signal" if len(names) == 1 else f"signal {at}"),
             Trace(time_min, np.ascontiguousarray(block[:, at])),
-            column_unit(name),
+            units[at - 1],
             wavelength,
         )
         for at, (name, wavelength) in enumerate(zip(names, wavelengths, strict=True), start=1)
     )
     return Chromatogram("trace", channels, sample=sample)
+
+
+def _unit(heading: str, titles: dict[str, str], notes: Notes) -> str | None:
+    if unit := headings.known_unit(heading):
+        return unit
+    words = headings.split_unit(heading)[1] if re.search(r"[(\[（]", heading) else None
+    if words and not re.search(r"\d{3}\D*nm|e[xm]\W*\d{3}|^nm$", words, re.IGNORECASE):
+        notes.warn(
+            Message("The unit “%(unit)s” is not known, so the figures were taken as they stand.", unit=words)
+        )
+    return next((titles[key] for key in _UNIT_TITLES if is_known_unit(titles.get(key, ""))), None)
 
 
 def _minutes(sheet: Sheet, times: Floats, heading: str, titles: dict[str, str]) -> Floats:

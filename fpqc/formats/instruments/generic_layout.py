@@ -47,6 +47,14 @@ def _begins_trace(header: list[str], cells: list[str]) -> bool:
     )
 
 
+def lacks_only_values(cells: list[str]) -> bool:
+    """Whether a row is numbers with "n.a." or a gap among them, and so no header."""
+    blanks = [cell for cell in cells if not is_number(cell)]
+    return (
+        is_number(cells[0]) and bool(blanks) and all(re.fullmatch(r"(?i)|-+|n\.?/?a\.?", c) for c in blanks)
+    )
+
+
 def worded_rows(above: list[list[str]], width: int) -> int:
     def is_data(cells: list[str]) -> bool:
         heads = any(map(is_time, cells[:2])) or (
@@ -93,8 +101,13 @@ def end_of_numbers(sheet: Sheet, start: int) -> int:
     return len(sheet)
 
 
-def header_of(above: list[list[str]], width: int, first: int, delimiter: str | None) -> list[str]:
-    """A heading for each column, perhaps empty. A row of units joins the names above it."""
+def header_of(
+    above: list[list[str]], width: int, first: int, delimiter: str | None, whole_numbers: bool
+) -> list[str]:
+    """A heading for each column, perhaps empty. A row of units joins the names above it.
+
+    Only if the times are `whole_numbers` can a decimal comma have split the cells.
+    """
     if not above:
         return [""] * width
     last = [
@@ -110,6 +123,13 @@ def header_of(above: list[list[str]], width: int, first: int, delimiter: str | N
     if len(last) > width and is_time(last[first]) and not any(map(column_wavelength, last[width:])):
         return last[:width]
     if len(last) != width and len(last) > 1 and any(map(is_time, last)):
+        if delimiter != "," or not whole_numbers or len(last) > width:
+            raise FormatError(
+                "The header has %(header)d columns and the rows have %(rows)d. Give each column one heading, "
+                "and each run its own file.",
+                header=len(last),
+                rows=width,
+            )
         raise FormatError(
             "The header has %(header)d columns and the rows have %(rows)d. A comma may be both the separator "
             "and part of the numbers.",
@@ -146,3 +166,20 @@ def titled_fields(above: list[list[str]]) -> dict[str, str]:
         for cells in above
     )
     return {headings.key(pair[0]): pair[1].replace("\t", " ") for pair in pairs if len(pair) == 2}
+
+
+def stated_above(above: list[list[str]]) -> list[tuple[str, str]]:
+    """Each title as names and values: "Wavelength: 254", cells in pairs, a row over a row, or text alone."""
+    stated = []
+    for at, cells in enumerate(above):
+        filled = [cell for cell in cells if cell]
+        if len(filled) > 2 and at + 1 < len(above) and len(above[at + 1]) == len(cells):
+            stated += zip(cells, above[at + 1], strict=True)
+        line = "\t".join(filled).lstrip("# ")
+        name, *value = re.split(r"\s*[:：=\t][\s:]*", line, maxsplit=1)
+        if len(filled) > 2:
+            stated += [*pairwise(filled), ("", " ".join(filled))]
+        else:
+            is_field = value and not re.search(r"(?i)\bsig$", name)  # "DAD1 A, Sig=254,4" is one text
+            stated.append((name, value[0]) if is_field else ("", line))
+    return stated

@@ -1,51 +1,44 @@
 """The ASCII export of Shimadzu's LabSolutions and LCsolution: sections headed in square brackets."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from fpqc.formats.chromatogram import Channel, Chromatogram
-from fpqc.formats.errors import FormatError, mass_spectrometry
+from fpqc.formats.errors import FormatError, mass_spectrometry, several_runs
+from fpqc.formats.instruments.shimadzu_sections import TITLE, Section, bears_marks, lost_title, sections_of
 from fpqc.formats.parsing import headings
 from fpqc.formats.parsing.dates import acquisition_time
 from fpqc.formats.parsing.numbers import is_number
+from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.sheet import Sheet, check_count
 from fpqc.formats.tables.peak_list import peak_columns, peak_from_cells
 from fpqc.messages import Message
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Spectra, Trace
+from fpqc.science.trace import Floats, Spectra, Trace
 
-_TITLE = re.compile(r'"?\[([^\[\]()]+)(?:\((.*)\))?\]"?[\s,;]*')
-
-
-@dataclass(frozen=True)
-class _Section:
-    """`fields` are its "name, value" lines, and `body` the rows from the first that starts with a number."""
-
-    kind: str
-    signal: str
-    fields: dict[str, str]
-    header: list[str]
-    body: range
-
-    def field(self, name: str) -> str:
-        return self.fields.get(headings.key(name), "")
+_UNUSED = re.compile(r"status|spectr|result|report|^ms|状态|光谱|结果|报告")  # kinds of section
+_FEW_ROWS = 20
 
 
 def is_shimadzu(sheet: Sheet) -> bool:
-    titles = (_TITLE.fullmatch(sheet.lines[row]) for row, _ in islice(sheet.filled(), 5))
+    if sheet.notes.rules.follows_vendor_marks:
+        return bears_marks(sheet)
+    titles = (TITLE.fullmatch(sheet.lines[row]) for row, _ in islice(sheet.filled(), 5))
     known = r"header|(file|sample) information|configuration|peak table|.*chromatogram|pda 3d"
     return any(title and re.fullmatch(known, title[1].strip(), re.IGNORECASE) for title in titles)
 
 
 def read_shimadzu(sheet: Sheet) -> Chromatogram:
-    sections = _sections(sheet)
+    sections = sections_of(sheet)
     traces = [s for s in sections if s.kind.endswith("chromatogram") and not s.kind.startswith("ms")]
     tables = [s for s in sections if s.kind == "peaktable"]
     spectral = next((s for s in sections if s.kind == "pda3d"), None)
+    if sheet.notes.rules.accounts_for_tables:
+        _check_sections(sections, traces)
     numeric = next((s for s in (*traces, spectral, *tables) if s and s.body), None)
     if numeric is None:
         if any(s.kind.startswith("ms") for s in sections):
@@ -73,34 +66,43 @@ def read_shimadzu(sheet: Sheet) -> Chromatogram:
     )
 
 
-def _sections(sheet: Sheet) -> list[_Section]:
-    titles = [
-        (row, title)
-        for row, line in enumerate(sheet.lines)
-        if "[" in line and (title := _TITLE.fullmatch(line))
-    ]
-    if sum(headings.key(title[1]) == "header" for _, title in titles) > 1:
-        raise FormatError("The export holds several runs. Export each run to a file of its own.")
-    sections = []
-    for (start, title), stop in zip(titles, [row for row, _ in titles[1:]] + [len(sheet)], strict=True):
-        fields: dict[str, str] = {}
-        header: list[str] = []
-        body = range(0)
-        for row, cells in sheet.filled(range(start + 1, stop)):
-            if is_number(cells[0]):
-                body = range(row, stop)
-                break
-            header = cells
-            fields.setdefault(headings.key(cells[0]), (sheet.delimiter or " ").join(cells[1:]))
-        sections.append(_Section(headings.key(title[1]), title[2] or title[1], fields, header, body))
-    return sections
+def _check_sections(sections: list[Section], traces: list[Section]) -> None:
+    """No trace may lie unseen in a section that is read for something else, or not at all."""
+    if len({(section.kind, section.signal) for section in traces}) < len(traces):
+        raise several_runs()
+    for section in sections:
+        if section in traces or section.kind == "pda3d":
+            continue
+        is_trace = "intensityunits" in section.fields and not re.search(
+            "status|spectr|^ms|状态|光谱", section.kind
+        )
+        is_read = section.kind in ("peaktable", "filedescription") or _UNUSED.search(section.kind)
+        if is_trace or (len(section.body) > _FEW_ROWS and not is_read):
+            raise lost_title()
 
 
-def _declared(sheet: Sheet, section: _Section, name: str = "# of Points") -> float | None:
+def _check_scale(section: Section, values: Floats) -> None:
+    """LabSolutions writes whole numbers, which are in its unit only after the multiplier."""
+    if "intensitymultiplier" in section.fields:
+        return
+    unknown = [name for name, value in section.unknown if is_number(value) and "nm" not in name]
+    if unknown or (section.field("Intensity Units") and _are_whole(values)):
+        raise FormatError(
+            "The intensity multiplier of %(channel)s is missing, or has a name that is not known. "
+            "Export the run again as ASCII or AIA/ANDI.",
+            channel=section.signal,
+        )
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool((values == np.round(values)).all())
+
+
+def _declared(sheet: Sheet, section: Section, name: str = "# of Points") -> float | None:
     return sheet.optional_number(section.field(name))
 
 
-def _multiplier(sheet: Sheet, section: _Section) -> float:
+def _multiplier(sheet: Sheet, section: Section) -> float:
     if headings.key("Intensity Multiplier") not in section.fields:
         return 1
     multiplier = _declared(sheet, section, "Intensity Multiplier")
@@ -112,11 +114,14 @@ def _multiplier(sheet: Sheet, section: _Section) -> float:
     return multiplier
 
 
-def _channel(sheet: Sheet, section: _Section) -> Channel:
+def _channel(sheet: Sheet, section: Section) -> Channel:
     if not section.body:
         check_count(_declared(sheet, section), 0)
     block = sheet.series(section.body, 2)
     check_count(_declared(sheet, section), len(block))
+    rules = sheet.notes.rules
+    if rules.accounts_for_tables:
+        _check_scale(section, block[:, 1])
     per_minute = headings.per_minute(headings.split_unit(section.header[0])[1]) if section.header else None
     trace = Trace(block[:, 0] / (per_minute or 1), block[:, 1] * _multiplier(sheet, section))
     name = (
@@ -132,10 +137,24 @@ def _channel(sheet: Sheet, section: _Section) -> Channel:
                 channel=name,
             )
         )
-    return Channel(name, trace, unit, _declared(sheet, section, "Wavelength(nm)") or None)
+    elif (
+        unit == "mAU"
+        and rules.doubts_whole_milli_units
+        and "pda" in section.kind
+        and _are_whole(trace.signal)
+    ):
+        sheet.notes.warn(
+            Message(
+                "The values of %(channel)s are whole numbers: the file calls them mAU, but they may be µAU.",
+                channel=name,
+            )
+        )
+    channel = Channel(name, trace, unit, _declared(sheet, section, "Wavelength(nm)") or None)
+    stated = [("Wavelength", section.field("Wavelength(nm)")), *section.unknown]
+    return with_optics(channel, stated) if rules.keeps_stated_optics else channel
 
 
-def _peaks(sheet: Sheet, section: _Section) -> tuple[Peak, ...]:
+def _peaks(sheet: Sheet, section: Section) -> tuple[Peak, ...]:
     rows = [(row, cells) for row, cells in sheet.filled(section.body) if is_number(cells[0])]
     declared = _declared(sheet, section, "# of Peaks")
     if declared is not None and declared != len(rows):
@@ -146,7 +165,14 @@ def _peaks(sheet: Sheet, section: _Section) -> tuple[Peak, ...]:
         )
     if not rows:
         return ()
-    columns = peak_columns(section.header)
+    header = section.header
+    if sheet.delimiter is None and sheet.notes.rules.follows_vendor_marks:
+        # Between spaces an empty cell leaves no sign, so nothing counts from the first that may be empty.
+        header = header[
+            : min(headings.find(header, ("mark", "id", "name", "标记", "名称")), default=len(header))
+        ]
+        rows = [(row, cells[: len(header)]) for row, cells in rows]
+    columns = peak_columns(header)
     if columns is None:
         sheet.notes.warn(
             Message(
@@ -154,19 +180,20 @@ def _peaks(sheet: Sheet, section: _Section) -> tuple[Peak, ...]:
             )
         )
         return ()
-    name_at = next(iter(headings.find(section.header, ["name"])), len(section.header))
+    names = ("name", "名称") if sheet.notes.rules.follows_vendor_marks else ("name",)
+    name_at = next(iter(headings.find(header, names)), len(header))
     peaks = []
     for row, cells in rows:
         # Names are not quoted, so the commas of "3,5-dicaffeoylquinic acid" make extra cells.
-        extra = len(cells) - len(section.header)
-        if extra > 0 and name_at < len(section.header):
+        extra = len(cells) - len(header)
+        if extra > 0 and name_at < len(header):
             del cells[name_at : name_at + extra]
-        if len(cells) > len(section.header) or len(cells) < min(name_at - 2, len(section.header)):
+        if len(cells) > len(header) or len(cells) < min(name_at - 2, len(header)):
             raise FormatError(
                 "Line %(line)d has %(found)d values where %(expected)d are expected.",
                 line=row + 1,
                 found=len(cells),
-                expected=len(section.header),
+                expected=len(header),
             )
         peaks.append(peak_from_cells(cells, columns, partial(sheet.number, row=row), sheet.optional_number))
     return tuple(peaks)
@@ -183,7 +210,7 @@ def _attach(channels: list[Channel], signal: str, peaks: tuple[Peak, ...]) -> No
     channels.append(Channel(signal, None, vendor_peaks=peaks))
 
 
-def _spectra(sheet: Sheet, section: _Section) -> Spectra:
+def _spectra(sheet: Sheet, section: Section) -> Spectra:
     declared = _declared(sheet, section, "# of Time Axis Points")
     if not section.body:
         check_count(declared or 1, 0)

@@ -41,8 +41,6 @@ def refuse_foreign(data: bytes, name: str) -> None:
     if start.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"{\\rtf")):
         raise FormatError("This is a printed report or a picture. Export the run as AIA/ANDI or text.")
     if start.startswith(OLE_SIGNATURE):
-        if _has_stream(data, "LSS Raw Data") or _has_stream(data, "PDA 3D Raw Data"):
-            raise native_refusal("LabSolutions")
         if (
             _has_stream(data, "Workbook")
             or _has_stream(data, "Book")

@@ -5,9 +5,11 @@ from itertools import islice
 import numpy as np
 
 from fpqc.formats.chromatogram import Channel, Chromatogram
+from fpqc.formats.errors import FormatError
 from fpqc.formats.parsing import headings
 from fpqc.formats.parsing.dates import acquisition_time
 from fpqc.formats.parsing.numbers import is_number
+from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.sheet import Sheet
 from fpqc.formats.parsing.time_axis import warn_of_gaps
 from fpqc.science.trace import Spectra, Trace
@@ -25,6 +27,14 @@ _FIELDS = (
     "Acq Method Set", "Acquired By", "System Name", "Channel Id", "Channel Type", "Vial", "Injection",
     "Injection Id", "Run Time", "Label", "Comments", "Dilution",
 )  # fmt: skip
+_OWN_SPELLING = {
+    "SampleName",
+    "SampleWeight",
+    "Det. Units",
+    "Channel Description",
+    "Date Acquired",
+    "通道说明",
+}
 _MAX_HEADER_ROWS = 200
 
 
@@ -32,7 +42,7 @@ def is_waters(sheet: Sheet) -> bool:
     above, start = _header(sheet)
     if start is None or not above:
         return False
-    if _wavelength_row(above):
+    if _wavelength_row(above) or _names_row(sheet, above) is not None:
         return True
     # With a row of column headings, it is a plain table under a title.
     if len(sheet.cells(start)) != 2 or (len(above[-1]) == 2 and _is_heading(above[-1][0])):
@@ -46,7 +56,15 @@ def read_waters(sheet: Sheet) -> Chromatogram:
     above, start = _header(sheet)
     rows = range(start or 0, len(sheet))
     wavelengths = _wavelength_row(above)
-    fields = _fields(above[:-2] if wavelengths else above)
+    stated = above[:-2] if wavelengths else above
+    fields = _fields(stated)
+    if (at := _names_row(sheet, stated)) is not None:
+        if at + 1 == len(stated) or len(stated[at + 1]) > len(stated[at]) or len(stated) > at + 2:
+            raise FormatError(
+                "This is an Empower export, but its row of names is not followed by one row of their values. "
+                "Export each channel to a file of its own, and do not edit it."
+            )
+        fields = dict(zip(stated[at], stated[at + 1], strict=False))
 
     def field(aliases: tuple[str, ...]) -> str:
         names = list(fields)
@@ -62,7 +80,10 @@ def read_waters(sheet: Sheet) -> Chromatogram:
     else:
         name = field(_CHANNEL) or field(_DESCRIPTION) or "signal"
         wavelength = headings.wavelength_in(f"{field(_DESCRIPTION)}; {name}")
-        channels.append(Channel(name, Trace(block[:, 0], block[:, 1]), unit, wavelength))
+        channel = Channel(name, Trace(block[:, 0], block[:, 1]), unit, wavelength)
+        channels.append(
+            with_optics(channel, fields.items()) if sheet.notes.rules.keeps_stated_optics else channel
+        )
     return Chromatogram(
         "waters",
         tuple(channels),
@@ -83,10 +104,29 @@ def _header(sheet: Sheet) -> tuple[list[list[str]], int | None]:
     for row, cells in islice(sheet.filled(), _MAX_HEADER_ROWS):
         # Beneath a row of names come their values, of which the first may be a sample named 007.
         values = len(above) == 1 and all(map(_is_field, above[0][:2]))
-        if is_number(cells[0]) and not (values and ('"' in sheet.lines[row] or not is_number(cells[-1]))):
+        values &= '"' in sheet.lines[row] or not is_number(cells[-1])
+        if is_number(cells[0]) and not values and _names_row(sheet, above) == len(above) - 1:
+            values = '"' in sheet.lines[row] or len(cells) != 2 or not is_number(cells[1])
+        if is_number(cells[0]) and not values:
             return above, row
         above.append(cells)
     return above, None
+
+
+def _names_row(sheet: Sheet, above: list[list[str]]) -> int | None:
+    """Where the names of Empower's fields stand side by side, in any order and among any others."""
+    if not sheet.notes.rules.follows_vendor_marks or (above and any(map(_is_heading, above[-1][:1]))):
+        return None
+    for at, cells in enumerate(above):
+        known = [cell for cell in cells[:100] if _is_field(cell)]
+        # "SampleName" and a value are a field on a row of its own; "Sample name, Vial" may head typed areas.
+        is_pair = len(cells) == 2 and known == cells[:1]
+        if any(_is_heading(cell) for cell in cells[:100]) and known:
+            return None
+        if known and not is_pair and (_OWN_SPELLING.intersection(known) or len(known) > 1):
+            last = next(sheet.filled(range(len(sheet) - 1, -1, -1)))[1]
+            return at if len(last) == 2 or len(sheet) > _MAX_HEADER_ROWS else None
+    return None
 
 
 def _is_field(name: str) -> bool:

@@ -20,6 +20,11 @@ _DAY_AND_NAME = re.compile(r"(?<![\d:])(\d\d?)[-/. ]*([^\W\d]{3,})[-/., ]*(\d{4}
 _NAME_AND_DAY = re.compile(r"([^\W\d]{3,})\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})")
 _CLOCK = re.compile(r"(?<![\d+:])(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?")
 _OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)\W*$")
+_LOOSE_OFFSET = re.compile(
+    r"(?:(?<=\d{6})|(?<=:\d\d)|(?<=[AP]M)|(?<=UTC)|(?<=GMT)) ?([+-]) *(\d\d?)(?::?(\d\d))?$"
+)
+_SHORT_YEAR_FIRST = re.compile(r"(?<!\d)(\d\d) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)(?!\d)")
+_SERIAL_ZERO = datetime(1899, 12, 30)
 _FIRST_YEAR, _LAST_YEAR = 1970, 2100
 
 
@@ -27,14 +32,61 @@ def acquisition_time(text: str | None, notes: Notes, other_dates: Iterable[str] 
     """Doubt about the date is a warning, for the trace is still good."""
     if not text:
         return None
+    dates, tidy = [text, *other_dates], text
+    if notes.rules.reads_local_times:
+        tidy = _LOOSE_OFFSET.sub(lambda zone: f" {zone[1]}{zone[2]:0>2}{zone[3] or '00'}", text.strip())
     try:
-        moment = parse_moment(text, proven_order([text, *other_dates]) or notes.options.date_order)
+        if notes.rules.allows_year_first:
+            moment = moment_among(tidy, possible_orders(dates), notes.options.date_order)
+        else:
+            moment = parse_moment(tidy, proven_order(dates) or notes.options.date_order)
     except AmbiguityError as doubt:
         notes.warn(doubt.message, settled_by="date_order")
         return None
     if moment is None:
         notes.warn(Message("The acquisition time %(value)s is not a possible date.", value=text))
     return moment
+
+
+def possible_orders(texts: Iterable[str]) -> tuple[str, ...]:
+    """The orders that fit all these dates. Chinese puts the year first, even when it has two digits."""
+    dates = [text for text in (plain(text[:200]) for text in texts) if not _YEAR_FIRST.search(text)]
+    dates = [text for text in dates if _YEAR_LAST.search(text)]
+    proven = proven_order(dates)
+    orders = (proven,) if proven else ("dmy", "mdy")
+    return ("ymd", *orders) if dates and all(map(_with_year_first, dates)) else orders
+
+
+def moment_among(text: str, orders: tuple[str, ...], answer: str | None) -> datetime | None:
+    """As `parse_moment`, for one of the dates that left these `orders` possible."""
+    year_first = _with_year_first(plain(text[:200]))
+    if year_first and ("年" in text or (answer == "ymd" and "ymd" in orders)):
+        return parse_moment(year_first, None)
+    if year_first and "ymd" in orders and answer not in orders:
+        raise AmbiguityError(
+            "The date %(value)s may have the year first or last. Choose the order.",
+            option="date_order",
+            choices=orders,
+            value=text[:40],
+        )
+    others = [order for order in orders if order != "ymd"]
+    return parse_moment(text, others[0] if len(others) == 1 else answer if answer in others else None)
+
+
+def from_serial(text: str) -> datetime | None:
+    """A spreadsheet's count of days, which a date becomes when its cell loses its format."""
+    found = re.fullmatch(r"(\d{5})(?:[.,]\d+)?", plain(text), re.ASCII)
+    day = _SERIAL_ZERO + timedelta(days=int(found[1])) if found else None
+    return day if day and _FIRST_YEAR <= day.year <= _LAST_YEAR else None
+
+
+def _with_year_first(text: str) -> str | None:
+    """The text with its year in full, if it may begin with a year of two digits."""
+    found = None if _YEAR_FIRST.search(text) else _SHORT_YEAR_FIRST.search(text)
+    if not found or not (1 <= int(found[2]) <= 12 and 1 <= int(found[3]) <= 31):
+        return None
+    century = 20 if int(found[1]) < _FIRST_YEAR % 100 else 19
+    return f"{text[: found.start()]}{century}{text[found.start() :]}"
 
 
 def proven_order(texts: Iterable[str]) -> str | None:

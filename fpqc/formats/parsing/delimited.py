@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from fpqc.formats import size_limits
 from fpqc.formats.errors import FormatError
@@ -81,6 +81,31 @@ def find_delimiter(lines: list[str]) -> str | None:
     if len(present) < 2:
         return present[0] if present else "\t"
     return max(present, key=lambda mark: _fit(sample, mark) + _DELIMITERS[mark])
+
+
+def even_delimiter(lines: list[str]) -> str | None:
+    """The one that every line has equally often, a line of words too: so a spreadsheet saves a table."""
+    sample = [
+        re.sub(r'"[^"]*"', "", line[:2000]) for line in (*lines[:5], *spread(lines, 24)) if line.strip()
+    ]
+    if len(lines) > 1 and any(not re.search(r"\d", line) for line in sample):
+        for mark in filter(None, _DELIMITERS):
+            if mark in sample[0] and len({line.count(mark) for line in sample}) == 1:
+                return mark
+    return None
+
+
+def delimiter_of_header(lines: list[str], count_known: Callable[[list[str]], int]) -> str | None:
+    """The one that brings out the most known headings in a line near the top. A tab leaves one column whole."""
+    top = [line[:2000] for line in lines[:50] if line.strip()]
+    counts = {
+        mark: max(
+            (count_known(split_cells(line, mark)) for line in top if mark == "\t" or mark in line), default=0
+        )
+        for mark in filter(None, _DELIMITERS)
+    }
+    best = max(counts, key=lambda mark: counts[mark])
+    return best if counts[best] else None
 
 
 def _fit(sample: list[str], delimiter: str | None) -> float:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from fpqc.formats.names import plain
 from fpqc.formats.parsing.numbers import is_number
+from fpqc.formats.units import is_known_unit
 
 TIME = (
     *(
@@ -53,6 +54,10 @@ BATCH = (
     ),
 )
 PEAK_NUMBER = ("peak", "peak no", "peak number", "峰", "峰号", "峰编号", "共有峰")
+CHANNEL = (
+    *("channel", "channel name", "channel description", "wavelength", "signal", "sig", "detector"),
+    *("通道", "通道名称", "波长", "检测波长", "信号", "检测器"),
+)
 
 _PER_MINUTE = {
     **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "分", "分钟", "分鐘"), 1.0),
@@ -162,3 +167,27 @@ def column_unit(heading: str) -> str | None:
     if unit is not None and wavelength_in(unit) is None and unit != "nm":
         return unit
     return name if is_signal_unit(name) else None
+
+
+def known_unit(heading: str) -> str | None:
+    """The signal's unit, wherever the heading has it. Whatever else stands in brackets is no unit."""
+    name, unit = split_unit(heading[:200])
+    inside = _BRACKETS.findall(heading[:200].replace("（", "(").replace("）", ")"))
+    words = (word.strip() for text in inside for word in (text, *text.split(",")))
+    last = re.split(r"[\s_]", name)[-1]
+    found = next((text for text in (unit, *words, name) if text and is_known_unit(text)), None)
+    return found or (last if is_signal_unit(last) and is_known_unit(last) else None)
+
+
+def area_unit(heading: str) -> tuple[str | None, float] | None:
+    """The signal's unit in "Area (mAU*min)", and the seconds in its unit of time. None if it states no such."""
+    text = heading[:200].replace("（", "(").replace("）", ")")
+    name, _, rest = text.partition(" ")
+    after_name = [rest] if find([name], AREA) else []
+    for unit in (*_BRACKETS.findall(text), split_unit(text)[1] or "", *after_name):
+        product = re.fullmatch(r"(.*?)[\s*·×x∙•⋅.-]*(min|sec|s|分钟|秒)\.?", unit.strip(), re.IGNORECASE)
+        if product and is_known_unit(product[1]):
+            return product[1], 60 / (per_minute(product[2]) or 60)
+        if is_known_unit(unit):
+            return unit.strip(), 1
+    return None

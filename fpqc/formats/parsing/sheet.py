@@ -2,17 +2,28 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 
 from fpqc.formats import size_limits
 from fpqc.formats.errors import FormatError
-from fpqc.formats.parsing.delimited import find_delimiter, split_cells, split_lines, spread
+from fpqc.formats.parsing import headings
+from fpqc.formats.parsing.delimited import (
+    delimiter_of_header,
+    even_delimiter,
+    find_delimiter,
+    split_cells,
+    split_lines,
+    spread,
+)
 from fpqc.formats.parsing.encoding import decode
 from fpqc.formats.parsing.numbers import assumed_mark, canonical, proven_mark
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.spreadsheet import OLE_SIGNATURE, read_workbook
+from fpqc.formats.parsing.time_axis import unrounded
 from fpqc.formats.parsing.zips import is_zip
+from fpqc.messages import Message
 from fpqc.science.trace import Floats
 
 _STRETCH_CELLS = 20_000
@@ -27,16 +38,24 @@ class Sheet:
         self.lines, self.delimiter, self.notes, self.mark = lines, delimiter, notes, mark
 
     @classmethod
-    def open(cls, data: bytes, notes: Notes) -> "Sheet":
+    def open(
+        cls, data: bytes, notes: Notes, known_headings: Sequence[str] = (), as_shown: bool = False
+    ) -> "Sheet":
         size_limits.check_size(len(data))
         if is_zip(data) or data.startswith(OLE_SIGNATURE):
-            lines, mark = read_workbook(data, notes)
+            lines, mark = read_workbook(data, notes, as_shown)
             return cls(lines, "\t", notes, mark)
         text = decode(data, notes)
         if not text or text.isspace():
             raise FormatError("The file is empty.")
         lines = split_lines(text)
-        return cls(lines, find_delimiter(lines), notes)
+        delimiter = find_delimiter(lines)
+        if delimiter is None and notes.rules.accounts_for_tables:
+            delimiter = even_delimiter(lines)
+        if known_headings:
+            headed = delimiter_of_header(lines, lambda cells: len(headings.find(cells, known_headings)))
+            delimiter = headed or delimiter
+        return cls(lines, delimiter, notes)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -106,10 +125,22 @@ class Sheet:
         if len(block) < 2:
             raise FormatError("A trace needs at least two points.")
         backward = np.flatnonzero(block[1:, 0] <= block[:-1, 0])
-        if backward.size:
-            row = [row for row, _ in self.filled(rows)][backward[0] + 1]
-            raise FormatError("Line %(line)d: time runs backward or repeats.", line=row + 1)
-        return block
+        if not backward.size:
+            return block
+        if (times := unrounded(block[:, 0])) is not None:
+            # Rounding repeats some times more often than others; channels on alternate rows repeat all alike.
+            if not np.ptp(np.unique(block[:, 0], return_counts=True)[1]):
+                self.notes.warn(Message("Each time stands on several rows, which were taken for one signal."))
+            block[:, 0] = times
+            return block
+        after = backward[0] + 1
+        line = next(islice(self.filled(rows), after, None))[0] + 1
+        if 1 < after < len(block) - 2 and block[after + 1, 0] <= block[2, 0]:
+            raise FormatError(
+                "Line %(line)d: the time starts again, as in a second run or channel. Give each its own file.",
+                line=line,
+            )
+        raise FormatError("Line %(line)d: time runs backward or repeats.", line=line)
 
     def _parsed_in_c(self, rows: range, mark: str) -> Floats | None:
         """None for anything but a clean block. All columns are parsed, so a stray separator cannot hide."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from fpqc.formats import size_limits
 from fpqc.formats.errors import FormatError
+from fpqc.formats.parsing.displayed_cells import show_as_displayed
 from fpqc.formats.parsing.numbers import assumed_mark, proven_mark
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.zips import Zip, write_zip
@@ -23,11 +24,15 @@ def is_workbook(archive: Zip) -> bool:
     return any(name in archive.entries for name in ("xl/workbook.xml", "xl/workbook.bin", "content.xml"))
 
 
-def read_workbook(data: bytes, notes: Notes) -> tuple[list[str], str]:
+def read_workbook(data: bytes, notes: Notes, as_shown: bool = False) -> tuple[list[str], str]:
     """Tab-separated lines, numbered as the sheet's rows, and the decimal mark that they use."""
     if not data.startswith(OLE_SIGNATURE):
         data = _checked(Zip(data)) or data
-    rows = _first_table(data, notes)
+    sheet, rows = _first_table(data, notes)
+    # One far cell makes a rectangle of empty ones.
+    rows = [row if row.count("") < len(row) else [] for row in rows]
+    if as_shown:
+        show_as_displayed(rows, data, sheet, notes)
     # Only numbers that were typed as text leave the mark in doubt. The first column may hold lot numbers.
     typed = [cell.strip() for row in rows for cell in row[1:] if isinstance(cell, str) and cell]
     mark = proven_mark(typed) or assumed_mark(typed, "\t", notes)
@@ -60,7 +65,7 @@ def _check_extent(xml: bytes) -> None:
     size_limits.check_cells(rows * max(columns, default=0))
 
 
-def _first_table(data: bytes, notes: Notes) -> list[list[Any]]:
+def _first_table(data: bytes, notes: Notes) -> tuple[Any, list[list[Any]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
@@ -83,7 +88,7 @@ def _first_table(data: bytes, notes: Notes) -> list[list[Any]]:
         raise FormatError("The workbook cannot be opened: it is damaged or has a password.") from error
     if len(filled) > 1:
         notes.warn(Message("The workbook has several sheets; only %(sheet)s was read.", sheet=chosen.name))
-    return rows
+    return chosen, rows
 
 
 def _text(cell: Any, mark: str) -> str:

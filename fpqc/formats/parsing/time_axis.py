@@ -9,6 +9,7 @@ from fpqc.science.trace import Floats
 
 _USUAL_RUN_MIN, LONGEST_RUN_MIN = 120, 200
 _COARSEST_STEP_MIN = 0.05  # detectors sample faster than every 3 s
+_FEWEST_REPEATS = 10  # a row or two that were copied are damage
 
 
 def assumed_per_minute(end: float, step: float, notes: Notes) -> float:
@@ -34,6 +35,19 @@ def assumed_per_minute(end: float, step: float, notes: Notes) -> float:
 def usual_step(times: Floats) -> float:
     steps = np.sort(np.diff(times)[:: len(times) // 200 | 1])
     return float(steps[len(steps) // 2])
+
+
+def unrounded(times: Floats) -> Floats | None:
+    """Even times, if these repeat only because they were printed with too few decimals."""
+    steps = np.diff(times)
+    if steps.min() < 0 or steps.max() == 0 or np.count_nonzero(steps == 0) < _FEWEST_REPEATS:
+        return None
+    last_digit = 10 ** np.round(np.log10(steps.max()))
+    points = np.arange(len(times))
+    off_line = times - np.polyval(np.polyfit(points, times, 1), points)
+    if not np.isclose(steps.max(), last_digit) or np.abs(off_line).max() > 0.55 * last_digit:
+        return None
+    return np.linspace(times[0], times[-1], len(times))
 
 
 def warn_of_gaps(time_min: Floats, notes: Notes) -> None:

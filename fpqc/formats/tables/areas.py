@@ -36,6 +36,18 @@ _NOT_A_PEAK = (
     *("total area", "similarity", "note", "notes", "remark", "remarks", "comment", "date", "origin"),
     *("总面积", "总峰面积", "相似度", "备注", "日期", "产地", "厂家"),
 )
+_RELATIVE_TIME = (
+    "rrt",
+    "relative retention",
+    "relative retention time",
+    "rel. rt",
+    "相对保留时间",
+    "相对保留值",
+)
+_COMPOUND = ("compound", "component", "analyte", "peak name", "化合物", "成分", "组分", "峰名称")
+_LOT_LABEL = re.compile(
+    r"(?:lot|batch|sample|批号?|批次|样品|供试品)[\s_#-]*\w*\d\w*|S\d{1,3}", re.IGNORECASE
+)
 _PEAK_LABEL = re.compile(r"(?:p|peak|峰)[\s_]*\d+", re.IGNORECASE)
 _TIME_LABEL = re.compile(r"(rt|tr|t)?[\s_=:]*(\d+(?:[.,]\d+)?)[\s_(\[]*(min|分钟)?[)\]]?", re.IGNORECASE)
 
@@ -59,10 +71,17 @@ def area_table(table: Table) -> AreaTable:
     columns = [column for column in range(len(header)) if column not in {names_at, *others, *numbering}]
     rows: list[Row] = []
     left_out = [header[column] for column in sorted(others)]
-    times = _times([header[column] for column in columns])
+    times = _times([_without_area_unit(header[column]) for column in columns])
     for row in table.rows:
         name = "" if names_at is None else row.cells[names_at]
-        if headings.find([name], headings.TIME) and not rows:
+        if row.cells == header:
+            raise FormatError(
+                "Line %(line)d: the header comes again, as in a second table. Give each its own file.",
+                line=row.line,
+            )
+        if headings.find([name], _RELATIVE_TIME):
+            left_out.append(name)
+        elif headings.find([name], headings.TIME) and not rows:
             scale = headings.per_minute(headings.split_unit(name)[1]) or 1
             times = _rising([(table.number(row, column) or 0) / scale for column in columns])
         elif headings.find([name or row.cells[0]], _SUMMARY) or is_footnote(row):
@@ -75,6 +94,7 @@ def area_table(table: Table) -> AreaTable:
         )
     _check_layout(table, rows, names_at)
     areas = np.array([[_area(table, row, column) for column in columns] for row in rows])
+    areas *= [(headings.area_unit(header[column]) or (None, 1))[1] for column in columns]
     warnings = table.warnings
     if left_out:
         warnings += (
@@ -93,12 +113,21 @@ def area_table(table: Table) -> AreaTable:
     return AreaTable(names, tuple(header[column] for column in columns), times, areas, warnings)
 
 
+def _without_area_unit(label: str) -> str:
+    return headings.split_unit(label)[0] if headings.area_unit(label) else label
+
+
 def heads_areas(cells: list[str]) -> bool:
     """Whether a row is the times of peaks, with or without a heading for the batches before them."""
     labels = [cell for cell in cells if cell]
     has_corner = bool(labels) and not _TIME_LABEL.fullmatch(plain(labels[0]))
     times = _times(labels[has_corner:]) or ()
     return len(times) > 1 and headings.column_wavelength(labels[has_corner]) is None
+
+
+def names_peaks(header: list[str]) -> bool:
+    """Whether the first column is headed as one of peaks, which makes the table one of areas on its side."""
+    return bool(headings.find(header[:1], (*_RELATIVE_TIME, *headings.PEAK_NUMBER)))
 
 
 def _names_column(table: Table) -> int | None:
@@ -154,9 +183,14 @@ def _check_layout(table: Table, rows: list[Row], names_at: int | None) -> None:
     corner, names = table.header[:1], [row.cells[0] for row in rows]
     counted = names == [str(number) for number in range(1, len(rows) + 1)]
     labels_are_peaks = all(map(is_number, table.header[1:]))
-    if not labels_are_peaks and (
-        (counted and headings.find(corner, headings.PEAK_NUMBER))
-        or (headings.find(corner, headings.TIME) and all(map(is_number, names)))
+    numbered = all(map(is_number, names))
+    if (headings.find(corner, _RELATIVE_TIME) and numbered) or (
+        not labels_are_peaks
+        and (
+            (counted and headings.find(corner, headings.PEAK_NUMBER))
+            or (headings.find(corner, headings.TIME) and numbered)
+            or _rows_are_peaks(table, rows)
+        )
     ):
         raise FormatError(
             "The rows are peaks or times. A table of areas needs a row a batch and a column a peak."
@@ -183,8 +217,25 @@ def _check_layout(table: Table, rows: list[Row], names_at: int | None) -> None:
             raise FormatError("Line %(line)d has a name and no areas.", line=row.line)
 
 
+def _rows_are_peaks(table: Table, rows: list[Row]) -> bool:
+    """Whether the headings or the rows' names show the table to be turned on its side."""
+    labels = table.header[1:]
+    if all(_PEAK_LABEL.fullmatch(label) or _TIME_LABEL.fullmatch(plain(label)) for label in labels):
+        return False
+    lots = sum(bool(_LOT_LABEL.fullmatch(label)) for label in labels)
+    return (
+        (lots > 1 and 2 * lots > len(labels))
+        or bool(headings.find(table.header[:1], (*_COMPOUND, *headings.PEAK_NUMBER)))
+        or any(
+            all(is_number(row.cells[at]) for row in rows)
+            for at in headings.find(table.header, (*_RELATIVE_TIME, "rt", "retention time", "保留时间"))
+        )
+        or all(re.fullmatch(r"(?i)(?:peak|峰)[\s_]*\w{1,3}|\d+号峰", row.cells[0]) for row in rows)
+    )
+
+
 def _area(table: Table, row: Row, column: int) -> float:
-    area = table.number(row, column) or 0.0
+    area = table.area(row, column)
     if area < 0:
         raise FormatError(
             "Line %(line)d: the area %(value)s is negative.", line=row.line, value=row.cells[column]

@@ -1,6 +1,7 @@
 """A list of peaks, a row each: a data system's table, or one that a user typed."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.errors import FormatError
@@ -8,9 +9,13 @@ from fpqc.formats.parsing import headings
 from fpqc.formats.parsing.numbers import is_number
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.time_axis import assumed_per_minute
-from fpqc.formats.tables.table import Table
+from fpqc.formats.tables.table import Row, Table
+from fpqc.formats.units import unit_ratio
+from fpqc.messages import Message
 from fpqc.science.peak import Peak
 
+SAMPLE = ("sample name", "sample", "batch", "lot", "样品名称", "样品", "批号")
+TOTAL = ("total", "totals", "sum", "grand total", "总计", "合计", "总量", "总和", "总面积")
 _FIELDS = {
     "rt_min": headings.TIME,
     "area": headings.AREA,
@@ -82,6 +87,7 @@ def peak_from_cells(
 
 
 def read_peak_list(table: Table, columns: dict[str, int], notes: Notes) -> Chromatogram:
+    """As version 1 of the reader takes a list. Later ones use `peak_layout.read_whole_list`."""
     # A row of totals has no time, and a compound that was not found has no area.
     rows = [
         row
@@ -94,12 +100,19 @@ def read_peak_list(table: Table, columns: dict[str, int], notes: Notes) -> Chrom
     ]
     if not rows:
         raise FormatError("The list of peaks is empty.")
-    sample_at = table.find_column("sample name", "sample", "batch", "lot", "样品名称", "样品", "批号")
+    sample_at = table.find_column(*SAMPLE)
     samples = set() if sample_at is None else {row.cells[sample_at] for row in rows} - {""}
     if len(samples) > 1:
         raise FormatError(
             "The list has peaks of several samples. Give each its own file, or use a table of areas."
         )
+    peaks = peaks_of_rows(table, rows, columns, notes)
+    unit = table.unit(columns["height"]) if "height" in columns else None
+    channel = Channel("peaks", None, unit, vendor_peaks=tuple(sorted(peaks, key=lambda peak: peak.rt_min)))
+    return Chromatogram("peak-list", (channel,), sample=samples.pop() if samples else None)
+
+
+def peaks_of_rows(table: Table, rows: list[Row], columns: dict[str, int], notes: Notes) -> list[Peak]:
     figures = [{field: table.number(row, column) for field, column in columns.items()} for row in rows]
     times: list[float] = []
     areas: list[float] = []
@@ -120,6 +133,34 @@ def read_peak_list(table: Table, columns: dict[str, int], notes: Notes) -> Chrom
             key: value / scale for key, value in stated.items() if key.endswith("_min") and value is not None
         }
         peaks.append(vendor_peak(time / scale, area, **(stated | bounds)))
-    unit = table.unit(columns["height"]) if "height" in columns else None
-    channel = Channel("peaks", None, unit, vendor_peaks=tuple(sorted(peaks, key=lambda peak: peak.rt_min)))
-    return Chromatogram("peak-list", (channel,), sample=samples.pop() if samples else None)
+    return peaks
+
+
+def in_seconds(channel: Channel, header: Sequence[str], columns: dict[str, int], notes: Notes) -> Channel:
+    """Applies the units in the headings: areas become signal × seconds, and heights that same signal."""
+    heading = header[columns["area"]]
+    stated = headings.area_unit(heading)
+    if stated is None and (words := headings.split_unit(heading)[1]) and not headings.wavelength_in(words):
+        notes.warn(
+            Message("The unit “%(unit)s” is not known, so the figures were taken as they stand.", unit=words)
+        )
+    unit, seconds = stated or (None, 1)
+    height_unit = headings.known_unit(header[columns["height"]]) if "height" in columns else None
+    ratio = unit_ratio(height_unit, unit) if height_unit and unit else 1
+    peaks = tuple(
+        replace(peak, area=peak.area * seconds, height=peak.height * ratio if peak.height and ratio else None)
+        for peak in channel.vendor_peaks
+    )
+    return replace(channel, unit=unit or height_unit, vendor_peaks=peaks)
+
+
+def check_total(peaks: Sequence[Peak], total: float | None) -> None:
+    """A report's own sum shows whether a row was lost, within the rounding of the printed areas."""
+    found = sum(peak.area for peak in peaks)
+    rounding = 0.5 * len(peaks) if all(peak.area.is_integer() for peak in peaks) else 0.05 * len(peaks)
+    if total is not None and abs(found - total) > rounding + 1e-6 * total:
+        raise FormatError(
+            "The areas add up to %(found).8g, and the report's total is %(total).8g: a row is missing or damaged.",
+            found=found,
+            total=total,
+        )

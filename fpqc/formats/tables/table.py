@@ -10,10 +10,10 @@ from functools import cached_property
 
 from fpqc.formats import size_limits
 from fpqc.formats.chromatogram import NO_ANSWERS, ReadOptions
-from fpqc.formats.errors import FormatError
+from fpqc.formats.errors import AmbiguityError, FormatError, lists_side_by_side
 from fpqc.formats.names import plain
 from fpqc.formats.parsing import headings
-from fpqc.formats.parsing.dates import parse_moment, proven_order
+from fpqc.formats.parsing.dates import from_serial, moment_among, possible_orders
 from fpqc.formats.parsing.delimited import cell_at
 from fpqc.formats.parsing.numbers import assumed_mark, canonical, is_number, proven_mark
 from fpqc.formats.parsing.read_log import Notes
@@ -23,6 +23,8 @@ from fpqc.messages import Message
 _NO_VALUE = re.compile(
     r"|[-—―/\\]+|n\.?[/ ]?[da]\.?|not detected|未检出|未检测到|未检测|未测出|无", re.IGNORECASE
 )
+_NOT_MEASURED = re.compile(r"n\.?[/ ]?a\.?|未检测", re.IGNORECASE)
+_NO_UNIT = re.compile(r"[-—―/#]*|\[-?\]|\(-?\)|no\.?|units?|单位", re.IGNORECASE)
 _NEVER_NUMBERS = (
     *headings.BATCH,
     "date",
@@ -56,8 +58,11 @@ class Table:
         rows = _filled_rows(sheet)
         at = _header_position(rows, known_headings, spaced=sheet.delimiter is None)
         (header_row, header), body = rows[at], rows[at + 1 :]
-        if body and _holds_units(body[0][1]):
-            units = body.pop(0)[1]
+        units = _units_among_blanks(body[0][1]) if body and sheet.notes.rules.knows_units else None
+        if units is None and body and _holds_units(body[0][1]):
+            units = body[0][1]
+        if units is not None:
+            del body[0]
             header = [
                 f"{name} ({cell_at(units, i).strip('()[]')})".removesuffix(" ()")
                 for i, name in enumerate(header)
@@ -67,9 +72,15 @@ class Table:
         self.header_line = header_row + 1
         self.header = tuple(cell_at(header, column) for column in used)
         self.rows = tuple(Row(row + 1, tuple(cell_at(cells, i) for i in used)) for row, cells in body)
-        # An unquoted 1,234 in a CSV shifts every cell after it.
+        self._check_widths(header, body)
+
+    def _check_widths(self, header: list[str], body: list[tuple[int, list[str]]]) -> None:
         for row, cells in body:
-            if len(cells) > len(header) and is_number(cells[len(header)]) and len(header) > 1:
+            if len(cells) > len(header) > 1 and is_number(cells[len(header)]):
+                is_list = headings.find(header, headings.AREA) and headings.find(header, headings.TIME)
+                if is_list and len(cells) % len(header) == 0 and any("." in cell for cell in cells):
+                    raise lists_side_by_side()
+                # An unquoted 1,234 in a CSV shifts every cell after it.
                 raise FormatError("Line %(line)d has more values than the header has columns.", line=row + 1)
 
     @property
@@ -124,12 +135,41 @@ class Table:
         value = self.decimal(row, column)
         return None if value is None else float(value)
 
+    def says_no_value(self, cell: str) -> bool:
+        return bool(_NO_VALUE.fullmatch(plain(cell)))
+
+    def area(self, row: Row, column: int) -> float:
+        """0 for a peak that was not detected. A cell that is empty or says "n/a" does not say so."""
+        cell, notes = plain(row.cells[column]), self._sheet.notes
+        if not notes.options.empty_area:
+            if _NOT_MEASURED.fullmatch(cell):
+                raise AmbiguityError(
+                    "Line %(line)d, column “%(heading)s”: “%(value)s” does not say that the peak is absent. "
+                    "Type its area, or ND if it was not detected.",
+                    option="empty_area",
+                    choices=("absent",),
+                    **self._place(row, column),
+                )
+            if not cell.strip("/\\") and "empty_area" not in notes.open_questions:
+                notes.warn(
+                    Message(
+                        "Empty areas were taken for absent peaks, first on line %(line)d, column “%(heading)s”. "
+                        "Is that right? Type each area, or ND if the peak was not detected.",
+                        line=row.line,
+                        heading=self.header[column] or str(column + 1),
+                    ),
+                    settled_by="empty_area",
+                )
+        return self.number(row, column) or 0.0
+
     def date(self, row: Row, column: int) -> datetime.date | None:
         """The order of day and month is decided once, from all the table's dates."""
         cell = row.cells[column]
         if _NO_VALUE.fullmatch(plain(cell)):
             return None
-        moment = parse_moment(cell, self._date_order)
+        moment = from_serial(cell) or moment_among(
+            cell, self._date_orders, self._sheet.notes.options.date_order
+        )
         if moment is None:
             raise FormatError(
                 "Line %(line)d, column “%(heading)s”: “%(value)s” is not a date.", **self._place(row, column)
@@ -144,9 +184,8 @@ class Table:
         }
 
     @cached_property
-    def _date_order(self) -> str | None:
-        texts = (row.cells[column] for row in self.rows for column in self._columns_of_values)
-        return proven_order(texts) or self._sheet.notes.options.date_order
+    def _date_orders(self) -> tuple[str, ...]:
+        return possible_orders(row.cells[column] for row in self.rows for column in self._columns_of_values)
 
     @cached_property
     def _columns_of_values(self) -> list[int]:
@@ -171,10 +210,17 @@ class Table:
 
 
 def read_table(
-    data: bytes, options: ReadOptions = NO_ANSWERS, *, known_headings: Sequence[str] = ()
+    data: bytes,
+    options: ReadOptions = NO_ANSWERS,
+    *,
+    known_headings: Sequence[str] = (),
+    as_shown: bool = False,
 ) -> Table:
-    """`known_headings`, the names that the caller will look for, help to tell the header from titles."""
-    return Table(Sheet.open(data, Notes(options)), known_headings)
+    """`known_headings`, the names that the caller will look for, help to tell the header from titles.
+
+    With `as_shown`, a workbook's cells are as it displays them: formatted, and repeated down a merged cell.
+    """
+    return Table(Sheet.open(data, Notes(options), known_headings, as_shown), known_headings)
 
 
 def is_footnote(row: Row) -> bool:
@@ -215,11 +261,18 @@ def _holds_units(cells: list[str]) -> bool:
     ) and (len(units) > 1 or not cells[0])
 
 
+def _units_among_blanks(cells: list[str]) -> list[str] | None:
+    """A row of units in which a dash, "#" or the word "Unit" stands where there is none."""
+    units = ["" if _NO_UNIT.fullmatch(cell) else cell for cell in cells]
+    is_unit = (_holds_units(["", unit]) or headings.area_unit(f"({unit})") for unit in units if unit)
+    return units if len(cells) > 1 and all(is_unit) and (not units[0] or sum(map(bool, units)) > 1) else None
+
+
 def _header_position(rows: list[tuple[int, list[str]]], known_headings: Sequence[str], spaced: bool) -> int:
     top = [cells for _, cells in rows[:_MAX_TITLE_ROWS]]
     if known_headings:
         known = [len(headings.find(cells, known_headings)) for cells in top]
-        if max(known) > 1:
+        if max(known) > 1 or (max(known) and all(len(cells) == 1 for cells in top)):
             return known.index(max(known))
     counts = [sum(map(bool, cells)) for cells in top]
     usual = Counter(count for count in counts[len(counts) // 2 :] if count > 1).most_common(1)
