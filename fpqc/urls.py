@@ -9,3 +9,5 @@ urlpatterns = [
     path("api/v1/", include("analyses.api.urls")),
     path("admin/", admin.site.urls),
 ]
+
+handler400 = "fpqc.web.oversized_requests.bad_request"

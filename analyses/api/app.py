@@ -18,6 +18,7 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import User
 from fpqc.messages import InputError
 from fpqc.web.base.pages import cause_of
+from fpqc.web.oversized_requests import limit_passed
 
 _CODES = {
     400: "malformed",
@@ -73,6 +74,8 @@ def refusal(request: HttpRequest, cause: Any) -> HttpResponse:
         return error(422, " ".join(faults))
     if isinstance(cause, Http404):
         return error(404, _("There is no such record or address."))
+    if limit := limit_passed(cause.__cause__ or cause):
+        return error(400, limit)
     status = getattr(cause, "status_code", 400)
     return error(
         status, _("Send a valid token as “Authorization: Bearer …”.") if status == 401 else str(cause)

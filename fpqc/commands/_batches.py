@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import re
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from fpqc.commands._files import load, read_options
 from fpqc.commands._processing import integrate_run
 from fpqc.formats import AreaTable, Chromatogram
 from fpqc.formats.names import label_key
-from fpqc.messages import InputError, Message, about_file
+from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace
 
@@ -38,16 +40,22 @@ class Batch:
 
 def load_batches(path: str, options: argparse.Namespace, keep_trace: bool = False) -> list[Batch]:
     try:
-        found = load(path, read_options(options))
-        if isinstance(found, AreaTable):
-            return _rows(path, found, options.window)
-        return [_run(path, found, options, keep_trace)]
+        batches = []
+        for entry, found in load(path, read_options(options)):
+            if isinstance(found, AreaTable):
+                batches += _rows(path, found, options.window)
+            else:
+                with naming_file(entry) if entry else nullcontext():
+                    batches.append(_run(path, entry, found, options, keep_trace))
+        return batches
     except InputError as error:
         raise InputError(about_file(path, error.message)) from error
 
 
-def _run(path: str, run: Chromatogram, options: argparse.Namespace, keep_trace: bool) -> Batch:
-    name = run.sample or Path(path).stem
+def _run(
+    path: str, entry: str | None, run: Chromatogram, options: argparse.Namespace, keep_trace: bool
+) -> Batch:
+    name = run.sample or (re.sub(r"\.\w+(?= #\d+$|$)", "", Path(entry).name) if entry else Path(path).stem)
     times = [channel.trace.time_min for channel in run.channels if channel.trace]
     if options.window and times:
         first, last = float(min(time[0] for time in times)), float(max(time[-1] for time in times))

@@ -70,16 +70,16 @@ def _files_at(path: str) -> list[str]:
     matches = []
     if not os.path.lexists(path):
         # Square brackets are more often part of a name than a wildcard.
-        matches = glob.glob(path.replace("[", "[[]"), recursive=True) or glob.glob(path, recursive=True)
+        matches = glob.glob(path.replace("[", "[[]")) or glob.glob(path)  # noqa: PTH207 (it may be absolute)
     files = (file for match in sorted(matches, key=natural_order) or [path] for file in _files_in(match))
     return list(dict.fromkeys(files))
 
 
 def _files_in(path: str) -> list[str]:
     with suppress(OSError):
-        if os.path.isdir(path) and not is_run_folder(Path(path)):
+        if Path(path).is_dir() and not is_run_folder(Path(path)):
             if names := exports_in(Path(path)):
-                return [os.path.normpath(os.path.join(path, name)) for name in names]
+                return [str(Path(path, name)) for name in names]
             raise InputError("%(path)s: The folder holds no runs.", path=path)
     return [path]
 

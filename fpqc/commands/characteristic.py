@@ -101,10 +101,11 @@ def _with_usual_shares(method: Characteristic, options: argparse.Namespace) -> C
     results = {}
     for path in options.genuine:
         with naming_file(path):
-            genuine = load(path, read_options(options))
-            if not isinstance(genuine, Chromatogram):
-                raise InputError("It is a table of areas, and a run is needed.")
-            results[path] = check_characteristic(method, integrate_run(genuine, options)[1].peaks)
+            for entry, genuine in load(path, read_options(options)):
+                if not isinstance(genuine, Chromatogram):
+                    raise InputError("It is a table of areas, and a run is needed.")
+                peaks = integrate_run(genuine, options)[1].peaks
+                results[f"{path}: {entry}" if entry else path] = check_characteristic(method, peaks)
     for path, result in results.items():
         if absent := [name for name, finding in result.findings.items() if not finding.peak]:
             warn(f"{path}: this genuine run lacks {', '.join(absent)}.")

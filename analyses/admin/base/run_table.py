@@ -19,7 +19,7 @@ from analyses.models.runs import Run
 from analyses.services.runs import upload as runs
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role
-from fpqc.formats.size_limits import MAX_FILE_BYTES
+from fpqc.formats.size_limits import MAX_UNPACKED_BYTES
 from fpqc.messages import InputError
 from fpqc.web.base.pages import FormPage, cause_of
 
@@ -95,7 +95,7 @@ class RunTablePage(FormPage):
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         return super().get_context_data(
-            rows=self.rows, table=list(self._table()), most_bytes=MAX_FILE_BYTES, **extra
+            rows=self.rows, table=list(self._table()), most_bytes=MAX_UNPACKED_BYTES, **extra
         )
 
     def _formset(self, **options: Any) -> Any:

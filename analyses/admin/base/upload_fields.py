@@ -16,7 +16,10 @@ MOST_KEPT_BYTES = 3 * 2**19
 
 QUESTIONS: dict[str, tuple[Any, list[tuple[str, Any]]]] = {
     "time_unit": (_("Time is in"), [("min", _("minutes")), ("s", _("seconds"))]),
-    "date_order": (_("Dates are"), [("dmy", _("day first")), ("mdy", _("month first")), ("ymd", _("year first"))]),
+    "date_order": (
+        _("Dates are"),
+        [("dmy", _("day first")), ("mdy", _("month first")), ("ymd", _("year first"))],
+    ),
     "empty_area": (_("A peak without an area was"), [("absent", _("not detected"))]),
     "decimal_mark": (_("The decimal mark is"), [(".", _("a point")), (",", _("a comma"))]),
     "encoding": (

@@ -16,8 +16,8 @@ from analyses.models.runs import Run
 from analyses.services.runs import inbox
 from analyses.services.runs import upload as runs
 from fpqc.audit.models import Role, User
-from fpqc.web.base.model_admin import RecordAdmin
-from fpqc.web.base.pages import Page, panel
+from fpqc.web.base.model_admin import RecordAdmin, list_url
+from fpqc.web.base.pages import FormPage, Page, page_of, panel
 from fpqc.web.site import Section
 
 RUNS_PER_PAGE = 300
@@ -48,8 +48,32 @@ class InboxPage(Page):
             folders=sorted(folders, key=lambda folder: -max(run.pk for run in folder[1])),
             older=found[-2].pk if len(found) > RUNS_PER_PAGE else None,
             refused=inbox.refused_files()[:20],
+            dismiss_url=DismissPage.url(),
             is_analyst=self.user.has_role(Role.ANALYST),
         )
+
+
+class DismissForm(forms.Form):
+    file = forms.ModelMultipleChoiceField(WatchedFile.objects.all(), label=_("File"))
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["file"].queryset = inbox.refused_files()  # type: ignore[attr-defined]
+
+
+@page_of(WatchedFile, "dismiss")
+class DismissPage(FormPage):
+    title = _("Dismiss refused files")
+    explanation = _("They leave the inbox until they change. Their refusals stay in the history.")
+    roles = (Role.ANALYST,)
+    has_button = False
+    form_class = DismissForm
+    submit_label = _("Dismiss")
+    done_message = _("The files are dismissed.")
+
+    def perform(self, form: DismissForm) -> Any:
+        inbox.dismiss(self.user, form.cleaned_data["file"])
+        return list_url(WatchedFile)
 
 
 @admin.register(WatchedFile)

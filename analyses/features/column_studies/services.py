@@ -20,6 +20,7 @@ from analyses.models.sequences import Injection, Sequence
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import Substance
 from analyses.services.runs import upload as runs
+from analyses.services.runs.typed_tables import read_apart
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
@@ -44,7 +45,7 @@ def study_table(
 ) -> ColumnStudy:
     """`study` is not saved yet, and carries the name and the tolerance."""
     study.source = file_name
-    _calculate(study, read_retention_table(data, options))
+    _calculate(study, read_apart(read_retention_table, data, options))
     raw_file = RawFile.of(data)
     with history.writing():
         actor = authorise(user, Role.ANALYST)

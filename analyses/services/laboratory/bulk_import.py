@@ -7,12 +7,14 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
 from analyses.services.laboratory.bulk_import_columns import LAYOUTS, Layout
+from analyses.services.runs.typed_tables import read_apart
 from fpqc import formats
 from fpqc.audit import editing, history
 from fpqc.audit.actors import authorise
@@ -27,6 +29,7 @@ from fpqc.translation import translate
 # The rows are written in one transaction, during which nobody else can save.
 MOST_ROWS = 2000
 _DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@＝＋－＠])")  # as our own CSV files have it
 _SHORTENED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
@@ -34,8 +37,18 @@ _SHORTENED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 class Line:
     number: int
     values: dict[str, Any] = field(default_factory=dict)  # as understood; a cell in error stays text
+    typed: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # they stop nothing
     is_known: bool = False
+
+    @property
+    def cells(self) -> list[tuple[Any, str]]:
+        """Each value, with the typed text if that differs from it."""
+        return [
+            (value, "" if self.typed[name] == str(value) else self.typed[name])
+            for name, value in self.values.items()
+        ]
 
     @property
     def new_substance(self) -> Substance | None:
@@ -52,7 +65,7 @@ class Preview:
 
     @property
     def errors_first(self) -> list[Line]:
-        return sorted(self.lines, key=lambda line: not line.errors)
+        return sorted(self.lines, key=lambda line: (not line.errors, not line.questions))
 
     @property
     def faulty(self) -> list[Line]:
@@ -66,30 +79,54 @@ class Preview:
 def preview(model: Any, data: bytes, options: formats.ReadOptions) -> Preview:
     """Stores nothing. Raises `InputError` for a fault of the whole file, and `AmbiguityError` for a question."""
     layout = LAYOUTS[model]
+    return _checked(layout, _table(layout, data, options))
+
+
+def _table(layout: Layout, data: bytes, options: formats.ReadOptions) -> Table:
     known_headings = [heading for name in layout.headings for heading in layout.headings_of(name)]
-    table = read_table(data, options=options, known_headings=known_headings)
+    return read_apart(read_table, data, options, known_headings=known_headings, as_shown=True)
+
+
+def _checked(layout: Layout, table: Table) -> Preview:
     columns = _columns(layout, table)
     if not 0 < len(table.rows) <= MOST_ROWS:
         raise InputError("The table must have from 1 to %(most)d rows below its header.", most=MOST_ROWS)
-    reader = _Reader(layout, table, columns, is_one_column=not re.search(rb"[,;\t|]", data))
-    lines = [reader.line(row) for row in table.rows]
+    reader = _Reader(layout, table, columns)
+    # The header may come again: at the top of each printed page, or as the lower half of merged cells.
+    rows = [
+        row
+        for row in table.rows
+        if any(row.cells[at] not in ("", table.header[at]) for at in range(len(row.cells)))
+    ]
+    lines = [reader.line(row) for row in rows]
     warnings = list(table.warnings)
+    if doubtful := sum(bool(line.questions) for line in lines):
+        warnings.append(
+            Message(
+                "Rows with a date in the future: %(count)d. Check them before you import.", count=doubtful
+            )
+        )
     if unused := [name for at, name in enumerate(table.header) if name and at not in columns.values()]:
         warnings.append(Message("These columns are not imported: %(names)s.", names=", ".join(unused)))
-    return Preview([model._meta.get_field(name) for name in columns], lines, warnings, bool(table.warnings))
+    return Preview(
+        [layout.model._meta.get_field(name) for name in columns], lines, warnings, bool(table.warnings)
+    )
 
 
-@history.writing()
 def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptions) -> int:
     """All rows or none; returns how many were new. The same table again changes nothing."""
     authorise(user, Role.ANALYST)
-    checked = preview(model, data, options)
-    if checked.faulty:
-        raise Refusal(_("Nothing was imported. Correct the rows that are marked, and choose the file again."))
-    for line in checked.new:
-        if line.new_substance:
-            editing.register(user, line.new_substance)
-        editing.register(user, model(**line.values))
+    table = _table(LAYOUTS[model], data, options)
+    with history.writing():
+        checked = _checked(LAYOUTS[model], table)
+        if checked.faulty:
+            raise Refusal(
+                _("Nothing was imported. Correct the rows that are marked, and choose the file again.")
+            )
+        for line in checked.new:
+            if line.new_substance:
+                editing.register(user, line.new_substance)
+            editing.register(user, model(**line.values))
     return len(checked.new)
 
 
@@ -104,17 +141,13 @@ def _columns(layout: Layout, table: Table) -> dict[str, int]:
 
 
 class _Reader:
-    def __init__(self, layout: Layout, table: Table, columns: dict[str, int], is_one_column: bool) -> None:
+    def __init__(self, layout: Layout, table: Table, columns: dict[str, int]) -> None:
         self.layout, self.table, self.columns = layout, table, columns
-        # Text without any separator is split at its spaces, which would cut "Gardenia fruit" in two.
-        self.rejoins = is_one_column and not any(table.header[1:])
         self.first_lines: dict[tuple[str, ...], int] = {}
         self.linked: dict[str, dict[str, list[Any]]] = {}
 
     def line(self, row: Row) -> Line:
-        if self.rejoins:
-            row = replace(row, cells=(" ".join(filter(None, row.cells)),))
-        line = Line(row.line)
+        line = Line(row.line, typed={name: row.cells[column] for name, column in self.columns.items()})
         for name, column in self.columns.items():
             try:
                 line.values[name] = self._value(self.layout.model._meta.get_field(name), row, column)
@@ -130,10 +163,13 @@ class _Reader:
             line.errors.append(_("This row has a value in a column without a heading."))
         if not line.errors:
             self._check(line)
+            if (made_on := line.values.get("made_on")) and made_on > timezone.localdate():
+                line.questions.append(_("This date is in the future. Is it right?"))
         return line
 
     def _value(self, model_field: Any, row: Row, column: int) -> Any:
         text = unicodedata.normalize("NFC", row.cells[column].strip())
+        text = _FORMULA_GUARD.sub("", text)
         if not isinstance(model_field, models.TextField):
             text = re.sub(r"\s*[\t\r\n]\s*", " ", text)  # a cell that was wrapped by hand
         if isinstance(model_field, models.DateField):

@@ -1,6 +1,7 @@
 """Taking a watched folder's files into the inbox, each once."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,12 +18,14 @@ from analyses.services.runs.isolated_read import read_isolated
 from fpqc import formats
 from fpqc.audit import history
 from fpqc.audit.actions import Action
-from fpqc.audit.actors import Actor
+from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role, User
 from fpqc.messages import InputError, Message, about_file
 
 WATCHER = Actor("fpqc watch")
 SEE = Action("inbox.see", gettext_noop("Found a file in a watched folder"))
+DISMISS = Action("inbox.dismiss", gettext_noop("Dismissed a refused file"))
 SUPERSEDE = Action("inbox.supersede", gettext_noop("Replaced by the finished file"), is_own_reason=True)
 
 
@@ -73,6 +76,17 @@ def refused_files() -> QuerySet[WatchedFile]:
         folder=OuterRef("folder"), path=OuterRef("path"), pk__gt=OuterRef("pk")
     )
     return WatchedFile.objects.filter(~Exists(later), is_refused=True)
+
+
+@history.writing()
+def dismiss(user: User, files: Iterable[WatchedFile]) -> int:
+    """Takes refused files off the inbox until they change, and returns how many. Their refusals stay on record."""
+    actor = authorise(user, Role.ANALYST)
+    refused = list(refused_files().filter(pk__in=[file.pk for file in files]))
+    for file in refused:
+        same = {name: getattr(file, name) for name in ("folder", "path", "stamp", "sha256", "causes")}
+        history.create(actor, DISMISS, WatchedFile(seen_at=timezone.now(), **same))
+    return len(refused)
 
 
 def cut_off_among(sha256s: list[str]) -> QuerySet[WatchedFile]:

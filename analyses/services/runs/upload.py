@@ -22,7 +22,7 @@ from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
-from fpqc.formats.size_limits import MAX_FILE_BYTES
+from fpqc.formats.size_limits import most_bytes
 from fpqc.formats.versions import READERS
 from fpqc.messages import InputError, Message
 from fpqc.science.trace import Trace
@@ -58,7 +58,9 @@ def upload_files(user: User, files: Iterable[tuple[str, bytes]]) -> Upload:
 
 def content_of(uploaded: Any) -> tuple[str, bytes]:
     """One byte past the limit is enough to refuse a file by its size."""
-    return uploaded.name or "", uploaded.read(MAX_FILE_BYTES + 1)
+    most = most_bytes(uploaded.read(4))
+    uploaded.seek(0)
+    return uploaded.name or "", uploaded.read(min(most, uploaded.size) + 1)
 
 
 def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:

@@ -4,7 +4,7 @@
   for (const box of document.querySelectorAll("[data-tick-all]")) {
     box.hidden = false;
     box.addEventListener("change", () => {
-      for (const run of box.closest("table").querySelectorAll("[name=run]")) run.checked = box.checked;
+      for (const run of box.closest("table").querySelectorAll("tbody [type=checkbox]")) run.checked = box.checked;
     });
   }
 

@@ -12,6 +12,7 @@ from fpqc.formats.parsing.dates import acquisition_time
 from fpqc.formats.parsing.numbers import is_number, proven_mark
 from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.sheet import Sheet, check_count
+from fpqc.formats.units import is_known_unit
 from fpqc.science.trace import Trace
 
 _MAX_HEADER_ROWS = 60
@@ -65,7 +66,8 @@ def read_ezchrom(sheet: Sheet) -> Chromatogram:
         if rates[at] <= 0 or not factors[at]:
             raise _unusable("Y Axis Multiplier" if rates[at] > 0 else "Sampling Rate")
         trace = Trace(np.arange(len(own)) / rates[at] / 60, own * factors[at])
-        channel = Channel(f"Channel {at + 1}", trace, headings.known_unit(titles[at]))
+        unit = titles[at] if is_known_unit(titles[at]) else headings.known_unit(titles[at])
+        channel = Channel(f"Channel {at + 1}", trace, unit)
         stated = [(name, " ".join(cells)) for name, cells in fields.items()] if len(counts) == 1 else []
         own_fields = [(name, cells[at]) for name, cells in fields.items() if len(cells) == len(counts)]
         channels.append(with_optics(channel, [*own_fields, *stated]))

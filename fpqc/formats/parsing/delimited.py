@@ -105,7 +105,9 @@ def delimiter_of_header(lines: list[str], count_known: Callable[[list[str]], int
         for mark in filter(None, _DELIMITERS)
     }
     best = max(counts, key=lambda mark: counts[mark])
-    return best if counts[best] else None
+    # One heading alone on a line may be the title of a table that is lined up with spaces.
+    spaced = (count_known(split_cells(line, None)) for line in top if not count_known([line]))
+    return best if counts[best] > 1 or (counts[best] and max(spaced, default=0) < 2) else None
 
 
 def _fit(sample: list[str], delimiter: str | None) -> float:

@@ -210,3 +210,21 @@ def test_the_inbox_holds_runs_until_they_are_used(lab):
     text = client.get(INBOX).text
     assert ("&lt;b&gt;Waiting" in text, "Used" in text) == (True, False)
     assert "No run is waiting" in client.get(INBOX, {"q": "other"}).text
+
+
+def test_a_dismissed_file_stays_away_until_it_changes(lab, exports):
+    exports.write("a.cdf", b"CDF\x01")
+    exports.write("b.cdf", b"CDF\x02")
+    exports.settle()
+    ticked = {"file": inbox.refused_files().get(path="a.cdf").pk}
+    assert lab.client(lab.reviewer).post(f"{INBOX}dismiss/", ticked).status_code == 403
+    page = lab.client(lab.analyst).post(f"{INBOX}dismiss/", ticked, follow=True).text
+    assert ("a.cdf" in page, "b.cdf" in page) == (False, True)
+    assert Entry.objects.get(action=inbox.DISMISS.code).record_label == "a.cdf"
+    os.utime(exports.folder / "a.cdf", (1, 1))
+    exports.restart()
+    exports.settle()
+    assert [file.path for file in inbox.refused_files()] == ["b.cdf"]
+    exports.write("a.cdf", b"CDF\x01, and more")
+    exports.settle()
+    assert [file.path for file in inbox.refused_files()] == ["a.cdf", "b.cdf"]

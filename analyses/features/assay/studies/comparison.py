@@ -14,6 +14,7 @@ from analyses.models.methods import Method, MethodVersion
 from analyses.models.runs import RawFile
 from analyses.models.sequences import Sequence
 from analyses.services.runs import upload as runs
+from analyses.services.runs.typed_tables import read_apart
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
@@ -33,7 +34,7 @@ def compare_table(
     user: User, method: Method, file: tuple[str, bytes], answers: ReadOptions = NO_ANSWERS
 ) -> MethodComparison:
     name, data = file
-    table = read_comparison_table(data, answers)
+    table = read_apart(read_comparison_table, data, answers)
     if len(table.pairs) > _MOST_PAIRS:
         raise InputError("The table is too long for a method comparison.")
     stored = _compared(table.pairs, table.warnings, method=method, unit=(table.unit or "")[:100])

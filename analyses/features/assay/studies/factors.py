@@ -14,6 +14,7 @@ from analyses.models.runs import RawFile
 from analyses.models.standards import weighings_digest
 from analyses.services.methods.standard_runs import measure_standards
 from analyses.services.runs import upload as runs
+from analyses.services.runs.typed_tables import read_apart
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise
@@ -70,7 +71,7 @@ def study_table(
 ) -> FactorStudy:
     """`amount_unit` is needed where the table states none, and the volume where it is a concentration."""
     name, data = file
-    table = read_calibration_table(data, answers)
+    table = read_apart(read_calibration_table, data, answers)
     if len(table.points) > _MOST_COMPOUNDS or sum(map(len, table.points.values())) > _MOST_POINTS:
         raise InputError("The table is too long for a calibration.")
     ng = _ng_per_unit(table.amount_unit, amount_unit, injection_volume_ul)
