@@ -64,6 +64,8 @@ PAGES = [
     "analyses.features.assay.studies.admin_comparison",
     "analyses.features.validation.admin",
     "analyses.admin.methods.versions",
+    "analyses.admin.methods.kinds",
+    "analyses.features.assay.everyday.admin",
     "analyses.admin.methods.withdrawal",
     "analyses.admin.oversight.verification",
     "analyses.admin.oversight.status",
@@ -140,7 +142,7 @@ PANELS = {
     "analyses.MethodStudy": ["analyses.features.validation.admin.results"],
     "analyses.MethodVersion": [
         "analyses.admin.methods.withdrawal.withdrawn",
-        "analyses.admin.methods.versions.next_step",
+        "analyses.admin.methods.guide.next_step",
         "analyses.admin.methods.versions.what_changed",
         "analyses.features.revision_impact.admin.latest_impact",
         "analyses.admin.methods.specification.limits",
@@ -254,21 +256,28 @@ STANDARDS_USED = [
 # For the rule on weighings: the responses of the standards that calibrate a sequence.
 STANDARD_RESPONSES = ["analyses.features.assay.weighings.responses"]
 
-# Pages that each step of a draft's guide links to, after the core's own.
-GUIDE_LINKS = {
-    "conditions": ["analyses.features.validation.admin.TrialsPage"],
-    "limits": [
-        "analyses.features.characteristic.admin.CharacteristicPage",
-        "analyses.features.characteristic.admin_genuine.AddGenuineRunsPage",
-    ],
-    "evidence": [
-        "analyses.features.validation.admin.PrecisionPage",
-        "analyses.features.validation.admin.StabilityPage",
-        "analyses.features.validation.admin.RepeatabilityPage",
-        "analyses.features.validation.admin.RecoveryPage",
-        "analyses.features.revision_impact.admin.AskWhatIfPage",
-    ],
+# The steps of a draft's guide, in working order.
+GUIDE_STEPS = [
+    "analyses.admin.methods.guide.conditions",
+    "analyses.admin.methods.guide.reference",
+    "analyses.admin.methods.guide.peaks",
+    "analyses.admin.methods.guide.similarity_limits",
+    "analyses.features.characteristic.guide.characteristic_peaks",
+    "analyses.features.assay.guide.compounds",
+    "analyses.features.assay.guide.content_limits",
+    "analyses.admin.methods.guide.suitability",
+    "analyses.admin.methods.guide.evidence",
+]
+# A method version's pages that only some kinds of method are offered.
+PAGE_KINDS = {
+    "analyses.admin.methods.references.ReferencePage": ("fingerprint", "characteristic"),
+    "analyses.admin.methods.specification.SpecificationPage": ("fingerprint",),
+    "analyses.features.assay.admin.AssayPage": ("assay",),
+    "analyses.features.characteristic.admin.CharacteristicPage": ("characteristic",),
+    "analyses.features.validation.admin.RecoveryPage": ("assay",),
 }
+# Kinds of method that are set up whole on one page.
+ONE_FORM_PAGES = {"assay": "analyses.features.assay.everyday.admin.NewAssayPage"}
 # Presets of a draft's limits that are typed on a page of their own.
 PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.CharacteristicPage"}
 # What an approver should weigh, and what happens when a version is submitted to one.
@@ -297,6 +306,7 @@ DEMO_STORIES = [
     "analyses.demo.stories.guizhi.tell",
     "analyses.demo.stories.licorice.tell",
     "analyses.demo.stories.niuhuang.tell",
+    "analyses.demo.stories.peony_assay.tell",
     "analyses.demo.stories.salvia.tell",
     "analyses.demo.stories.shuanghuanglian.tell",
 ]

@@ -8,7 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 import fpqc
-from analyses.models.methods import MethodPart, MethodVersion
+from analyses.models.methods import KINDS, MethodPart, MethodVersion
 from analyses.reports import blocks
 from analyses.reports.blocks import Block, Curve
 from analyses.reports.typesetting import typeset
@@ -29,7 +29,15 @@ def method_pdf(
         State.APPROVED.value: None,
         State.RETIRED.value: _("WITHDRAWN") if version.is_withdrawn else _("RETIRED"),
     }
-    apart = ("method", "number", "state", "conditions", "revision_reason", "grade_scale")
+    apart = (
+        "method",
+        "number",
+        "state",
+        "conditions",
+        "revision_reason",
+        "grade_scale",
+        *(f"for_{kind}" for kind in KINDS),
+    )
     content = [
         blocks.facts(
             [
@@ -46,17 +54,21 @@ def method_pdf(
         blocks.heading(_("Settings")),
         blocks.facts(blocks.fields_of(version, _printed_fields(version, *apart))),
         *_parts(version),
-        blocks.heading(_("Grade scale")),
-        blocks.table(
-            (_("Grade"), "Sm ≥", "Pm (%) ≥", "Pm (%) ≤", "α ≤"),
-            ([numeral, *limits] for numeral, limits in zip(NUMERALS, version.grade_scale, strict=False)),
-        ),
+        *(_grade_scale(version) if version.is_for("fingerprint") or version.reference_id else ()),
         *(_reference(version, reference, curves) if reference else ()),
         *blocks.signatures(signatures_of(version)),
     ]
     footer = [f"{version} · {blocks.moment(made_at)} · fpqc {fpqc.__version__}"]
     mark = marks.get(version.state, _("DRAFT"))
     return typeset(blocks.document(_("Test method"), str(version), content, footer, mark), made_at)
+
+
+def _grade_scale(version: MethodVersion) -> Iterator[Block]:
+    yield blocks.heading(_("Grade scale"))
+    yield blocks.table(
+        (_("Grade"), "Sm ≥", "Pm (%) ≥", "Pm (%) ≤", "α ≤"),
+        ([numeral, *limits] for numeral, limits in zip(NUMERALS, version.grade_scale, strict=False)),
+    )
 
 
 def _parts(version: MethodVersion) -> Iterator[Block]:

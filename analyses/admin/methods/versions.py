@@ -4,22 +4,22 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.utils import flatten_fieldsets
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from analyses import installed
 from analyses.admin.base.fields import GradeScaleField, TimeRangesField
+from analyses.admin.methods import kinds
 from analyses.models.laboratory import Product
-from analyses.models.methods import MethodVersion, preset_grade_scale
-from analyses.models.specification import NamedPeak
-from analyses.services.methods import differences, references
+from analyses.models.methods import KINDS, MethodVersion, preset_grade_scale
+from analyses.services.methods import differences
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit.models import Role, User
 from fpqc.audit.signing import Signing
 from fpqc.science.grades import NUMERALS
 from fpqc.web.base.forms import ReasonForm
 from fpqc.web.base.model_admin import RecordAdmin, state_badge
-from fpqc.web.base.pages import ActionPage, SigningPage, page_of, panel
+from fpqc.web.base.pages import ActionPage, Page, SigningPage, page_of, panel
 from fpqc.web.base.record_pages import facts_of
 from fpqc.web.site import Section
 
@@ -45,9 +45,10 @@ SETTINGS = [
             ),
         ],
     ),
-    (_("Grades and rounding"), ["rounding", "grade_scale"]),
+    (_("Reporting"), ["rounding", "grade_scale"]),
 ]
 _FOLDED_FROM = 3
+_KIND_FIELDS = tuple(f"for_{kind}" for kind in KINDS)
 
 
 class SettingsForm(forms.ModelForm):
@@ -78,39 +79,36 @@ class MethodVersionAdmin(RecordAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         naming = [] if obj else [(None, {"fields": ["product", "name"]})]
-        return [*naming, *super().get_fieldsets(request, obj)]
+        version = obj or MethodVersion(**{name: name in request.GET for name in _KIND_FIELDS})
+        settings = [
+            (title, options | {"fields": kinds.settings_for(version, options["fields"])})
+            for title, options in super().get_fieldsets(request, obj)
+        ]
+        return [*naming, (_("What the method tests"), {"fields": [_KIND_FIELDS]}), *settings]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        if "grade_scale" not in flatten_fieldsets(self.get_fieldsets(request, obj)):
+            del form.base_fields["grade_scale"]
+        return form
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        initial = super().get_changeform_initial_data(request)
+        is_characteristic = "for_characteristic" in initial and "for_fingerprint" not in initial
+        return {"name": str(_("Characteristic chromatogram")), **initial} if is_characteristic else initial
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        # A new method starts on the page that asks what it is.
+        return super().changelist_view(request, {"has_add_permission": False, **(extra_context or {})})
+
+    def applies(self, page: type[Page], record: MethodVersion) -> bool:
+        return kinds.applies(page, record)
 
     def form_for(self, record: Any) -> type[forms.ModelForm]:
         return SettingsForm if record else DraftForm
 
     def add_record(self, user: User, form: Any) -> None:
         methods.draft_method(user, form.cleaned_data["product"], form.cleaned_data["name"], form.instance)
-
-
-@panel("analyses/methods/method_next.html")
-def next_step(version: MethodVersion, user: User) -> dict[str, Any]:
-    if version.state != State.DRAFT:
-        is_submitted = version.state == State.SUBMITTED
-        return {"version": version, "doubts": methods.doubts(version) if is_submitted else []}
-    parts = version.parts()
-    return {
-        "version": version,
-        "gaps": methods.gaps(version),
-        "doubts": methods.doubts(version),
-        "may_edit": user.has_role(Role.ANALYST),
-        "has_reference": references.is_current(version),
-        "has_names": any(isinstance(part, NamedPeak) for part in parts),
-        "has_limits": any(part.is_limit for part in parts),
-        "has_studies": any(part.is_evidence for part in parts),
-        "links": {
-            step: [
-                (page.title, page.url(version))
-                for page in installed.load(names)
-                if page.is_offered(version, user)
-            ]
-            for step, names in installed.GUIDE_LINKS.items()
-        },
-    }
 
 
 @panel("analyses/methods/method_differences.html")
@@ -129,8 +127,9 @@ def what_changed(version: MethodVersion, user: User) -> dict[str, Any] | None:
 def settings(version: MethodVersion, user: User) -> dict[str, Any]:
     shown = [(title, [name for name in names if name != "grade_scale"]) for title, names in SETTINGS]
     return {
-        "groups": [(title, facts_of(version, names)) for title, names in shown],
-        "scale": list(zip(NUMERALS, version.grade_scale, strict=False)),
+        "groups": [(title, facts_of(version, kinds.settings_for(version, names))) for title, names in shown],
+        "scale": kinds.settings_for(version, ["grade_scale"])
+        and list(zip(NUMERALS, version.grade_scale, strict=False)),
         "versions": version.method.versions.select_related("method__product"),
     }
 

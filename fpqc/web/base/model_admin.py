@@ -111,6 +111,10 @@ class RecordAdmin(ReadOnlyAdmin):
     def void_record(self, user: User, record: Any, reason: str) -> None:
         editing.void(user, record, reason)
 
+    def applies(self, page: type[Page], record: Any) -> bool:
+        """Whether the page has to do with this kind of record at all."""
+        return True
+
     def pages(self) -> list[type[Page]]:
         standard: dict[str, type[Page]] = {"view": DetailPage, "history": HistoryPage}
         if self.editor and issubclass(self.model, VoidableRecord):

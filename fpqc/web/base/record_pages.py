@@ -76,6 +76,7 @@ class DetailPage(RecordPage[Record]):
             if issubclass(page, RecordPage)
             and page.has_button
             and page.admits(self.user)
+            and model_admin.applies(page, record)
             and page.is_offered(record, self.user)
         ]
         buttons = [

@@ -1,0 +1,1 @@
+"""The everyday assay by external standard, set up whole in one form."""
