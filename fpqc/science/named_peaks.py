@@ -86,3 +86,12 @@ def doubt_about(name: str, choice: Choice, peaks: Sequence[Peak]) -> Message | N
         name=name,
         time=peaks[choice.rivals[0] if choice.peak is None else choice.peak].rt_min,
     )
+
+
+def with_remedy(doubt: Message | None) -> Message | None:
+    """For work on a draft, whose named peaks can still be changed."""
+    return doubt and Message(
+        "%(cause)s Under “Named peaks”, correct the compound's time, or narrow its window until only its own peak "
+        "fits. Then calculate again.",
+        cause=doubt,
+    )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from statistics import fmean
 
 from fpqc.messages import InputError, Message
@@ -80,7 +81,7 @@ def validate_peaks(
     Each injection has a peak or None for each of `names`, which `marker` indexes. Give `loads` where
     the preparations were weighed separately.
     """
-    warnings = _enough(len(injections))
+    warnings = require_enough(len(injections))
     loads = [1.0] * len(injections) if loads is None else loads
     if not 0 <= marker < len(names) or any(len(peaks) != len(names) for peaks in injections):
         raise InputError("Validation needs a marker among the common peaks, and those peaks in each run.")
@@ -94,10 +95,7 @@ def validate_peaks(
             )
         markers.append(found)
 
-    def series(values: list[float | None], bounds: Bounds) -> Series:
-        rsd, known = rsd_percent(values), [value for value in values if value is not None]
-        return Series(tuple(values), fmean(known) if known else None, rsd, bounds.judge(rsd, rounding))
-
+    series = partial(spread_of, rounding=rounding)
     spreads = []
     for index, name in enumerate(names):
         pairs = [(peaks[index], base) for peaks, base in zip(injections, markers, strict=True)]
@@ -111,6 +109,13 @@ def validate_peaks(
     return Validation(tuple(spreads), marker_area, all(s.judgement.passed for s in judged), tuple(warnings))
 
 
+def spread_of(
+    values: Sequence[float | None], bounds: Bounds, rounding: Rounding = Rounding.HALF_EVEN
+) -> Series:
+    rsd, known = rsd_percent(values), [value for value in values if value is not None]
+    return Series(tuple(values), fmean(known) if known else None, rsd, bounds.judge(rsd, rounding))
+
+
 def assess_recovery(
     spikes: Sequence[Spike],
     bounds: Bounds,
@@ -118,7 +123,7 @@ def assess_recovery(
     rounding: Rounding = Rounding.HALF_EVEN,
 ) -> Recovery:
     """(found − native) / added."""
-    warnings = _enough(len(spikes))
+    warnings = require_enough(len(spikes))
     for number, spike in enumerate(spikes, start=1):
         if not (0 < spike.added < math.inf and 0 <= spike.native < math.inf and 0 <= spike.found < math.inf):
             raise InputError(
@@ -133,7 +138,8 @@ def assess_recovery(
     return Recovery(recoveries, judgements, fmean(recoveries), rsd, spread, passed, tuple(warnings))
 
 
-def _enough(count: int) -> list[Message]:
+def require_enough(count: int) -> list[Message]:
+    """Refuses too few determinations, and warns of fewer than usual."""
     if count < _FEWEST:
         raise InputError(
             "Too few injections: the study needs %(least)d, and has %(count)d.", least=_FEWEST, count=count

@@ -78,6 +78,11 @@ class RunTablePage(FormPage):
         refused = [(name, cause) for name, cause in upload.refused if PurePath(name).name != "sequence.json"]
         return self.render_to_response(self.get_context_data(form=form, refused=refused))
 
+    def may_mend_peaks(self) -> bool:
+        """Whether this page belongs to a draft that has named peaks."""
+        draft = getattr(self, "record", None)
+        return isinstance(draft, MethodVersion) and not draft.lock_reason() and draft.named_peaks.exists()
+
     def notice(self, new_runs: Sequence[Run]) -> None:
         """A place to learn from files that have just arrived."""
 

@@ -21,7 +21,6 @@ from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.retention import ColumnStudy
 from analyses.models.runs import Run
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityLimit
 from analyses.services.methods import references
@@ -85,11 +84,9 @@ def _method(stage: Stage, study: ColumnStudy) -> MethodVersion:
     references.add_reference_runs(stage.analyst, version, sources)
     references.make_reference(stage.analyst, version)
     stage.specify(version)
-    peaks = [
-        editing.register(stage.analyst, NamedPeak(version=version, name=name, rt_min=f"{rt_min:.2f}"))
-        for name, rt_min in zip(COMPOUNDS, _times_on(USUAL), strict=True)
-    ]
-    column_studies.adopt(stage.analyst, study, version, study.results["recommended"])
+    usual_column = next(name for name, *_times in _ROWS if name.endswith(USUAL))
+    column_studies.adopt(stage.analyst, study, version, study.results["recommended"], usual_column)
+    peaks = [version.named_peaks.get(name=name) for name in COMPOUNDS]
     limits = {"plates_low": 1000, "tailing_low": "0.8", "tailing_high": "1.8", "repeatability_high": "2.0"}
     editing.register(stage.analyst, SuitabilityLimit(version=version, peak=peaks[0], injections=3, **limits))
     baicalin = peaks[BAICALIN]

@@ -12,7 +12,7 @@ def characteristic_peaks(version: MethodVersion) -> Step | None:
     return Step(
         _("Characteristic peaks"),
         _("Give the marker, and the relative retention of each peak that a batch must show."),
-        ["characteristic", "area-limits"],
+        ["characteristic", "area-limits", "add-genuine-runs"],
         version.characteristic_peaks.filter(voided=False).exists(),
         version.for_characteristic,
     )

@@ -141,6 +141,11 @@ class AdoptForm(forms.Form):
         help_text=_("To change an approved method, revise it first."),
     )
     kind = forms.ChoiceField(label=_("Predictor"), choices=PREDICTORS)
+    column = forms.ChoiceField(
+        label=_("Column of the draft's own runs"),
+        required=False,
+        help_text=_("The named peaks get the times that the study has for this column."),
+    )
 
 
 @page_of(ColumnStudy, "adopt")
@@ -148,10 +153,16 @@ class AdoptPage(_OfAStudy):
     title = submit_label = _("Adopt into a draft")
     explanation = _(
         "The draft gets the predictor and the list of unsuitable columns. Compounds that it does not name yet "
-        "become named peaks, at their standard times."
+        "become named peaks, with their times."
     )
     form_class = AdoptForm
     is_main_step = True
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form, names = super().get_form(form_class), [one["name"] for one in self.record.results["columns"]]
+        unknown = gettext("Tell it from the reference fingerprint, or take the standard times")
+        form.fields["column"].choices = [("", unknown), *zip(names, names, strict=True)]
+        return form
 
     def get_initial(self) -> dict[str, Any]:
         return {"kind": self.record.results["recommended"]}

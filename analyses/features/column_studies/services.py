@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.retention import find_weighed
+from analyses.features.column_studies.calculation import own_times
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.retention import ColumnStudy, RetentionRule
 from analyses.models.runs import RawFile
@@ -86,17 +87,29 @@ def study_again(
 
 
 @history.writing()
-def adopt(user: User, study: ColumnStudy, version: MethodVersion, kind: str) -> RetentionRule:
-    """Names the compounds that the draft lacks, at their standard times, and sets its way of locating peaks."""
+def adopt(
+    user: User, study: ColumnStudy, version: MethodVersion, kind: str, column: str = ""
+) -> RetentionRule:
+    """Names the compounds that the draft lacks, and sets its way of locating peaks.
+
+    Their times are those on the studied `column` of the draft's own runs. Without one, the draft's reference
+    fingerprint may tell the column; and else they are the standard times.
+    """
     actor, trials = authorise(user, Role.ANALYST), study.results["trials"]
     history.refuse_voided(study)
     if kind not in trials:
         raise Refusal(_("The study has too few columns for this predictor."))
     predictor = Predictor.from_json(trials[kind]["predictor"])
+    own = own_times(study, version.reread(), column)
     peaks = {
-        name: _named_peak(actor, version, name, rt_min, is_reference=name in predictor.references)
+        name: _named_peak(
+            actor, version, name, own.get(name, rt_min), is_reference=name in predictor.references
+        )
         for name, rt_min in zip(predictor.compounds, predictor.standard_rt_min, strict=True)
     }
+    for name, peak in peaks.items():
+        if name in own and abs(own[name] - float(peak.rt_min)) > peak.window_min:
+            history.change(actor, ADOPT, peak, {"rt_min": Decimal(f"{own[name]:.3f}")})
     for earlier in version.retention_rules.filter(voided=False):
         history.void(actor, ADOPT, earlier, "")
     first, second = [*(peaks[name] for name in predictor.references), None][:2]

@@ -17,7 +17,7 @@ from analyses.admin.base.stored_runs import known_of
 from analyses.admin.sequences.rows import PreparationRow
 from analyses.features.characteristic.models import markers_of
 from analyses.features.validation import services as method_studies
-from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.features.validation.models import MethodStudy, MethodStudyRun, compounds_of
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.services.sequences import sample_names
@@ -28,6 +28,7 @@ from fpqc.web.base.pages import ActionPage, RecordPage, page_of, panel
 
 Kind, Purpose = MethodStudy.Kind, MethodStudyRun.Purpose
 _HOURS = re.compile(r"(?i)(?<![\d.])(\d{1,3}(?:\.\d{1,2})?)\s*(?:h(?:rs?)?(?![a-z])|小时)")
+_OF_A_SAMPLE = ("amount", "moisture_percent", "final_volume_ml", "dilution")
 _SPIKED = re.compile(r"(?i)spike|recover|加样|加标|回收")
 
 
@@ -57,8 +58,18 @@ class StudyRow(RunRow):
         self.fields.update(forms.fields_for_model(MethodStudyRun, self.asked))
 
     def clean(self) -> None:
-        if not self.errors:
-            self.source().check_for(self.kind)
+        if self.errors:
+            return
+        if self.cleaned_data.get("purpose") == Purpose.STANDARD:
+            self.cleaned_data |= dict.fromkeys(_OF_A_SAMPLE)  # the page hides these cells
+        elif "moisture_percent" in self.fields and self.cleaned_data["moisture_percent"] is None:
+            self.cleaned_data["moisture_percent"] = self._water_of_the_lot()
+        self.source().check_for(self.kind)
+
+    def _water_of_the_lot(self) -> Decimal | None:
+        """A study is of one lot, so its water is typed once."""
+        typed = {value for name, value in self.data.items() if name.endswith("-moisture_percent") and value}
+        return self.fields["moisture_percent"].clean(typed.pop()) if len(typed) == 1 else None
 
     def source(self) -> MethodStudyRun:
         typed = {name: value for name, value in self.cleaned_data.items() if name != "leave_out"}
@@ -102,6 +113,8 @@ class _StudyPage(RecordPage[MethodVersion], RunTablePage):
         return self.record
 
     def peaks(self) -> Any:
+        if compounds := compounds_of(self.record):
+            return self.record.named_peaks.filter(pk=compounds[0].pk)
         return markers_of(self.record)
 
     def get_form_class(self) -> Any:
@@ -111,6 +124,9 @@ class _StudyPage(RecordPage[MethodVersion], RunTablePage):
         if "peak" in fields:
             peaks = self.peaks()
             fields["peak"] = forms.ModelChoiceField(peaks, label=self.peak_label, initial=peaks.first())
+        if "retention_rsd_percent" in fields and compounds_of(self.record):
+            fields["peak"].widget = forms.HiddenInput()  # every compound is studied
+            fields["retention_rsd_percent"].label = gettext("RSD of time at most (%)")
         return type("StudyForm", (forms.Form,), fields)
 
     @property

@@ -7,19 +7,22 @@ from typing import Any
 
 from analyses.calculation.context import reference_in_use
 from analyses.calculation.integration import integrate_channel
+from analyses.calculation.peaks.amounts import doubt_of_area
 from analyses.calculation.peaks.signal_units import refuse_mixed_signals, refuse_mixed_units
 from analyses.calculation.reading import read_run
 from analyses.features.characteristic.calculation import Monograph
-from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.features.validation.models import MethodStudy, MethodStudyRun, compounds_of
 from analyses.models.methods import MethodVersion
+from analyses.models.specification import NamedPeak
 from fpqc.channel_peaks import find_peaks
 from fpqc.formats import Channel
-from fpqc.messages import InputError, about_file, naming_file
+from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.limits import Bounds, Judgement
 from fpqc.science.matching import match_peaks
+from fpqc.science.named_peaks import Sought, find_named_peaks, with_remedy
 from fpqc.science.peak import Peak
 from fpqc.science.resolution_index import rank_conditions
-from fpqc.science.validation import Series, Spike, assess_recovery, validate_peaks
+from fpqc.science.validation import Series, Spike, assess_recovery, require_enough, spread_of, validate_peaks
 
 Kind, Purpose = MethodStudy.Kind, MethodStudyRun.Purpose
 
@@ -37,6 +40,8 @@ def calculate(study: MethodStudy, sources: Sequence[MethodStudyRun]) -> dict[str
     peak = study.peak
     if peak is None or peak.voided or study.rsd_percent is None:
         raise InputError("The study needs a named peak and its limits.")
+    if study.kind != Kind.RECOVERY and (compounds := compounds_of(study.version)):
+        return _of_compounds(study, sources, compounds)
     integrated = list(_integrated(study.version, sources, peak.channel or study.version.channel))
     refuse_mixed_signals([(one.source.run, one.channel) for one in integrated])
     return (_recovery if study.kind == Kind.RECOVERY else _spread)(study, integrated)
@@ -56,13 +61,67 @@ def _integrated(
             yield _Integrated(source, found, integration.peaks)
 
 
+def _by_age(study: MethodStudy, integrated: list[_Integrated]) -> list[_Integrated]:
+    if study.kind != Kind.STABILITY:
+        return integrated
+    if len({one.source.hours for one in integrated}) == 1:
+        raise InputError("A stability study needs the solution at different ages.")
+    return sorted(integrated, key=lambda one: one.source.hours)
+
+
+def _of_compounds(
+    study: MethodStudy, sources: Sequence[MethodStudyRun], compounds: list[NamedPeak]
+) -> dict[str, Any]:
+    """An assay's precision, stability and repeatability: each compound's own time, and its area for its load."""
+    version, rule, rows = study.version, study.version.rounding_rule, []
+    by_channel = {
+        channel: _by_age(study, list(_integrated(version, sources, channel or version.channel)))
+        for channel in dict.fromkeys(peak.channel for peak in version.named_peaks.filter(voided=False))
+    }
+    runs = [one.source for one in by_channel[compounds[0].channel]]
+    warnings = require_enough(len(runs))
+    loads = [_load(version, run) if study.kind == Kind.REPEATABILITY else 1 for run in runs]
+    for compound in compounds:
+        refuse_mixed_signals([(one.source.run, one.channel) for one in by_channel[compound.channel]])
+        peaks = [_peak_of(compound, one) for one in by_channel[compound.channel]]
+        if not any(peaks):
+            warnings.append(
+                Message("%(name)s is in none of the runs, and was not studied.", name=compound.name)
+            )
+            continue
+        times = [peak and peak.rt_min for peak in peaks]
+        areas = [peak and peak.area / load for peak, load in zip(peaks, loads, strict=True)]
+        rows.append(
+            {
+                "name": compound.name,
+                "retention": _series(spread_of(times, Bounds(high=study.retention_rsd_percent), rule)),
+                "area": _series(spread_of(areas, Bounds(high=study.rsd_percent), rule)),
+            }
+        )
+    if not rows:
+        raise InputError("None of the assay's compounds was found in these runs.")
+    return {
+        "passed": all(row[key]["passed"] for row in rows for key in ("retention", "area")),
+        "warnings": [warning.to_json() for warning in warnings],
+        "runs": [run.run.name for run in runs],
+        "compounds": rows,
+    }
+
+
+def _peak_of(compound: NamedPeak, run: _Integrated) -> Peak | None:
+    """All peaks of its channel are sought together, so that it takes none that is another's."""
+    named = compound.version.named_peaks.filter(voided=False, channel=compound.channel)
+    sought = [Sought(peak.name, float(peak.rt_min), float(peak.window_min)) for peak in named]
+    found = find_named_peaks(run.peaks, sought)[compound.name]
+    with naming_file(run.source.run):
+        if doubt := with_remedy(found.doubt) or doubt_of_area(compound.name, found.peak):
+            raise InputError(doubt)
+    return found.peak
+
+
 def _spread(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, Any]:
     """Precision, stability and repeatability."""
-    version = study.version
-    if study.kind == Kind.STABILITY:
-        integrated = sorted(integrated, key=lambda one: one.source.hours)
-        if len({one.source.hours for one in integrated}) == 1:
-            raise InputError("A stability study needs the solution at different ages.")
+    version, integrated = study.version, _by_age(study, integrated)
     names, marker, table = _identified(study, integrated)
     for one, peaks in zip(integrated, table, strict=True):
         if peaks[marker] is None:

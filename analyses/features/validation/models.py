@@ -8,7 +8,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.methods import MethodPart, version_link
+from analyses.models.methods import MethodPart, MethodVersion, version_link
 from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from analyses.models.specification import NamedPeak
@@ -18,6 +18,13 @@ from fpqc.audit.models import Record
 
 def _percent(name: Any, most: int) -> Any:
     return ExactDecimalField(name, null=True, blank=True, validators=[above_zero, MaxValueValidator(most)])
+
+
+def compounds_of(version: MethodVersion) -> list[NamedPeak]:
+    """What an assay is validated on. A method with common or characteristic peaks is validated on those."""
+    if version.reference_id or version.characteristic_peaks.filter(voided=False).exists():
+        return []
+    return list(version.named_peaks.filter(voided=False, analytes__voided=False).distinct())
 
 
 class MethodStudy(MethodPart):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.features.validation.calculation import calculate
-from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.features.validation.models import MethodStudy, MethodStudyRun, compounds_of
 from analyses.models.methods import MethodVersion
 from analyses.services.methods.references import INTEGRATION_SETTINGS
 from analyses.services.runs.upload import usable
@@ -110,4 +110,8 @@ def _basis(study: MethodStudy) -> dict[str, Any]:
         left_out = version.named_peaks.filter(voided=False, left_out=True).values_list("rt_min", flat=True)
         typed = version.characteristic_peaks.filter(voided=False).values_list("relative_retention", flat=True)
         basis["peaks"] = [version.reference_id or sorted(map(str, typed)), sorted(map(str, left_out))]
+        if compounds := compounds_of(version):
+            basis["peaks"] = [
+                [one.name, f"{one.rt_min}", f"{one.window_min}", one.channel] for one in compounds
+            ]
     return basis

@@ -16,7 +16,7 @@ from analyses.services.runs.upload import usable
 from fpqc.audit.errors import Refusal
 from fpqc.formats import Chromatogram
 from fpqc.messages import InputError, naming_file
-from fpqc.science.named_peaks import Sought, find_named_peaks
+from fpqc.science.named_peaks import Sought, find_named_peaks, with_remedy
 
 
 def measure_standards(
@@ -80,7 +80,7 @@ def _read(
         all_found = find_named_peaks(integration.peaks, sought)
         for peak in here:
             found = all_found[peak.name]
-            if doubt := found.doubt or quantifying.doubt_of_area(peak.name, found.peak):
+            if doubt := with_remedy(found.doubt) or quantifying.doubt_of_area(peak.name, found.peak):
                 raise InputError(doubt)
             readings[peak] = Reading(file, found.peak, None, channel.unit, channel.wavelength_nm)
     return readings

@@ -48,7 +48,7 @@ class NewAssayPage(FormPage):
         typed |= {"run": upload.runs[0].pk} if upload.runs else {}
         cells = [{field.name: field.value() for field in row} for row in self.rows]
         self.rows = CompoundRows(prefix="row", initial=cells)
-        self.rows.extra = 0 if cells else 1
+        self.rows.extra = len(cells) or 1
         return self.render_to_response(
             self.get_context_data(form=AssayForm(initial=typed), refused=upload.refused)
         )

@@ -128,7 +128,13 @@ class CompoundRow(forms.Form):
         )
 
 
-CompoundRows = forms.formset_factory(CompoundRow, extra=1, max_num=50, validate_max=True)
+class _NewRows(forms.BaseFormSet):
+    def initial_form_count(self) -> int:
+        """A row that comes back after an upload is as new as before, and may stay empty."""
+        return 0
+
+
+CompoundRows = forms.formset_factory(CompoundRow, _NewRows, extra=1, max_num=50, validate_max=True)
 
 
 def compounds_in(rows: Any) -> Iterator[Compound]:
