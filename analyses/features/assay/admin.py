@@ -192,7 +192,7 @@ class AdoptFactorsPage(DraftPage):
         if left := assay.adopt_factors(self.user, self.record, **form.cleaned_data):
             text = gettext("Not taken, for want of an accepted line or a named peak: %(names)s")
             messages.warning(self.request, text % {"names": "; ".join(left)})
-        return self.record
+        return self.record if self.record.assays.filter(voided=False) else AssayPage.url(self.record)
 
 
 @page_of(MethodVersion, "remove-assay")

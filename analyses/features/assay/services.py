@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.features.assay.models import Analyte, ContentLimit, names_of
+from analyses.features.assay.studies.adopting import name_peaks
 from analyses.features.assay.studies.models import FactorStudy, RuggednessStudy
 from analyses.models.methods import MethodVersion
 from analyses.models.specification import NamedPeak
@@ -29,6 +30,7 @@ def adopt_factors(
     """Sets factor and range of each named peak that the study accepts. Returns the study's other compounds."""
     actor, study = authorise(user, Role.ANALYST), study.reread()
     refuse_any(study.doubts())
+    name_peaks(actor, ADOPT, version, study)
     results = {
         peak: found
         for peak in version.named_peaks.filter(voided=False).select_related("substance")

@@ -252,3 +252,24 @@ def test_scatter_does_not_pass_for_agreement_with_external_standards(lab):
     stored = method_comparison.compare_table(lab.analyst, lab.draft("Root").method, ("c.csv", table))
     page = lab.client(lab.reviewer).get(stored.get_absolute_url()).text
     assert ("a pair is far apart" in page, "no significant difference" in page) == (True, False)
+
+
+def test_a_study_of_runs_names_the_peaks_of_a_draft_that_has_none(lab):
+    root = Root(lab)
+    mixed = root.solution("MIX", "MAB")
+    levels = [
+        FactorLevel(
+            run=root.run(dict.fromkeys("MAB", STANDARD_NG * volume / 10)),
+            standard=mixed,
+            injection_volume_ul=Decimal(volume),
+        )
+        for volume in (2, 4, 6, 8, 10)
+    ]
+    made = factor_studies.study_runs(lab.analyst, unsaved(lab, version=root.version), levels)
+    draft = lab.draft("Other", channel="280")
+    assert assay.adopt_factors(lab.analyst, draft, made) == []
+    peaks = [
+        (one.peak.name, one.peak.rt_min, one.peak.channel, one.peak.substance) for one in draft.analytes.all()
+    ]
+    wanted = (("M", 2, "254"), ("A", 4, "254"), ("B", 6, ""))
+    assert peaks == [(*one, root.peaks[one[0]].substance) for one in wanted]

@@ -209,3 +209,22 @@ def test_a_rule_that_cannot_work_is_refused_or_stops_the_submission(lab):
     gaps = " ".join(methods.gaps(version))
     assert "A locates the other peaks, so it needs its reference substance" in gaps
     assert "Give B the time that it has in the reference fingerprint" in gaps
+
+
+def test_adopting_gives_the_peaks_their_times_on_the_drafts_own_column(lab):
+    post_table(lab, PAPER)
+    study, (column, *cells) = (
+        ColumnStudy.objects.get(),
+        published_rows("shuanghuanglian-retention.csv")[0].values(),
+    )
+    times = [float(cell) for cell in cells]
+    named, told = lab.draft("Named"), lab.draft("Told")
+    lab.make_reference(
+        told, {name: Herb(tuple(SimulatedPeak(t, 300, 0.07) for t in times), 45) for name in "AB"}
+    )
+    column_studies.adopt(lab.analyst, study, named, "fitted", column)
+    column_studies.adopt(lab.analyst, study, told, "fitted")
+    assert [float(peak.rt_min) for peak in named.named_peaks.all()] == times
+    common = [peak.rt_min for peak in told.reread().reference.reference.common_peaks]
+    assert [float(peak.rt_min) for peak in told.named_peaks.all()] == pytest.approx(common, abs=0.001)
+    assert methods.gaps(told.reread()) == ["The specification has no limit."]
