@@ -13,20 +13,15 @@ from analyses.admin.sequences.rows import NEW
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
-from analyses.models.standards import StandardComponent, StandardSolution, Substance
+from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.models.suitability import StandardsRule
 from analyses.services.sequences import sample_names
-from analyses.services.sequences.new_solutions import NewSolution
+from analyses.services.sequences.new_solutions import NewSolution, lots_of, substances_of
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.errors import Refusal
 
 _WEIGHING = ["lot", "weighed_mg", "volume_ml", "dilution"]
 _SPARE_NAME = "STD{}"
-
-
-def substances_of(version: MethodVersion | None) -> list[Substance]:
-    peaks = version.named_peaks.filter(voided=False, substance__voided=False) if version else ()
-    return list(dict.fromkeys(peak.substance for peak in peaks))
 
 
 class DayForm(forms.Form):
@@ -36,13 +31,15 @@ class DayForm(forms.Form):
 
 
 class WeighingForm(forms.Form):
-    def __init__(self, *args: Any, substance: Substance, **options: Any) -> None:
+    def __init__(self, *args: Any, substance: Substance, lots: list[ReferenceLot], **options: Any) -> None:
         super().__init__(*args, **options)
         self.substance = substance
         self.fields.update(forms.fields_for_model(StandardComponent, _WEIGHING))
-        lots: Any = self.fields["lot"]
-        lots.queryset = substance.lots.filter(voided=False)
-        lots.label_from_instance = lambda lot: f"{lot.lot_number} ({lot.purity_percent} %)"
+        choice: Any = self.fields["lot"]
+        choice.queryset = ReferenceLot.objects.filter(pk__in=[lot.pk for lot in lots])
+        choice.label_from_instance = lambda lot: (
+            f"{lot.lot_number} ({lot.percent_by_substance[substance.pk]} %)"
+        )
 
 
 @dataclass
@@ -63,11 +60,15 @@ class SolutionsTable:
         self.version, self.posted, self.substances = version, posted, substances_of(version)
         self.rule = StandardsRule.of(version) if version else None
         guesses = sample_names.suggest_rows(version, runs) if self.substances else []
-        named = [
-            sample_names.solution_name(run)
+        standards = [
+            run
             for run, guess in zip(runs, guesses, strict=False)
             if guess["purpose"] == Injection.Purpose.STANDARD
         ]
+        named = [sample_names.solution_name(run) for run in standards]
+        if version and version.calibrations.filter(voided=False, internal_standard=None).exists():
+            named += [run.name[:100].strip() for run in standards]  # STD-1 to STD-5 may be a curve's levels
+        self.lots = {substance: lots_of(substance) for substance in self.substances}
         spare = [_SPARE_NAME.format(n + 1) for n in range(max(2, self.rule.weighings if self.rule else 0))]
         self.names = list(dict.fromkeys([*named, *spare])) if self.substances and runs else []
         self.day = min(filter(None, (run.acquired_on for run in runs)), default=timezone.localdate())
@@ -75,9 +76,7 @@ class SolutionsTable:
 
     @property
     def without_lot(self) -> list[Substance]:
-        return [
-            substance for substance in self.substances if not substance.lots.filter(voided=False).exists()
-        ]
+        return [substance for substance, lots in self.lots.items() if not lots]
 
     def checked(self, names: Set[str]) -> list[NewSolution] | None:
         """None if something is wrong, which is then marked. A substance without a weight was not put in."""
@@ -101,15 +100,15 @@ class SolutionsTable:
         day = DayForm(prefix=prefix, initial=self._as_typed(prefix, {"prepared_on": self.day}))
         usual = {"volume_ml": self.rule.volume_ml, "dilution": self.rule.dilution} if self.rule else {}
         weighings = []
-        for substance in self.substances:
+        for substance, lots in self.lots.items():
             own = f"{prefix}-{substance.pk}"
             offered = dict.fromkeys(_WEIGHING) | {
                 "dilution": 1,
                 **usual,
-                "lot": _only_lot(substance, self.day),
+                "lot": _only_lot(lots, self.day),
             }
             weighings.append(
-                WeighingForm(prefix=own, initial=self._as_typed(own, offered), substance=substance)
+                WeighingForm(prefix=own, initial=self._as_typed(own, offered), substance=substance, lots=lots)
             )
         return _Solution(name, day, weighings)
 
@@ -117,7 +116,7 @@ class SolutionsTable:
         return {name: self.posted.get(f"{prefix}-{name}") or value for name, value in offered.items()}
 
 
-def _only_lot(substance: Substance, day: date) -> int | None:
+def _only_lot(lots: list[ReferenceLot], day: date) -> int | None:
     """Among several the analyst chooses, since their purities differ."""
-    valid = list(substance.lots.filter(voided=False, expires_on__gte=day).values_list("pk", flat=True)[:2])
+    valid = [lot.pk for lot in lots if lot.expires_on >= day]
     return valid[0] if len(valid) == 1 else None

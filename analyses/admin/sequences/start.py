@@ -16,7 +16,7 @@ from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence, new_submission_key
 from analyses.services.sequences import sample_names, shared_values, water
-from analyses.services.sequences.new_solutions import import_with_solutions
+from analyses.services.sequences.new_solutions import import_with_solutions, substances_of
 from fpqc.audit.errors import Refusal
 from fpqc.web.base.pages import page_of
 
@@ -73,7 +73,7 @@ class ImportSequencePage(RunTablePage):
     def suggest(self, new_runs: Many[Run]) -> list[dict[str, Any]]:
         version = self.version()
         rows = sample_names.suggest_rows(version, new_runs)
-        is_weighed = bool(new_solutions.substances_of(version))
+        is_weighed = bool(substances_of(version))
         for run, row in zip(new_runs, rows, strict=True):
             if row["purpose"] == Purpose.STANDARD and "standard" not in row and is_weighed:
                 row["standard"] = NEW + sample_names.solution_name(run)

@@ -13,7 +13,7 @@ def compounds(version: MethodVersion) -> Step | None:
     return Step(
         _("Compounds"),
         _("Choose the unit of the contents, and say where each compound elutes and how it is measured."),
-        ["assay", *(["peaks", "compounds"] if has_assay else []), "adopt-factors"],
+        ["assay", *(["add-compound", "compounds", "calibration"] if has_assay else []), "adopt-factors"],
         has_assay and version.analytes.filter(voided=False).exists(),
         version.for_assay,
     )

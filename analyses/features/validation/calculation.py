@@ -91,6 +91,9 @@ def _of_compounds(
             continue
         times = [peak and peak.rt_min for peak in peaks]
         areas = [peak and peak.area / load for peak, load in zip(peaks, loads, strict=True)]
+        if internal := _internal_standard_of(compound):
+            others = [_peak_of(internal, one) for one in by_channel[internal.channel]]
+            areas = [area and other and area / other.area for area, other in zip(areas, others, strict=True)]
         rows.append(
             {
                 "name": compound.name,
@@ -106,6 +109,13 @@ def _of_compounds(
         "runs": [run.run.name for run in runs],
         "compounds": rows,
     }
+
+
+def _internal_standard_of(compound: NamedPeak) -> NamedPeak | None:
+    """Beside one, only the ratio to it has to repeat."""
+    rows = {row.peak_id: row for row in compound.version.calibrations.filter(voided=False)}
+    row = rows.get(compound.analytes.get(voided=False).marker_id or compound.pk) or rows.get(None)
+    return row.internal_standard if row else None
 
 
 def _peak_of(compound: NamedPeak, run: _Integrated) -> Peak | None:

@@ -4,10 +4,12 @@ from collections.abc import Sequence as Many
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Sequence
-from analyses.models.standards import StandardComponent, StandardSolution
+from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services.sequences import editing as sequences
 from analyses.services.sequences.idempotent_import import import_from_page
 from fpqc.audit import editing, history
@@ -21,6 +23,18 @@ class NewSolution:
 
     solution: StandardSolution
     weighings: list[StandardComponent]
+
+
+def substances_of(version: MethodVersion | None) -> list[Substance]:
+    """Those of its named peaks, and any other that it asks for, such as a reference herb."""
+    linked = (getattr(part, "substance", None) for part in (version.parts() if version else ()))
+    return [substance for substance in dict.fromkeys(linked) if substance and not substance.voided]
+
+
+def lots_of(substance: Substance) -> list[ReferenceLot]:
+    """Its own, and those of extracts that are labelled with it."""
+    lots = ReferenceLot.objects.filter(Q(substance=substance) | ~Q(labelled_contents=[]), voided=False)
+    return [lot for lot in lots if substance.pk in lot.percent_by_substance]
 
 
 @history.writing()

@@ -15,6 +15,7 @@ from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
 from analyses.models.suitability import StandardsRule
+from analyses.services.sequences.new_solutions import substances_of
 from fpqc.formats.names import name_key
 from fpqc.web.base.recent_choices import latest
 
@@ -38,6 +39,7 @@ def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dic
     lots = list(batches.values_list("lot_number", flat=True))
     solutions = _latest_solutions()
     rows, samples = [], []
+    weighed = {one.pk for one in substances_of(version)} if version and StandardsRule.of(version) else None
     for run in runs:
         solution = _named_in(run.name, [solution.name for solution in solutions])
         purpose = guess_purpose(run.name, bool(solution))
@@ -50,7 +52,11 @@ def suggest_rows(version: MethodVersion | None, runs: Sequence[Run]) -> list[dic
         if purpose == Purpose.SAMPLE:
             samples.append((run.name, row))
         elif solution and purpose != Purpose.BLANK:
-            named = (one for one in solutions if one.name == solution and _may_be_meant(version, one, run))
+            named = (
+                one
+                for one in solutions
+                if one.name == solution and (weighed is None or _is_fresh(one, run, weighed))
+            )
             row |= {"standard": found.pk} if (found := next(named, None)) else {}
         rows.append(row)
     read = _lots_and_preparations(version, [name for name, _row in samples], lots)
@@ -121,13 +127,12 @@ def _named_in(name: str, candidates: Iterable[str]) -> str:
     return max(found, key=len, default="")
 
 
-def _may_be_meant(version: MethodVersion | None, solution: StandardSolution, run: Run) -> bool:
+def _is_fresh(solution: StandardSolution, run: Run, substance_ids: set[int]) -> bool:
     """Where standards are weighed for each sequence, last week's STD1 must not stand in for today's."""
-    if version is None or StandardsRule.of(version) is None:
-        return True
-    substances = version.named_peaks.filter(voided=False).values("substance")
-    is_fresh = solution.prepared_on == run.acquired_on or not solution.injections.exists()
-    return is_fresh and solution.components.filter(voided=False, lot__substance__in=substances).exists()
+    if solution.prepared_on != run.acquired_on and solution.injections.exists():
+        return False
+    weighings = solution.components.filter(voided=False).select_related("lot")
+    return any(substance_ids.intersection(one.lot.percent_by_substance) for one in weighings)
 
 
 def _lots_and_preparations(
