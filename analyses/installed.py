@@ -33,6 +33,7 @@ MODELS = [
     "analyses.models.suitability",
     "analyses.features.peak_checks.models",
     "analyses.models.verifications",
+    "analyses.models.fact_corrections",
     "analyses.features.revision_impact.models",
 ]
 
@@ -46,6 +47,7 @@ PAGES = [
     "analyses.features.assay.admin_compound",
     "analyses.features.assay.calibrating.admin",
     "analyses.admin.batches.release",
+    "analyses.admin.batches.mistakes",
     "analyses.features.blends.admin",
     "analyses.features.similarity.admin",
     "analyses.admin.batches.certificates",
@@ -57,10 +59,12 @@ PAGES = [
     "analyses.features.assay.studies.admin_factors",
     "analyses.admin.runs.inbox",
     "analyses.admin.sequences.injections",
+    "analyses.admin.sequences.undoing",
     "analyses.admin.batches.investigations",
     "analyses.admin.base.jobs",
     "analyses.admin.laboratory.products_equipment",
     "analyses.admin.laboratory.letterhead",
+    "analyses.admin.laboratory.fact_corrections",
     "analyses.features.assay.studies.admin_comparison",
     "analyses.features.validation.admin",
     "analyses.admin.methods.versions",
@@ -105,6 +109,8 @@ PANELS = {
     "analyses.Batch": [
         "analyses.admin.batches.release.standing",
         "analyses.admin.sequences.corrections.awaiting_water",
+        "analyses.admin.laboratory.fact_corrections.corrected_since",
+        "analyses.admin.batches.mistakes.other_records",
         "analyses.admin.batches.certificates.certificate_of",
         "analyses.admin.batches.investigations.investigations_of",
         "analyses.admin.batches.release.warnings_of",
@@ -119,6 +125,7 @@ PANELS = {
         "analyses.admin.laboratory.equipment_use.affected_batches",
     ],
     "analyses.ColumnStudy": ["analyses.features.column_studies.admin.results"],
+    "analyses.FactCorrection": ["analyses.admin.laboratory.fact_corrections.consequences"],
     "analyses.FactorStudy": [
         "analyses.features.assay.studies.admin_evidence.standing_of_evidence",
         "analyses.features.assay.studies.admin_factors.lines",
@@ -159,6 +166,7 @@ PANELS = {
         "analyses.admin.methods.versions.settings",
     ],
     "analyses.Product": [
+        "analyses.admin.laboratory.products_equipment.twins",
         "analyses.admin.laboratory.products_equipment.product_methods",
         "analyses.admin.laboratory.products_equipment.product_batches",
     ],
@@ -201,6 +209,7 @@ JOB_KINDS = [
     "analyses.services.batches.certificates.ISSUE",
     "analyses.services.oversight.verification.JOB",
     "analyses.services.oversight.backups.JOB",
+    "analyses.services.laboratory.fact_corrections.ASSESS",
     "analyses.features.revision_impact.services.WHAT_IF",
 ]
 
@@ -208,6 +217,7 @@ JOB_KINDS = [
 REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.handling.invalidated_failures",
     "analyses.services.batches.review_warnings.handling.retests",
+    "analyses.services.batches.review_warnings.handling.second_tests",
     "analyses.services.batches.review_warnings.handling.reprocessing",
     "analyses.services.batches.review_warnings.handling.manual_integration",
     "analyses.services.batches.review_warnings.handling.unusual_preparations",
@@ -219,7 +229,10 @@ REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.identity.trial_injections",
     "analyses.services.batches.review_warnings.identity.unused_runs",
     "analyses.services.batches.review_warnings.identity.other_batches_named",
-    "analyses.services.batches.review_warnings.identity.lookalike_lots",
+    "analyses.services.batches.review_warnings.lots.other_records_of_the_lot",
+    "analyses.services.batches.review_warnings.lots.lookalike_lots",
+    "analyses.services.batches.review_warnings.lots.renamed_lots",
+    "analyses.services.batches.review_warnings.lots.moved_injections",
     "analyses.services.batches.review_warnings.timing.gaps_and_overlaps",
     "analyses.services.batches.review_warnings.timing.impossible_dates",
     "analyses.services.batches.review_warnings.standards.unusual_responses",
@@ -235,6 +248,9 @@ REVIEW_WARNINGS = [
     "analyses.features.characteristic.review_warnings.peaks_below_the_floor",
     "analyses.features.characteristic.review_warnings.ambiguous_peaks",
     "analyses.services.batches.review_warnings.results.marginal_results",
+    "analyses.services.batches.review_warnings.results.poor_grades",
+    "analyses.services.batches.review_warnings.results.passing_means",
+    "analyses.features.assay.review_warnings.passing_means_of_version_1",
     "analyses.services.batches.review_warnings.methods.retired_versions",
     "analyses.services.batches.review_warnings.methods.dropped_tests",
     "analyses.features.assay.studies.standing.factors_in_doubt",

@@ -10,6 +10,9 @@ FIELDS = {
         "voided name made_at source raw_file tolerance_min calculation_version table results"
     ),
     "analyses.column": ("voided name model serial_number notes dimensions retired_on"),
+    "analyses.factcorrection": (
+        "voided record_type record_id record_label field old new reason state results"
+    ),
     "analyses.fingerprint": (
         "number made_at reason calculation_version problems warnings injection channel unit load "
         "corrections peaks matches"
@@ -65,7 +68,9 @@ FIELDS = {
         "voided raw_file sha256 file_name imported_at read_options format sample_name acquired acquired_at "
         "injection_volume_ul sample_amount warnings questions signal_digest acquired_day reader_version"
     ),
-    "analyses.sequence": ("voided version instrument column analyst imported_at submission_key time_zone"),
+    "analyses.sequence": (
+        "voided version instrument column analyst imported_at submission_key time_zone retest_reason"
+    ),
     "audit.secondfactor": "voided owner",
     "audit.signature": (
         "signer signer_name role at meaning statement comment record_type record_id record_label content "

@@ -90,6 +90,9 @@ class NewSequence(Body):
     injections: list[NewInjection] = Field(
         min_length=1, max_length=1000, description="In the order injected."
     )
+    retest_reason: Line = Field(
+        "", max_length=2000, description="Needed if a lot has passed this method already."
+    )
 
 
 def _made_once(name: str) -> dict[str, Any]:
@@ -169,6 +172,7 @@ def submit_sequence(
     user = _analyst(request)
     new = Sequence(
         submission_key=sequence.submission_key,
+        retest_reason=sequence.retest_reason,
         version=_linked(MethodVersion, "version", sequence.version),
         instrument=_linked(Instrument, "instrument", sequence.instrument),
         column=_linked(Column, "column", sequence.column),

@@ -12,6 +12,29 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='FactCorrection',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('record_type', models.CharField(max_length=100, verbose_name='type of record')),
+                ('record_id', models.BigIntegerField(verbose_name='id of the record')),
+                ('record_label', models.TextField(verbose_name='record')),
+                ('field', models.CharField(max_length=50, verbose_name='field')),
+                ('old', models.TextField(blank=True, verbose_name='old value')),
+                ('new', models.TextField(blank=True, verbose_name='new value')),
+                ('reason', models.TextField(max_length=2000, verbose_name='reason')),
+                ('state', models.CharField(choices=[('proposed', 'Proposed'), ('made', 'Corrected')], default='proposed', max_length=10, verbose_name='state')),
+                ('results', fpqc.audit.fields.CanonicalJSONField(blank=True, null=True, verbose_name='results')),
+            ],
+            options={
+                'verbose_name': 'correction of a fact',
+                'verbose_name_plural': 'corrections of facts',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
         migrations.AddField(
             model_name='analyte',
             name='multiplier',
@@ -88,6 +111,11 @@ class Migration(migrations.Migration):
             field=fpqc.audit.fields.CanonicalJSONField(blank=True, default=list, verbose_name='labelled contents (%)'),
         ),
         migrations.AddField(
+            model_name='sequence',
+            name='retest_reason',
+            field=models.TextField(blank=True, editable=False, max_length=2000, verbose_name='reason for testing again'),
+        ),
+        migrations.AddField(
             model_name='standardsolution',
             name='use_by',
             field=models.DateField(blank=True, help_text='The last day on which it may be injected.', null=True, verbose_name='use by'),
@@ -121,6 +149,11 @@ class Migration(migrations.Migration):
             model_name='injection',
             name='tablet_mass_g',
             field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='mean mass of a tablet or other unit (g, or mL)'),
+        ),
+        migrations.AlterField(
+            model_name='investigation',
+            name='state',
+            field=models.CharField(choices=[('open', 'Open'), ('planned', 'Plan approved'), ('invalidated', 'Result invalidated'), ('confirmed', 'Failure confirmed'), ('closed', 'Closed with its batch')], db_index=True, default='open', max_length=12, verbose_name='state'),
         ),
         migrations.AlterField(
             model_name='methodversion',

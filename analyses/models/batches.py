@@ -1,13 +1,15 @@
 """A batch of a product, from registration to release."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django.apps import apps
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.identity import identity_of, newly_taken, spelt_like
 from analyses.models.laboratory import SIGNED_STATES, Product, unique_unless_voided
 from analyses.models.runs import Run, with_raw_files
 from fpqc.audit import history
@@ -80,6 +82,33 @@ class Batch(VoidableRecord):
         return (
             gettext("%(record)s is signed, so it is locked.") % {"record": self} if self.is_signed else None
         )
+
+    def validate_constraints(self, exclude: Any = None) -> None:
+        super().validate_constraints(exclude)
+        if not (self.product_id and self.lot_number):
+            return
+        if not identity_of(self.lot_number):
+            raise ValidationError(gettext("The lot number has nothing that can be seen."))
+        if twin := newly_taken(self, "lot_number", Batch.objects.filter(product=self.product_id)):
+            raise ValidationError(gettext("This is registered already, as %(record)s.") % {"record": twin})
+
+    def registered_already(self) -> "Batch | None":
+        """The stored batch of this product and lot. Of twins, the one that is spelt the same."""
+        stored = Batch.objects.filter(product=self.product_id, voided=False)
+        exact = stored.filter(lot_number=self.lot_number).first()
+        return exact or spelt_like(stored, "lot_number", [self.lot_number]).last()
+
+    def namesakes(self) -> list["Batch"]:
+        """The other records of this lot, oldest first: twins, and predecessors that were voided."""
+        others = Batch.objects.filter(product__in=self.product.namesakes()).exclude(pk=self.pk)
+        return list(
+            spelt_like(others, "lot_number", [self.lot_number]).select_related("product").order_by("pk")
+        )
+
+    def predecessors(self) -> list["Batch"]:
+        """Earlier records of this lot that were tested, and then voided by themselves or with their product."""
+        gone = (one for one in self.namesakes() if one.voided or one.product.voided)
+        return [one for one in gone if one.verdicts.exists()]
 
     def sequences(self) -> list["Sequence"]:
         """Every sequence that holds or held this batch, oldest first, the voided ones too."""

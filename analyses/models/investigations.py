@@ -23,7 +23,7 @@ class Investigation(Record):
         PLANNED = "planned", _("Plan approved")
         INVALIDATED = "invalidated", _("Result invalidated")
         CONFIRMED = "confirmed", _("Failure confirmed")
-        CLOSED = "closed", _("Closed by rejection")
+        CLOSED = "closed", _("Closed with its batch")
 
     class Cause(models.TextChoices):
         PREPARATION = "preparation", _("Sample preparation")

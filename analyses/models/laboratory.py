@@ -1,9 +1,13 @@
 """What the laboratory tests, and with which equipment."""
 
+from typing import Any
+
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.identity import newly_taken, spelt_like
 from fpqc.audit.models import Record, VoidableRecord
 
 SIGNED_STATES = ("reviewed", "released", "rejected", "withdrawn")
@@ -59,6 +63,15 @@ class Product(VoidableRecord):
 
     def lock_reason(self) -> str | None:
         return locked_if_signed(self, "batches")
+
+    def validate_constraints(self, exclude: Any = None) -> None:
+        super().validate_constraints(exclude)
+        if twin := newly_taken(self, "name", Product.objects.all()):
+            raise ValidationError(gettext("This is registered already, as %(record)s.") % {"record": twin})
+
+    def namesakes(self) -> "models.QuerySet[Product]":
+        """Itself and every other record of the same product, voided or not."""
+        return spelt_like(Product.objects.all(), "name", [self.name])
 
 
 class Equipment(VoidableRecord):

@@ -72,6 +72,10 @@ class CheckState(StrEnum):
     UNDETERMINED = "undetermined"
 
 
+def bounds_of(check: dict[str, Any]) -> Bounds:
+    return Bounds(*(None if check[end] is None else Decimal(check[end]) for end in ("low", "high")))
+
+
 def state_of(check: dict[str, Any]) -> CheckState:
     """Of a stored check. Version 1 of the decision stored no state, so there its figures tell."""
     if "state" in check:
@@ -81,8 +85,11 @@ def state_of(check: dict[str, Any]) -> CheckState:
     if check["reported"] is None:
         is_absent = (check.get("remark") or {}).get("template") == "not detected"
         return CheckState.MISSED if is_absent else CheckState.UNDETERMINED
-    bounds = Bounds(*(None if check[end] is None else Decimal(check[end]) for end in ("low", "high")))
-    return CheckState.UNDETERMINED if bounds.judge(Decimal(check["reported"])).passed else CheckState.MISSED
+    return (
+        CheckState.UNDETERMINED
+        if bounds_of(check).judge(Decimal(check["reported"])).passed
+        else CheckState.MISSED
+    )
 
 
 class Verdict(Result):

@@ -34,6 +34,9 @@ class Sequence(VoidableRecord):
     imported_at = models.DateTimeField(_("imported"), editable=False)
     # The site's at import, by which its days are counted for good. Release 0.1.0 kept none.
     time_zone = models.CharField(_("time zone"), max_length=64, blank=True, editable=False)
+    retest_reason = models.TextField(
+        _("reason for testing again"), blank=True, max_length=2000, editable=False
+    )
     # A repeated request carries the same key, and so makes no second sequence.
     submission_key = models.CharField(
         _("submission key"), max_length=100, unique=True, default=new_submission_key, editable=False

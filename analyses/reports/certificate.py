@@ -131,7 +131,10 @@ def _changes(batch: Batch, testing: Testing) -> Iterator[Block]:
         (_("Values changed or voided after first entry"), count > 0),
         (_("Peaks corrected by hand"), bool(by_hand)),
         (_("Reprocessed"), batch.verdicts.count() > len(tests)),
-        (_("Retested"), len(tests) > len({method for method, _sequence in tests})),
+        (
+            _("Retested"),
+            len(tests) > len({method for method, _sequence in tests}) or bool(batch.predecessors()),
+        ),
     )
     yield blocks.heading(_("Changes and retests"))
     yield blocks.facts((question, _("Yes") if answer else _("No")) for question, answer in answers)
@@ -155,7 +158,13 @@ def _change_row(entry: Entry) -> list[Words]:
 
 
 def _earlier_results(batch: Batch, testing: Testing) -> Iterator[Block]:
-    """A failure stays visible after it was invalidated."""
+    """A failure stays visible after it was invalidated, or its batch voided."""
+    suspect = [one for one in batch.verdicts.all() if one.is_suspect and one not in testing.deciding]
+    for verdict in [*(one for earlier in batch.predecessors() for one in earlier.verdicts.all()), *suspect]:
+        yield blocks.heading(_("Earlier result"))
+        yield blocks.facts([(_("Record"), str(verdict)), *blocks.fields_of(verdict, ["outcome", "made_at"])])
+        if verdict.checks:
+            yield _checks(verdict.checks)
     for investigation in batch.investigations.select_related("verdict").order_by("pk"):
         yield blocks.heading(_("Investigation"))
         names = ["state", "verdict", "planned_retests"]

@@ -76,12 +76,21 @@ def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
 
 
 @_in_writing()
-def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], reason: str = "") -> R:
+def change(
+    actor: Actor,
+    action: Action,
+    record: R,
+    values: Mapping[str, Any],
+    reason: str = "",
+    *,
+    is_signed_correction: bool = False,
+) -> R:
     """Sets `values` on the stored record, and on `record`. If nothing differs, nothing is written."""
     if record.append_only:
         raise UnrecordedWriteError("This record is immutable: add a new one.")
     stored = record.reread()
     changed = copy(stored)
+    changed.is_signed_correction = is_signed_correction
     for name, value in values.items():
         setattr(changed, name, value)
     # Only what people type can clash with another record.
@@ -95,7 +104,7 @@ def change(actor: Actor, action: Action, record: R, values: Mapping[str, Any], r
         return record
     if getattr(stored, "voided", False):
         raise Refusal(_("%(record)s is voided, and cannot be changed.") % {"record": stored})
-    if not set(names) <= set(record.open_fields):
+    if not is_signed_correction and not set(names) <= set(record.open_fields):
         _refuse_if_locked(stored)
         _refuse_if_locked(changed)
     if not reason.strip() and not action.is_own_reason:
@@ -208,7 +217,8 @@ def _validate(record: Record, *, against_others: bool) -> None:
     except ValidationError as error:
         names = {field.name: f"{capfirst(field.verbose_name)}: " for field in record._meta.concrete_fields}
         names[NON_FIELD_ERRORS] = ""
-        causes = (names[name] + " ".join(texts) for name, texts in error.message_dict.items())
+        by_field = getattr(error, "message_dict", {NON_FIELD_ERRORS: error.messages})
+        causes = (names[name] + " ".join(texts) for name, texts in by_field.items())
         raise Refusal(" ".join(causes)) from error
 
 

@@ -23,7 +23,7 @@ from analyses.models.specification import Limit
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.batches import investigations, release
 from analyses.services.jobs import queue as jobs
-from analyses.services.laboratory import equipment, letterhead
+from analyses.services.laboratory import equipment, fact_corrections, letterhead
 from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references
 from analyses.services.oversight import archives
@@ -219,5 +219,6 @@ def _odds_and_ends(lab):
     inbox.receive("exports", "unused.txt", "1", lab.file("unused", HERB)[1])
     inbox.receive("exports", "damaged.cdf", "1", b"CDF\x01")
     lab.run("uploaded before the upgrade", HERB)
+    fact_corrections.propose(lab.analyst, lab.instrument, "serial_number", "A-17", "From its plate")
     table = "\n".join(f"{n},{(n % 7) / 10}" for n in range(900))
     runs.upload_files(lab.analyst, [("simulated-no-unit.csv", table.encode())])

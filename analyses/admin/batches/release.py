@@ -1,22 +1,30 @@
 """A batch's list and page, and the signatures that decide it."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.jobs import job_progress
-from analyses.models.batches import Batch
+from analyses.models.batches import Batch, Outcome
 from analyses.models.laboratory import Product
 from analyses.services.batches import release
+from analyses.services.batches.changes import changes_since_first_entry
+from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
+from analyses.services.batches.review_warnings.causes import Cause, by_cause
 from analyses.services.verdicts.batch_standing import standing_of
+from analyses.services.verdicts.second_tests import unexplained
 from fpqc.audit.models import Role, User
+from fpqc.audit.plain_words import readable
 from fpqc.audit.signing import Signing, content_digest
+from fpqc.messages import Message
 from fpqc.translation import translate
 from fpqc.web.base.forms import ReasonField, ReasonForm, SigningForm
 from fpqc.web.base.model_admin import RecordAdmin, badge, state_badge
@@ -67,33 +75,56 @@ class BatchAdmin(RecordAdmin):
 def standing(batch: Batch, user: User) -> dict[str, Any]:
     found = standing_of(batch)
     progress = (job_progress(sequence, user) for sequence in found.pending)
-    return {"batch": batch, "standing": found, "progress": next(filter(None, progress), None)}
+    is_suspect = any(verdict.is_suspect for verdict in found.verdicts)
+    awaits_a_test = is_suspect and not batch.voided and found.outcome in (None, Outcome.INVALID)
+    return {
+        "batch": batch,
+        "standing": found,
+        "progress": next(filter(None, progress), None),
+        "is_suspect": is_suspect,
+        "suspect": unexplained(batch) if awaits_a_test else [],
+    }
 
 
 @panel("analyses/batches/batch_warnings.html")
 def warnings_of(batch: Batch, user: User) -> dict[str, Any] | None:
     """Those that apply now, until the batch is decided; and all that anyone commented on."""
-    is_open = batch.state in (State.IN_TEST, State.REVIEWED)
-    found: dict[str, Any] = {
-        one.key: (one.message, []) for one in (review_warnings(batch) if is_open else ())
-    }
-    for answer in batch.acknowledgements.select_related("user"):
-        found.setdefault(answer.key, (answer.warning, []))[1].append(answer)
-    return {"warnings": list(found.values()), "batch": batch} if found else None
+    is_open = batch.state in (State.IN_TEST, State.REVIEWED) and not batch.voided
+    warnings = {one.key: one for one in (review_warnings(batch) if is_open else ())}
+    answers = list(batch.acknowledgements.select_related("user"))
+    for answer in answers:
+        warnings.setdefault(answer.key, ReviewWarning(answer.key, Message.from_json(answer.warning)))
+    shown = []
+    for cause in by_cause(warnings.values()):
+        own = [answer for answer in answers if any(answer.key == one.key for one in cause.warnings)]
+        is_answered = len({answer.key for answer in own}) == len(cause.warnings)
+        shown.append((cause, {(one.user_id, one.comment): one for one in own}.values(), is_answered))
+    return {"causes": shown, "batch": batch} if shown else None
 
 
 class _Acknowledging(SigningPage[Batch]):
-    """Asks for a comment on each warning. They are sought again on signing, so a new one is asked about too."""
+    """Asks for a comment on each cause. Warnings are sought again on signing, so a new one is asked about too."""
+
+    template_name = "analyses/batches/review.html"
 
     def warnings(self) -> list[ReviewWarning]:
         raise NotImplementedError
+
+    @cached_property
+    def causes(self) -> dict[str, Cause]:
+        return {f"warning-{cause.key}": cause for cause in by_cause(self.warnings())}
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
         errors = {"required": _("Comment on this warning.")}
         asked = {
-            f"warning-{one.key}": ReasonField(label=translate(one.message), error_messages=errors)
-            for one in self.warnings()
+            name: ReasonField(
+                label=format_html_join(
+                    "", '<span class="line">{}</span>', ([translate(one.message)] for one in cause.warnings)
+                ),
+                error_messages=errors,
+            )
+            for name, cause in self.causes.items()
         }
         for field in asked.values():
             field.widget.attrs["placeholder"] = _("Your comment on this warning")
@@ -101,8 +132,15 @@ class _Acknowledging(SigningPage[Batch]):
         return form
 
     def comments(self, form: Any) -> dict[str, str]:
-        typed = form.cleaned_data.items()
-        return {name.removeprefix("warning-"): text for name, text in typed if name.startswith("warning-")}
+        return {
+            one.key: form.cleaned_data[name] for name, cause in self.causes.items() for one in cause.warnings
+        }
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        changes = [readable(entry) for entry in changes_since_first_entry(self.record)]
+        context = super().get_context_data(changes=changes, **extra)
+        context["panels"].sort(key=lambda one: one[0] != warnings_of.template)
+        return context
 
 
 class ReviewForm(SigningForm):
@@ -121,7 +159,7 @@ class ReviewPage(_Acknowledging):
         return record.state == State.IN_TEST and not record.voided
 
     def obstacles(self) -> list[str]:
-        return release.review_obstacles(self.record)
+        return release.review_obstacles(self.record) + own_changes(self.user, self.record)
 
     def sign(self, signing: Signing, form: Any) -> None:
         ticked = form.cleaned_data["history_reviewed"]
@@ -148,7 +186,7 @@ class ReleasePage(_Decision, _Acknowledging):
     meaning = release.RELEASED
 
     def obstacles(self) -> list[str]:
-        return release.release_obstacles(self.record)
+        return release.release_obstacles(self.record) + own_changes(self.user, self.record)
 
     def sign(self, signing: Signing, form: Any) -> None:
         release.release_batch(signing, self.record, comments=self.comments(form))

@@ -23,6 +23,12 @@ class ProductAdmin(RecordAdmin):
 
 
 @panel("analyses/base/record_list.html")
+def twins(product: Product, user: User) -> dict[str, Any] | None:
+    others = list(product.namesakes().exclude(pk=product.pk))
+    return {"heading": _("Other records of the same product"), "records": others} if others else None
+
+
+@panel("analyses/base/record_list.html")
 def product_methods(product: Product, user: User) -> dict[str, Any]:
     versions = (version for method in product.methods.all() for version in method.versions.all())
     return {"heading": _("Methods"), "records": list(versions)}

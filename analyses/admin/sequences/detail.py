@@ -34,7 +34,7 @@ class SequenceAdmin(RecalculatingAdmin):
     menu = (Section.TESTING, 20)
     fields = ["version", "instrument", "column"]
     fixed_fields = ("version",)
-    detail_fields = ("version", "instrument", "column", "analyst", "imported_at")
+    detail_fields = ("version", "instrument", "column", "analyst", "imported_at", "retest_reason")
     list_display = ["__str__", "version", "instrument", "column", "analyst", "imported_at"]
     list_select_related = ["version__method__product", "instrument", "column", "analyst"]
     list_filter = ["version__method__product", "instrument", "imported_at"]

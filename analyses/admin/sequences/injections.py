@@ -42,11 +42,6 @@ class InjectionAdmin(RecalculatingAdmin):
         return field
 
 
-@admin.register(PeakCorrection)
-class PeakCorrectionAdmin(RecalculatingAdmin):
-    """A correction is never edited: it is voided, and made again."""
-
-
 @admin.register(Fingerprint)
 class FingerprintAdmin(RecordAdmin):
     editor = None

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.run_table import RunTablePage
 from analyses.admin.sequences import new_solutions
+from analyses.admin.sequences.questions import AskingForm
 from analyses.admin.sequences.rows import NEW, InjectionRow, checked_rows
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
@@ -24,7 +25,7 @@ Purpose = Injection.Purpose
 _APPROVED = MethodVersion.objects.filter(state=MethodVersion.State.APPROVED).select_related("method__product")
 
 
-class SequenceForm(forms.Form):
+class SequenceForm(AskingForm):
     version = forms.ModelChoiceField(
         _APPROVED, label=_("Method"), widget=forms.Select({"data-refresh": ""}), empty_label="—"
     )
@@ -103,4 +104,5 @@ class ImportSequencePage(RunTablePage):
         new = self.solutions.checked({one.name for one in standards if one and one.pk is None})
         if new is None or any(row.errors for row in rows):
             raise Refusal(gettext("Correct the rows that are marked."))
-        return import_with_solutions(self.user, Sequence(**form.cleaned_data), checked, new)
+        with form.asking(checked) as sequence:
+            return import_with_solutions(self.user, sequence, checked, new)

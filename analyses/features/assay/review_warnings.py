@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from analyses.calculation.details import MeasuredPeak, StandardDetails
 from analyses.features.assay.details import ASSAY, ContentDetails
-from analyses.models.results import Verdict
+from analyses.models.results import Verdict, bounds_of
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
+from analyses.services.batches.review_warnings.results import passing_mean
 from fpqc.messages import Message
 from fpqc.science.named_peaks import drift_on_one_column_min
 
@@ -28,6 +29,17 @@ def peaks_apart_from_their_standard(review: ReviewContext) -> Iterator[ReviewWar
                     standard=first if apart[0] < first else last,
                 )
                 yield ReviewWarning.of("apart", [verdict.pk, name], message)
+
+
+def passing_means_of_version_1(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """Its checks did not say which preparations lie outside, but its details have their contents."""
+    for verdict in (one for one in review.standing.current if one.decision_version == 1):
+        rule = verdict.sequence.version.rounding_rule
+        singles = {f"content:{row['name']}": row["by_preparation"] for row in _contents(verdict)}
+        for check in (one for one in verdict.checks if one["passed"]):
+            judged = (bounds_of(check).judge(value, rule) for value in singles.get(check["key"], ()))
+            if outside := [f"{one.reported:f}" for one in judged if not one.passed]:
+                yield passing_mean(verdict, check, outside)
 
 
 def measured_peaks(verdict: Verdict) -> Iterator[tuple[str, list[str]]]:

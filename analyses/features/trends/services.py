@@ -93,7 +93,7 @@ def trend_of(method: Method, first_day: date | None, last_day: date | None, most
     failed = (
         Q(outcome=Outcome.FAIL) & ~Exists(later.filter(outcome=Outcome.FAIL)) & ~Exists(its_invalidation())
     )
-    verdicts = Verdict.objects.filter(stands | failed, sequence__version__method=method)
+    verdicts = Verdict.objects.filter(stands | failed, batch__voided=False, sequence__version__method=method)
     if first_day:
         verdicts = verdicts.filter(made_at__gte=start_of(first_day))
     if last_day:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.acknowledgements import Acknowledgement
 from analyses.models.batches import Batch
+from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -38,7 +39,7 @@ def add_to_review(signing: Signing, batch: Batch, comments: Comments) -> Signing
     user = signing.user.reread()
     if not comments or batch.state != Batch.State.IN_TEST or not user.has_role(Role.REVIEWER):
         return signing
-    if content_digest(batch) != signing.seen_digest or is_own_work(user, batch):
+    if content_digest(batch) != signing.seen_digest or is_own_work(user, batch) or own_changes(user, batch):
         return signing
     stored = _comments_by(user, batch)
     for warning in review_warnings(batch):

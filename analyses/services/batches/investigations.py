@@ -3,8 +3,9 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.models.batches import Batch
+from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation, Retest
+from analyses.services.batches.independence import own_changes
 from analyses.services.verdicts.batch_standing import Case, standing_of, update_summary
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -21,7 +22,7 @@ SET_ASIDE = Action("investigation.set_aside", gettext_noop("Set aside an invalid
 NAME_CAUSE = Action("investigation.cause", gettext_noop("Named the laboratory cause"), is_own_reason=True)
 INVALIDATE = Action("investigation.invalidate", gettext_noop("Invalidated the result"), is_own_reason=True)
 CONFIRM = Action("investigation.confirm", gettext_noop("Confirmed the failure"))
-CLOSE = Action("investigation.close", gettext_noop("Closed by rejection"), is_own_reason=True)
+CLOSE = Action("investigation.close", gettext_noop("Closed with its batch"), is_own_reason=True)
 
 PLAN_APPROVAL = Meaning(
     "investigation.approve", gettext_noop("I approve this plan, and its number of retests."), Role.REVIEWER
@@ -118,8 +119,9 @@ def invalidation_obstacles(investigation: Investigation) -> list[str]:
 
 def invalidate_result(signing: Signing, investigation: Investigation) -> None:
     with signed(signing, INVALIDATION, investigation) as actor:
-        refuse_any(invalidation_obstacles(investigation))
-        replaced_by = None if investigation.planned_retests else case_of(investigation).reprocessed
+        refuse_any(invalidation_obstacles(investigation) + own_changes(signing.user, investigation.batch))
+        last = case_of(investigation).last
+        replaced_by = None if investigation.planned_retests or last.outcome == Outcome.FAIL else last
         values = {"state": State.INVALIDATED, "replaced_by": replaced_by}
         history.change(actor, INVALIDATE, investigation, values, signing.comment)
         update_summary(actor, investigation.batch)
@@ -131,8 +133,8 @@ def confirm_failure(signing: Signing, investigation: Investigation) -> None:
         history.change(actor, CONFIRM, investigation, {"state": State.CONFIRMED}, signing.comment)
 
 
-def close_by_rejection(actor: Actor, batch: Batch) -> None:
-    """A rejection accepts the failure, so it needs no conclusion before it."""
+def close_with_batch(actor: Actor, batch: Batch) -> None:
+    """A batch that is rejected or voided is never released, so its failure needs no conclusion."""
     for investigation in batch.investigations.filter(state__in=Investigation.UNFINISHED):
         history.change(actor, CLOSE, investigation, {"state": State.CLOSED})
 

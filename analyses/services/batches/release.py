@@ -11,6 +11,7 @@ from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
 from analyses.models.jobs import Job
 from analyses.services.batches import acknowledgements, certificates, investigations
+from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods.lifecycle import approval_holds
@@ -54,14 +55,20 @@ def amend_batch(user: User, batch: Batch, values: Mapping[str, Any], reason: str
 @history.writing()
 def void_batch(user: User, batch: Batch, reason: str) -> None:
     if not can_be_voided(batch):
-        raise Refusal(_("A batch that has injections or a failure cannot be voided."))
+        raise Refusal(
+            _(
+                "Only a reviewer's signature voids a batch that has injections, a failure or any other verdict."
+            )
+        )
     editing.void(user, batch, reason)
 
 
 def can_be_voided(batch: Batch) -> bool:
     # Or its lot could be registered afresh, with a clean record.
-    has_failed = batch.verdicts.filter(outcome=Outcome.FAIL).exists()
-    return not has_failed and not batch.injections.filter(voided=False, sequence__voided=False).exists()
+    return (
+        not batch.verdicts.exists()
+        and not batch.injections.filter(voided=False, sequence__voided=False).exists()
+    )
 
 
 def review_obstacles(batch: Batch) -> list[str]:
@@ -85,7 +92,7 @@ def review_batch(
     """`comments` has one for each warning, by its key."""
     signing = acknowledgements.add_to_review(signing, batch, comments or {})
     with signed(signing, REVIEWED, batch) as actor:
-        refuse_any(review_obstacles(batch))
+        refuse_any(review_obstacles(batch) + own_changes(signing.user, batch))
         if not history_reviewed:
             raise Refusal(_("Review the history, and confirm that you did."))
         acknowledgements.check_review(signing.user, batch, comments or {})
@@ -158,7 +165,7 @@ def release_batch(signing: Signing, batch: Batch, *, comments: Mapping[str, str]
     answered = [one for one in late_warnings(batch.reread()) if one.key in comments] if comments else []
     signing = acknowledgements.quoted_in(signing, answered, comments or {})
     with signed(signing, RELEASED, batch) as actor:
-        refuse_any(release_obstacles(batch))
+        refuse_any(release_obstacles(batch) + own_changes(signing.user, batch))
         acknowledgements.add_to_release(actor, batch, late_warnings(batch), answered, comments or {})
         history.change(actor, RELEASE, batch, {"state": State.RELEASED}, signing.comment)
         jobs.queue(certificates.ISSUE, batch)
@@ -168,7 +175,7 @@ def reject_batch(signing: Signing, batch: Batch) -> None:
     with signed(signing, REJECTED, batch) as actor:
         refuse_any(rejection_obstacles(batch))
         history.change(actor, REJECT, batch, {"state": State.REJECTED}, signing.comment)
-        investigations.close_by_rejection(actor, batch)
+        investigations.close_with_batch(actor, batch)
 
 
 def withdrawal_obstacles(batch: Batch) -> list[str]:

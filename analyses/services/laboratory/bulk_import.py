@@ -11,6 +11,8 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from analyses.models.batches import Batch
+from analyses.models.identity import identity_of
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
 from analyses.services.laboratory.bulk_import_columns import LAYOUTS, Layout
@@ -237,14 +239,24 @@ class _Reader:
                 line.errors.append(f"{label}: {cause}")
             return
         identity = {name: line.values[name] for name in layout.identity}
-        first = self.first_lines.setdefault(tuple(map(str, identity.values())), line.number)
+        spell = identity_of if layout.model in (Batch, Product) else str
+        first = self.first_lines.setdefault(
+            tuple(spell(str(value)) for value in identity.values()), line.number
+        )
         if first != line.number:
             line.errors.append(_("The same record is on line %(line)d.") % {"line": first})
-        elif (
-            known := None if new_substance else layout.model.objects.filter(voided=False, **identity).first()
-        ):
+        elif known := None if new_substance else _stored(layout.model, identity):
             line.is_known = True
             if any(value not in (None, "", getattr(known, name)) for name, value in line.values.items()):
                 line.errors.append(
                     _("%(record)s is registered already, with other particulars.") % {"record": known}
                 )
+
+
+def _stored(model: Any, identity: dict[str, Any]) -> Any:
+    if model is Batch:
+        return Batch(**identity).registered_already()
+    exact = model.objects.filter(voided=False, **identity).first()
+    return exact or (
+        Product(**identity).namesakes().filter(voided=False).first() if model is Product else None
+    )

@@ -17,9 +17,10 @@ from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityCheck
+from analyses.services.batches.independence import changes_behind
 from analyses.services.verdicts.process_sequence import calculate_again
 from fpqc.audit import editing, history
-from fpqc.audit.actors import authorise
+from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role, User
 from fpqc.audit.signing import Meaning, Signing, is_own_work, signed
@@ -47,7 +48,7 @@ def sequences_using(record: Used) -> QuerySet[Sequence]:
     return Sequence.objects.filter(pk__in=standards.values("sequence"))
 
 
-def batches_tested_with(record: Dated) -> QuerySet[Batch]:
+def batches_tested_with(record: Used) -> QuerySet[Batch]:
     """Also where the injection or the sequence was voided: a recall must miss none."""
     samples = Injection.objects.filter(sequence__in=sequences_using(record), batch__isnull=False)
     return Batch.objects.filter(pk__in=samples.values("batch"))
@@ -67,7 +68,10 @@ def void(user: User, record: Used, reason: str) -> None:
 
 def calculate_affected(user: User, record: Used, reason: str) -> None:
     """Call in the transaction that changed the record. Only verdicts that went out of date are made again."""
-    actor = authorise(user, Role.ANALYST)
+    calculate_users(authorise(user, Role.ANALYST), record, reason)
+
+
+def calculate_users(actor: Actor, record: Used, reason: str) -> None:
     is_open = Q(injections__batch__state=Batch.State.IN_TEST, voided=False)
     for sequence in sequences_using(record).filter(is_open).distinct():
         context = SequenceContext(sequence)
@@ -90,7 +94,7 @@ def correction_obstacles(check: SuitabilityCheck) -> list[str]:
 def confirm_correction(signing: Signing, check: SuitabilityCheck) -> None:
     """The one way in which a corrected date, or a corrected purpose, lifts what a check held against a sequence."""
     with signed(signing, CORRECTION, check) as actor:
-        refuse_any(correction_obstacles(check))
+        refuse_any(correction_obstacles(check) + changes_behind(signing.user, [check.sequence]))
         if is_own_work(signing.user, check.sequence):
             raise Refusal(
                 _("You worked on %(record)s, so someone else must sign.") % {"record": check.sequence}

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from analyses.models.batches import Batch
+from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation, Retest
 from analyses.models.methods import MethodPart, MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.runs import RawFile, Run
 from analyses.models.sequences import Injection
-from analyses.services.batches import investigations, release
+from analyses.services.batches import investigations, mistakes, release
+from analyses.services.laboratory import fact_corrections
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record
@@ -48,6 +49,13 @@ def _retest_faults(retest: Retest) -> Iterator[Message]:
         yield Message("This retest was set aside without a signature.")
 
 
+def _batch_faults(batch: Batch) -> Iterator[Message]:
+    """Only of a failure, because release 0.1.0 let an analyst void a batch with any other verdict."""
+    has_failed = batch.voided and batch.verdicts.filter(outcome=Outcome.FAIL).exists()
+    if has_failed and not _is_signed(mistakes.IN_ERROR, batch):
+        yield Message("This batch failed, and was voided without a signature.")
+
+
 def _is_signed(meaning: Meaning, *records: Record) -> bool:
     """A signature that is not genuine is a finding of its own."""
     return signatures_of(*records).filter(meaning=meaning.code).exists()
@@ -56,11 +64,13 @@ def _is_signed(meaning: Meaning, *records: Record) -> bool:
 _Batch, _Case, _Version = Batch.State, Investigation.State, MethodVersion.State
 
 RULES = Rules(
+    correction=fact_corrections.CORRECTION,
     record_checks={
         RawFile: _raw_file_faults,
         Run: _run_faults,
         MethodVersion: _version_faults,
         Retest: _retest_faults,
+        Batch: _batch_faults,
     },
     signed_states=[
         SignedState(

@@ -10,16 +10,20 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from analyses.models.batches import Batch, Outcome
+from analyses.models.fact_corrections import FactCorrection
 from analyses.models.investigations import Investigation
 from analyses.models.jobs import Job
 from analyses.models.laboratory import Column, Instrument, Laboratory, Product
 from analyses.models.methods import MethodVersion
+from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
 from analyses.models.standards import ReferenceLot
 from analyses.services.sequences.water import awaiting_water
+from analyses.services.verdicts.second_tests import unexplained
 from fpqc.audit.models import Role, User
 
 SHOWN = 8
+_MOST_INVALID = 100
 NOTICE = timedelta(days=30)
 
 
@@ -46,7 +50,12 @@ def worklists_of(user: User) -> Iterator[Worklist]:
         yield _worklist(_("Methods in draft"), versions, state__exact=MethodVersion.State.DRAFT.value)
     if user.has_role(Role.REVIEWER):
         yield _worklist(_("Batches to review"), batches, **in_test, outcome__in="pass,fail")
+        if suspect := _awaiting_a_reason():
+            yield _worklist(_("Suspect tests to look into"), batches.filter(pk__in=suspect), **in_test)
         yield _worklist(_("Methods to approve"), versions, state__exact=MethodVersion.State.SUBMITTED.value)
+        proposed = FactCorrection.objects.filter(voided=False)
+        if (facts := _worklist(_("Corrections to sign"), proposed, state__exact="proposed")).records:
+            yield facts
     if user.has_role(Role.RELEASER):
         yield _worklist(_("Batches to release or reject"), batches, state__exact=Batch.State.REVIEWED.value)
     if not user.has_role(Role.ADMINISTRATOR):
@@ -54,6 +63,15 @@ def worklists_of(user: User) -> Iterator[Worklist]:
         yield _worklist(
             _("Open investigations"), investigations, state__in=",".join(Investigation.UNFINISHED)
         )
+
+
+def _awaiting_a_reason() -> list[int]:
+    open_batches = Batch.objects.filter(
+        state=Batch.State.IN_TEST, voided=False, outcome__in=("", Outcome.INVALID)
+    )
+    invalid = Verdict.objects.filter(batch__in=open_batches, outcome=Outcome.INVALID).select_related("batch")
+    latest = invalid.defer("details").order_by("-pk")[:_MOST_INVALID]
+    return [batch.pk for batch in {one.batch for one in latest if one.is_suspect} if unexplained(batch)]
 
 
 def failed_jobs() -> list[Job]:

@@ -15,7 +15,8 @@ from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
 from analyses.services.runs.upload import usable
-from analyses.services.verdicts import retest_guards
+from analyses.services.sequences.undoing import try_voiding
+from analyses.services.verdicts import retest_guards, second_tests
 from analyses.services.verdicts.batch_standing import update_summary
 from analyses.services.verdicts.process_sequence import calculate_again
 from fpqc.audit import editing, history
@@ -59,6 +60,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
     if not sequence.injections.exists():
         raise Refusal(_("Add at least one file."))
     retest_guards.admit_retests(actor, sequence)
+    second_tests.admit(sequence)
     calculate_again(actor, sequence)
     return sequence
 
@@ -115,6 +117,8 @@ def apply_amendment(user: User, record: Sequence | Injection, values: Mapping[st
 def apply_voiding(user: User, record: Sequence | Injection | PeakCorrection, reason: str) -> None:
     """As `apply_amendment`."""
     before = record.reread()
+    if isinstance(before, PeakCorrection) and not before.voided:
+        try_voiding(before)
     editing.void(user, record, reason)
     retest_guards.check_change(before, record)
 
@@ -122,8 +126,7 @@ def apply_voiding(user: User, record: Sequence | Injection | PeakCorrection, rea
 def batch_of_lot(actor: Actor, sequence: Sequence, lot_number: str) -> Batch:
     """Registers the lot if it is new."""
     new = Batch(product=sequence.version.method.product, lot_number=lot_number.strip())
-    known = Batch.objects.filter(product=new.product, lot_number=new.lot_number, voided=False).first()
-    return known or history.create(actor, editing.REGISTER, new)
+    return new.registered_already() or history.create(actor, editing.REGISTER, new)
 
 
 def try_correction(correction: PeakCorrection) -> Fingerprinted:

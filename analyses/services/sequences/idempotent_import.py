@@ -6,6 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from analyses.models.batches import Batch
+from analyses.models.identity import identity_of
 from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Sequence
@@ -28,7 +29,7 @@ def register_batch(user: User, batch: Batch) -> tuple[Batch, bool]:
     """The batch, and whether it is new. What the request leaves empty contradicts nothing."""
     authorise(user, Role.ANALYST)
     history.refuse_voided(batch.product)
-    known = Batch.objects.filter(product=batch.product, lot_number=batch.lot_number, voided=False).first()
+    known = batch.registered_already()
     if known is None:
         return editing.register(user, batch), True
     if any(getattr(batch, name) not in (None, "", getattr(known, name)) for name in ("made_on", "origin")):
@@ -67,7 +68,11 @@ def _as_asked(sequence: Sequence, rows: Many[sequences.Row]) -> list[Any]:
     return [
         _pick(sequence.snapshot(), _OF_SEQUENCE),
         *(
-            (row.injection.run.sha256, row.lot_number, _pick(row.injection.snapshot(), _OF_INJECTION))
+            (
+                row.injection.run.sha256,
+                identity_of(row.lot_number),
+                _pick(row.injection.snapshot(), _OF_INJECTION),
+            )
             for row in rows
         ),
     ]
@@ -82,7 +87,10 @@ def _as_submitted(sequence: Sequence) -> list[Any]:
     )
     return [
         _pick(first, _OF_SEQUENCE),
-        *((digests[one["run"]], lots.get(one["batch"], ""), _pick(one, _OF_INJECTION)) for one in injections),
+        *(
+            (digests[one["run"]], identity_of(lots.get(one["batch"], "")), _pick(one, _OF_INJECTION))
+            for one in injections
+        ),
     ]
 
 

@@ -37,6 +37,10 @@ class Case:
     failures: list[Verdict]
     reprocessed: Verdict | None  # the failed test's last verdict, if that is up to date and passes
     retests: list[RetestResult]  # those that were set aside too
+    last: Verdict  # of the failed test
+    is_emptied: (
+        bool  # the failed test has no injection of this batch left: they were another lot's, or a blank
+    )
 
     @property
     def counted(self) -> list[RetestResult]:
@@ -58,7 +62,9 @@ class Case:
     def has_passed(self) -> bool:
         """Whether all that the plan asks for is done, and passes."""
         if not self.investigation.planned_retests:
-            return self.investigation.allows_reprocessing and self.reprocessed is not None
+            return self.investigation.allows_reprocessing and (
+                self.reprocessed is not None or self.is_emptied
+            )
         return self.retests_to_do <= 0 and all(result.outcome == Outcome.PASS for result in self.counted)
 
 
@@ -119,6 +125,8 @@ def standing_of(batch: Batch, context: SequenceContext | None = None) -> Standin
     cases = [_case(investigation, verdicts, failures, outcomes) for investigation in investigations]
     latest = {s.version.method_id: last_of[s.pk] for s in sequences if s.pk in last_of}
     retested = [r.verdict for case in cases for r in case.counted if r.retest.sequence_id in outcomes]
+    # One by a method that was withdrawn as wrong gives way to the test that follows it.
+    retested = [verdict for verdict in retested if verdict and not verdict.sequence.version.is_withdrawn]
     is_open = batch.state in (Batch.State.IN_TEST, Batch.State.REVIEWED)
     in_force = Method.objects.filter(product=batch.product_id, versions__state=MethodVersion.State.APPROVED)
     return Standing(
@@ -158,16 +166,19 @@ def _case(
     last_of = {verdict.sequence_id: verdict for verdict in verdicts}
     with_failures = outcomes | {verdict.sequence_id: Outcome.FAIL for verdict in failures}
     failed = investigation.verdict.sequence_id
+    last = last_of[failed]
     return Case(
         investigation=investigation,
         failures=[verdict for verdict in verdicts if investigation.covers(verdict)],
-        reprocessed=last_of[failed] if outcomes.get(failed) == Outcome.PASS else None,
+        reprocessed=last if outcomes.get(failed) == Outcome.PASS else None,
         retests=[
             RetestResult(
                 one, last_of.get(one.sequence_id), with_failures.get(one.sequence_id, Outcome.INVALID)
             )
             for one in investigation.retests.select_related("sequence__version")
         ],
+        last=last,
+        is_emptied=failed not in outcomes and (last.sequence.voided or last.outcome != Outcome.FAIL),
     )
 
 

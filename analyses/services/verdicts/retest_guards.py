@@ -17,6 +17,7 @@ from analyses.models.investigations import Investigation, Retest
 from analyses.models.results import Fingerprint
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution
+from analyses.services.verdicts.second_tests import refuse_while_suspect
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor
@@ -62,6 +63,7 @@ def check_change(
 def check_renaming(batch: Batch) -> None:
     """Another lot number would leave the failed one free to be registered afresh."""
     refuse_any(filter(None, map(_why_no_change, batch.investigations.exclude(state=State.INVALIDATED))))
+    refuse_while_suspect(batch)
 
 
 def admit_retests(actor: Actor, sequence: Sequence) -> None:
@@ -87,7 +89,11 @@ def admit_retests(actor: Actor, sequence: Sequence) -> None:
 @receiver(pre_save, sender=ReferenceLot)
 def _check_standard(instance: Record, raw: bool, update_fields: Any, **_details: Any) -> None:
     # A signal, because these records have no service of their own: any form may amend them.
-    if raw or (update_fields and set(update_fields) <= set(instance.open_fields)):
+    if (
+        raw
+        or instance.is_signed_correction
+        or (update_fields and set(update_fields) <= set(instance.open_fields))
+    ):
         return
     if isinstance(instance, StandardComponent):
         stored = StandardComponent.objects.filter(pk=instance.pk).values("solution")
@@ -107,6 +113,8 @@ def _check_standard(instance: Record, raw: bool, update_fields: Any, **_details:
 def _check_arrival(injection: Injection, batch: Batch) -> None:
     """An injection that is moved to a failed batch must be neither a hidden retest nor a way to average."""
     sequence = injection.sequence
+    refuse_while_suspect(batch, sequence)
+    _keep_retests(sequence.retests.filter(investigation__batch=batch))
     unresolved = list(_unresolved(sequence).filter(batch=batch))
     own = [one for one in unresolved if one.verdict.sequence_id == sequence.pk]
     for investigation in own:
@@ -137,7 +145,9 @@ def _batches_in(sequence: Sequence) -> set[int]:
 def _unresolved(sequence: Sequence) -> QuerySet[Investigation]:
     """Of failures by the sequence's method, in any version. A test by another method is no retest."""
     by_method = Investigation.objects.filter(
-        batch__state=Batch.State.IN_TEST, verdict__sequence__version__method=sequence.version.method_id
+        batch__state=Batch.State.IN_TEST,
+        batch__voided=False,
+        verdict__sequence__version__method=sequence.version.method_id,
     )
     return (
         by_method.exclude(state=State.INVALIDATED).select_related("verdict", "batch__product").order_by("pk")

@@ -65,6 +65,8 @@ class Record(Guarded):
     open_fields: ClassVar[tuple[str, ...]] = ()
     # Links to the records of which this one is a part.
     part_of: ClassVar[tuple[str, ...]] = ()
+    # True only while `history.change` writes a signed correction, which no lock holds back.
+    is_signed_correction = False
 
     class Meta(Guarded.Meta):
         abstract = True

@@ -8,6 +8,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from typing import Any, cast
 
+from django.db.models import QuerySet
+
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.models import Record, Signature
 from fpqc.audit.proof import stored
@@ -43,14 +45,24 @@ class SignatureCheck:
         trusted: Collection[str] | None,
         advance: Callable[[int], None],
         share: Share | None = None,
+        correction: Meaning | None = None,
     ) -> None:
         self.report, self.trusted, self.advance, self.share = report, trusted, advance, share
         self.checked: set[int] = set()
         self.false: set[int] = set()
-        self.changed_since: dict[int, dict[str, str]] = {}  # the labels of records, by signature and key
+        # By signature and key: the record's label, and the fields that differ with the values that they have now.
+        self.changed_since: dict[int, dict[str, tuple[str, set[tuple[str, str]]]]] = {}
+        self.correction, self.corrected = correction, defaultdict[str, set[tuple[str, str]]](set)
 
     def check_all(self) -> None:
         self._check(stored.rows_in(self.share, Signature))
+        if self.correction:
+            self._check_out_of_turn(Signature.objects.filter(meaning=self.correction.code))
+
+    def _check_out_of_turn(self, signatures: QuerySet[Signature]) -> None:
+        """A state in its turn may rest on a signature that is not in its own."""
+        if self.share and (others := set(signatures.values_list("pk", flat=True)) - self.checked):
+            self._check(stored.rows(Signature, where=f"id IN ({', '.join(map(str, others))})"))
 
     def _check(self, unread: Iterable[tuple[Any, ...]]) -> None:
         for rows in in_groups(unread, _AT_ONCE):
@@ -118,17 +130,22 @@ class SignatureCheck:
         made = own.steps[0][0].number if own.steps else 0
         for key, signed in signature.content.items():
             entry, values = trails[key].steps[-1] if key in trails and trails[key].steps else (None, {})
-            if entry and entry.number > made and differing(signed, values):
-                self.changed_since.setdefault(signature.pk, {})[key] = trails[key].label
+            if entry and entry.number > made and (names := differing(signed, values)):
+                now = {(name, str(values.get(name))) for name in names}
+                self.changed_since.setdefault(signature.pk, {})[key] = trails[key].label, now
+        if self.correction and signature.meaning == self.correction.code:
+            # It seals which field of which record may come to hold which value.
+            sealed = signature.content[f"{signature.record_type}:{signature.record_id}"]
+            self.corrected[f"{sealed['record_type']}:{sealed['record_id']}"].add(
+                (sealed["field"], sealed["new"])
+            )
 
     def _genuine(self, rule: SignedState, ids: Sequence[int]) -> dict[int, list[int]]:
         """The signatures of each record, oldest first. A copy of a signature is not another one."""
         signatures = Signature.objects.filter(
             record_type=rule.model._meta.label_lower, record_id__in=ids, meaning=rule.meaning.code
         )
-        # A state in its turn may rest on a signature that is not in its own.
-        if self.share and (others := set(signatures.values_list("pk", flat=True)) - self.checked):
-            self._check(stored.rows(Signature, where=f"id IN ({', '.join(map(str, others))})"))
+        self._check_out_of_turn(signatures)
         found, seals = defaultdict(list), set()
         for pk, record_id, seal in signatures.order_by("pk").values_list("pk", "record_id", "seal"):
             if pk not in self.false and bytes.fromhex(seal) not in seals:
@@ -141,8 +158,8 @@ class SignatureCheck:
     ) -> Iterator[tuple[int, Message]]:
         """`standing` gives the signature on which each record's state rests."""
         for record_id, signature_id in standing.items():
-            for key, label in self.changed_since.get(signature_id, {}).items():
-                if _is_locked(key):
+            for key, (label, now) in self.changed_since.get(signature_id, {}).items():
+                if not now <= self.corrected[key] and _is_locked(key):
                     yield record_id, Message("%(record)s was changed after it was signed.", record=label)
         contents = dict(
             Signature.objects.filter(pk__in=standing.values()).values_list("record_id", "content")

@@ -16,6 +16,7 @@ from fpqc.audit.proof.share import Checkpoint, Share, conditions_of
 from fpqc.audit.proof.signatures import SignatureCheck, SignedState
 from fpqc.audit.proof.trail import Trail
 from fpqc.audit.proof.trails import trail_of
+from fpqc.audit.signing import Meaning
 from fpqc.messages import Message
 
 T = TypeVar("T")
@@ -28,6 +29,7 @@ class Rules:
 
     signed_states: Sequence[SignedState] = ()
     record_checks: Mapping[type[Record], Callable[[Any], Iterable[Message]]] = field(default_factory=dict)
+    correction: Meaning | None = None  # of the signature that lets a locked record change
 
 
 def verify_records(
@@ -56,7 +58,7 @@ def verify_records(
         for model in models.values():
             _check_table(model, rules, report, counter, share)
         _check_unknown_types(models, report, share.since.head_number if share else 0)
-        signatures = SignatureCheck(report, trusted, counter.advance, share)
+        signatures = SignatureCheck(report, trusted, counter.advance, share, rules.correction)
         signatures.check_all()
         for state in rules.signed_states:
             signatures.check_state(state)

@@ -97,6 +97,7 @@ class RecordAdmin(ReadOnlyAdmin):
     fixed_fields: tuple[str, ...] = ()  # given once, when the record is added
     detail_fields: tuple[str, ...] | None = None  # None shows every field that is not bulky
     can_add = True
+    void_page: type[Page] = VoidPage
 
     def form_for(self, record: Any) -> type[forms.ModelForm]:
         """`record` is None when one is being added."""
@@ -118,7 +119,7 @@ class RecordAdmin(ReadOnlyAdmin):
     def pages(self) -> list[type[Page]]:
         standard: dict[str, type[Page]] = {"view": DetailPage, "history": HistoryPage}
         if self.editor and issubclass(self.model, VoidableRecord):
-            standard["void"] = VoidPage
+            standard["void"] = self.void_page
         mounted = [
             type(page.__name__, (page,), {"model": self.model, "slug": slug})
             for slug, page in standard.items()

@@ -93,8 +93,11 @@ def test_a_file_of_the_batch_that_was_left_unused_warns(lab):
 
 def test_a_failed_lot_under_a_new_spelling_warns(lab):
     lab.batch("AB-7", strength=0.5)
-    found = {name: "lookalike" in kinds(lab.batch(name)) for name in ("ab7", "AB-7 复测", "AB-7R", "AB-71")}
-    assert found == {"ab7": True, "AB-7 复测": True, "AB-7R": True, "AB-71": False}
+    found = {
+        name: "lookalike" in kinds(lab.batch(name))
+        for name in ("ab7", "AB-7 复测", "AB-7R", "AB-71", "B-7", "AB-007", "AB-8")
+    }
+    assert found == dict.fromkeys(found, True) | {"AB-8": False}
 
 
 def test_manual_integration_and_reprocessing_warn(lab):

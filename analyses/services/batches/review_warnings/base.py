@@ -18,14 +18,18 @@ MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class ReviewWarning:
-    """`key` is the same in every language, for as long as the warning is about the same facts."""
+    """`key` is the same in every language, for as long as the warning is about the same facts.
+
+    Warnings of one kind share a comment, unless they differ in `cause`.
+    """
 
     key: str
     message: Message
+    cause: str = ""
 
     @classmethod
-    def of(cls, kind: str, facts: Iterable[int | str], message: Message) -> "ReviewWarning":
-        return cls(f"{kind}-{digest_of(list(facts))[:16]}", message)
+    def of(cls, kind: str, facts: Iterable[int | str], message: Message, cause: str = "") -> "ReviewWarning":
+        return cls(f"{kind}-{digest_of(list(facts))[:16]}", message, cause)
 
     @property
     def kind(self) -> str:

@@ -9,6 +9,7 @@ from analyses.models.suitability import SuitabilityCheck
 from analyses.services.batches.investigations import PLAN_APPROVAL
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
 from analyses.services.batches.review_warnings.timing import CLOCK_TOLERANCE
+from analyses.services.verdicts.second_tests import earlier_pass
 from fpqc.audit.signing import signatures_of
 from fpqc.messages import Message
 
@@ -50,6 +51,21 @@ def retests(review: ReviewContext) -> Iterator[ReviewWarning]:
                     sequence=str(sequence),
                 )
                 yield ReviewWarning.of("retest_version", [sequence.pk], message)
+
+
+def second_tests(review: ReviewContext) -> Iterator[ReviewWarning]:
+    standing = review.standing
+    planned = {result.retest.sequence_id for case in standing.cases for result in case.retests}
+    held = sorted({sample.sequence_id for sample in review.samples})
+    for sequence in (review.sequences[pk] for pk in held[1:] if pk not in planned):
+        if earlier := earlier_pass(review.batch, sequence):
+            message = Message(
+                "The lot had passed in %(verdict)s, and %(sequence)s replaces that result. Reason: %(reason)s",
+                verdict=str(earlier),
+                sequence=str(sequence),
+                reason=sequence.retest_reason or "–",
+            )
+            yield ReviewWarning.of("second_test", [sequence.pk], message)
 
 
 def reprocessing(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -96,7 +112,7 @@ def unusual_preparations(review: ReviewContext) -> Iterator[ReviewWarning]:
                     typed=f"{typed:f}",
                     usual=f"{usual:f}",
                 )
-                yield ReviewWarning.of("unusual", [sample.pk, name, f"{typed:f}"], message)
+                yield ReviewWarning.of("unusual", [sample.pk, name, f"{typed:f}"], message, f"unusual {name}")
 
 
 def earlier_invalid_verdicts(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -105,11 +121,11 @@ def earlier_invalid_verdicts(review: ReviewContext) -> Iterator[ReviewWarning]:
         if verdict.outcome != Outcome.INVALID or verdict in standing.current:
             continue
         values = {"verdict": str(verdict)}
-        if all(check["passed"] for check in verdict.checks):
+        if not verdict.is_suspect:
             message = Message("An earlier verdict, %(verdict)s, was not valid.", **values)
         else:
             message = Message("An earlier verdict, %(verdict)s, was not valid, and missed a limit.", **values)
-        yield ReviewWarning.of("invalid", [verdict.pk], message)
+        yield ReviewWarning.of("invalid", [verdict.pk], message, "suspect" if verdict.is_suspect else "")
 
 
 def voided_injections(review: ReviewContext) -> Iterator[ReviewWarning]:

@@ -9,7 +9,6 @@ from django.db.models import Q
 
 from analyses.calculation.context import reference_in_use
 from analyses.models.batches import Batch
-from analyses.models.investigations import Investigation
 from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
@@ -23,7 +22,7 @@ Purpose = Injection.Purpose
 # A mixed standard has the large peaks but few of the others; carry-over has them all, but faintly.
 _TRIAL_SHARE_OF_PEAKS, _TRIAL_COSINE, _TRIAL_AREA_PERCENT = 2 / 3, 0.8, 10
 # These bound the searches, however large the database grows.
-_NEIGHBOURING_RUNS, _RECENT_FAILURES, _MOST_WORDS = 500, 500, 12
+_NEIGHBOURING_RUNS, _MOST_WORDS = 500, 12
 # A shorter lot number of another product is more likely a vial's or a replicate's number.
 _TELLING_LENGTH = 4
 
@@ -123,20 +122,6 @@ def other_batches_named(review: ReviewContext) -> Iterator[ReviewWarning]:
                 yield ReviewWarning.of("other_batch", [sample.pk, others[0].pk], message)
 
 
-def lookalike_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
-    """A failed lot that comes back as "l-1" or "L1 retest" would escape its investigation."""
-    batch = review.batch
-    failed = Investigation.objects.filter(batch__product=batch.product_id).exclude(batch=batch)
-    failed = failed.exclude(state=Investigation.State.INVALIDATED)
-    spellings = {_bare(batch.lot_number)}
-    spellings |= {_bare(one) for one in _phrases_of(batch.lot_number) if batch.lot_number.startswith(one)}
-    spellings.add(re.sub(r"(?<=\d)\D+$", "", _bare(batch.lot_number)))
-    for other, lot_number in failed.values_list("batch", "batch__lot_number")[:_RECENT_FAILURES]:
-        if _bare(lot_number) in spellings - {""}:
-            message = Message("The lot number resembles that of %(lot)s, which failed.", lot=lot_number)
-            yield ReviewWarning.of("lookalike", [other], message)
-
-
 def _names(run: Run) -> set[str]:
     return {run.name, PurePosixPath(run.file_name).stem}
 
@@ -151,7 +136,3 @@ def _phrases_of(name: str) -> set[str]:
     words = list(re.finditer(r"[A-Za-z0-9]+|[^\W_]", name))
     words = words[:_MOST_WORDS] + words[_MOST_WORDS:][-_MOST_WORDS:]
     return {name} | {name[one.start() : last.end()] for at, one in enumerate(words) for last in words[at:]}
-
-
-def _bare(text: str) -> str:
-    return re.sub(r"[\W_]", "", name_key(text))

@@ -1,12 +1,17 @@
 """Results that are less certain than they look."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from analyses import installed
+from analyses.models.batches import Outcome
+from analyses.models.results import Verdict
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
 from analyses.services.runs import inbox
 from fpqc.messages import Message
 from fpqc.science.peak import PeakFlag
+
+_POOR_GRADE = 6
 
 
 def open_questions(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -61,3 +66,33 @@ def marginal_results(review: ReviewContext) -> Iterator[ReviewWarning]:
                     limit=check["limit"],
                 )
                 yield ReviewWarning.of("marginal", [verdict.pk, position], message)
+
+
+def poor_grades(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """A limit on the cosine alone lets a lot of any strength pass."""
+    for verdict in review.standing.current:
+        if verdict.outcome == Outcome.PASS and (verdict.grade or 0) >= _POOR_GRADE:
+            message = Message(
+                "%(verdict)s meets the method's limits, but its grade is only %(grade)s.",
+                verdict=str(verdict),
+                grade=verdict.get_grade_display(),
+            )
+            yield ReviewWarning.of("poor_grade", [verdict.pk], message)
+
+
+def passing_means(review: ReviewContext) -> Iterator[ReviewWarning]:
+    for verdict in review.standing.current:
+        for check in verdict.checks:
+            if check["passed"] and check.get("singles_outside"):
+                yield passing_mean(verdict, check, check["singles_outside"])
+
+
+def passing_mean(verdict: Verdict, check: dict[str, Any], outside: list[str]) -> ReviewWarning:
+    message = Message(
+        "%(verdict)s: %(quantity)s meets its limit, %(limit)s, as a mean, but not in every preparation: %(values)s.",
+        verdict=str(verdict),
+        quantity=Message.from_json(check["label"]),
+        limit=check["limit"],
+        values=", ".join(outside),
+    )
+    return ReviewWarning.of("passing_mean", [verdict.pk, check["key"]], message)
