@@ -78,7 +78,9 @@ FIELDS = {
     ),
     "analyses.standardcomponent": ("voided solution lot weighed_mg volume_ml dilution"),
     "analyses.standardsolution": ("voided name prepared_on use_by"),
-    "analyses.standardsrule": ("voided version weighings injections agreement_percent volume_ml dilution"),
+    "analyses.standardsrule": (
+        "voided version weighings injections agreement_percent weighed_mg volume_ml dilution"
+    ),
     "analyses.substance": ("voided name cas_number"),
     "analyses.suitabilitycheck": (
         "number made_at reason calculation_version problems warnings sequence passed dates counted peaks"

@@ -100,6 +100,15 @@ class StandardsRule(MethodPart):
         validators=[above_zero, MaxValueValidator(50)],
         help_text=_("The largest difference between their areas per ng, as a share of the mean."),
     )
+    weighed_mg = ExactDecimalField(
+        _("standard weighed, about (mg)"),
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text=_(
+            "Of the first compound. The import page refuses a slip of the unit or the decimal point."
+        ),
+    )
     volume_ml = ExactDecimalField(
         _("standard made up to (mL)"),
         null=True,

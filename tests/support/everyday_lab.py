@@ -55,7 +55,7 @@ def everyday_draft(lab, rule=True, **limits):
     add(ContentLimit(version=version, compounds=["P"], low="1.8"))
     add(SuitabilityLimit(version=version, peak=peak, repeatability_high="2.0", **limits))
     if rule:
-        add(StandardsRule(version=version, volume_ml=Decimal(100)))
+        add(StandardsRule(version=version, weighed_mg=Decimal(6), volume_ml=Decimal(100)))
     return version
 
 

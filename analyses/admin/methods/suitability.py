@@ -26,7 +26,7 @@ from fpqc.web.base.pages import SigningPage, page_of, panel
 from fpqc.web.base.record_pages import facts_of
 
 _USUAL = {"resolution_low": "1.5", "tailing_low": "0.8", "tailing_high": "1.8", "repeatability_high": "2.0"}
-STANDARDS_FIELDS = ["weighings", "injections", "agreement_percent", "volume_ml", "dilution"]
+STANDARDS_FIELDS = ["weighings", "injections", "agreement_percent", "weighed_mg", "volume_ml", "dilution"]
 _DECIMALS = {"plates": 0, "signal_to_noise": 0, "peak_to_valley": 1}
 _DATE_NAMES = {
     "qualified_until": _("qualified until"),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.sequences.rows import NEW
 from analyses.models.methods import MethodVersion
+from analyses.models.preparation import implausible
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
@@ -31,6 +33,8 @@ class DayForm(forms.Form):
 
 
 class WeighingForm(forms.Form):
+    usual_mg: Decimal | None = None
+
     def __init__(self, *args: Any, substance: Substance, lots: list[ReferenceLot], **options: Any) -> None:
         super().__init__(*args, **options)
         self.substance = substance
@@ -40,6 +44,13 @@ class WeighingForm(forms.Form):
         choice.label_from_instance = lambda lot: (
             f"{lot.lot_number} ({lot.percent_by_substance[substance.pk]} %)"
         )
+
+    def clean_weighed_mg(self) -> Decimal:
+        """The same slip in every weighing would leave them in agreement."""
+        weighed_mg = self.cleaned_data["weighed_mg"]
+        if self.usual_mg and (slip := implausible(weighed_mg, self.usual_mg)):
+            raise forms.ValidationError(slip)
+        return weighed_mg
 
 
 @dataclass
@@ -110,6 +121,7 @@ class SolutionsTable:
             weighings.append(
                 WeighingForm(prefix=own, initial=self._as_typed(own, offered), substance=substance, lots=lots)
             )
+        weighings[0].usual_mg = self.rule.weighed_mg if self.rule else None
         return _Solution(name, day, weighings)
 
     def _as_typed(self, prefix: str, offered: dict[str, Any]) -> dict[str, Any]:

@@ -56,13 +56,13 @@ def _method(stage: Stage) -> tuple[MethodVersion, ReferenceLot]:
         injections_per_batch=4,
         agreement_percent=Decimal("2.0"),
     )
-    peak = NamedPeak(name="Paeoniflorin 芍药苷", rt_min=Decimal(str(RT_MIN)))
+    peak = NamedPeak(name="Paeoniflorin 芍药苷", rt_min=Decimal(str(RT_MIN)), follows_standard=True)
     plan = Plan(
         "Red peony root 赤芍",
         "Assay 含量测定",
         settings,
         Assay(unit="%"),
-        StandardsRule(volume_ml=Decimal(25)),
+        StandardsRule(weighed_mg=Decimal("12.5"), volume_ml=Decimal(25)),
         {"plates_low": 3000, "repeatability_high": "2.0"},
         [Compound(peak, ContentLimit(low=Decimal("1.8")), lot)],
     )

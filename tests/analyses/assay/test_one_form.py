@@ -28,7 +28,7 @@ def send(client, typed, page=None):
 def test_one_form_gives_a_method_that_can_be_approved(lab):
     known = editing.register(lab.analyst, Substance(name="p"))
     second = {"row-TOTAL_FORMS": 3, "row-1-name": "Q", "row-1-rt_min": "4.2", "total_low": "2.0"}
-    windows = {"row-1-window_min": "0.3", "row-2-window_min": "0.3"}
+    windows = {"row-1-window_min": "0.3", "row-2-window_min": "0.3", "row-2-follows_standard": "on"}
     assert (
         send(lab.client(lab.analyst), TYPED | FIRST | LOT | second | windows | {"submit": "1"}).status_code
         == 302

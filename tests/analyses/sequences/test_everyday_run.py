@@ -17,6 +17,8 @@ from tests.support.developing import page_url
 from tests.support.everyday_lab import IMPORT_URL, STANDARD_MG, ImportPage, everyday_draft, exports, standard
 from tests.support.lab import form_values
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def version(lab):
@@ -59,7 +61,7 @@ def test_five_typed_values_give_the_true_content_and_no_warning(lab, version):
 
     listed = page.client.get(sequence.get_absolute_url()).text
     assert "Difference between the weighings" in listed
-    assert f"<strong>{contents(verdict)['P']:.3f}</strong>" in listed
+    assert f"<strong>{contents(verdict)['P']:.3f}</strong> %" in " ".join(listed.split())
     assert ">Sm<" not in listed
     shown = page.client.get(verdict.batch.get_absolute_url()).text
     assert '"name": "STD1-1"' in shown
@@ -128,6 +130,7 @@ def test_a_refused_import_names_its_cells_and_keeps_all_that_was_typed(lab, vers
     assert "The injections of one preparation share this" in text
     assert "This field is required" in text
     assert {"6.12", "0.1012", "0.1100"} <= set(page.values.values())
+    assert "takes about 6" in page.post(confirm="1", **page.weights(("61.2", "58.7"))).text
     assert not StandardSolution.objects.exists()
 
 

@@ -23,7 +23,10 @@ _SAMPLE = ["amount", "amount_unit", "final_volume_ml", "dilution", "injection_vo
 _SOURCES: dict[str, tuple[type[models.Model], list[str]]] = {
     "": (MethodVersion, ["conditions", "channel", *_SAMPLE, "agreement_percent"]),
     "assay_": (Assay, ["unit", "tablet_mass_g", "preparations", "agreement_percent"]),
-    "standard_": (StandardsRule, ["volume_ml", "dilution", "weighings", "injections", "agreement_percent"]),
+    "standard_": (
+        StandardsRule,
+        ["weighed_mg", "volume_ml", "dilution", "weighings", "injections", "agreement_percent"],
+    ),
     "suitability_": (
         SuitabilityLimit,
         ["injections", "repeatability_high", "plates_low", "tailing_low", "tailing_high"],
@@ -38,6 +41,7 @@ _USUAL = {
     "amount": None,
     "final_volume_ml": None,
 }
+_PEAK = ["name", "rt_min", "window_min", "follows_standard"]
 _LOT = ["lot_number", "purity_percent", "expires_on"]
 
 
@@ -103,12 +107,12 @@ class AssayForm(forms.Form):
 class CompoundRow(forms.Form):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields.update(forms.fields_for_model(NamedPeak, ["name", "rt_min", "window_min"]))
+        self.fields.update(forms.fields_for_model(NamedPeak, _PEAK))
         self.fields.update(forms.fields_for_model(ContentLimit, ["low", "high"]))
         self.fields.update(forms.fields_for_model(ReferenceLot, _LOT))
         for name in _LOT:
             self.fields[name].required = False
-        self.fields["rt_min"].required = True
+        self.fields["rt_min"].required, self.fields["follows_standard"].initial = True, True
         self.fields["name"].label, self.fields["lot_number"].label = _("Compound"), _("Reference lot")
         self.fields["name"].widget.attrs["list"] = "substances"
         self.fields["lot_number"].widget.attrs["size"] = 14
@@ -122,7 +126,7 @@ class CompoundRow(forms.Form):
     def compound(self) -> Compound:
         typed = self.cleaned_data
         return Compound(
-            NamedPeak(name=typed["name"], rt_min=typed["rt_min"], window_min=typed["window_min"]),
+            NamedPeak(**{name: typed[name] for name in _PEAK}),
             _limit({"low": typed["low"], "high": typed["high"]}),
             ReferenceLot(**{name: typed[name] for name in _LOT}) if typed["lot_number"] else None,
         )

@@ -58,7 +58,7 @@ def draft_assay(user: User, plan: Plan, *, submit: bool = False) -> MethodVersio
     for at, compound in enumerate(plan.compounds):
         peak = compound.peak
         try:
-            peak.substance, peak.follows_standard = _named(user, Substance, peak.name), True
+            peak.substance = _named(user, Substance, peak.name)
             add(Analyte(peak=add(peak)))
             add(SuitabilityLimit(peak=peak, **{**plan.suitability, **({"plates_low": None} if at else {})}))
             if compound.limit:
