@@ -91,7 +91,7 @@ class SolutionsTable:
 
     def checked(self, names: Set[str]) -> list[NewSolution] | None:
         """None if something is wrong, which is then marked. A substance without a weight was not put in."""
-        if unknown := names.difference(self.names):
+        if unknown := names - set(self.names):
             raise Refusal(_("Give the weighing of %(solution)s.") % {"solution": min(unknown)})
         new, is_valid = [], True
         for name in (name for name in self.names if name in names):

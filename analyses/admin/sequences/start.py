@@ -100,8 +100,8 @@ class ImportSequencePage(RunTablePage):
 
     def confirm(self, form: Any, rows: list[InjectionRow]) -> Any:
         checked = checked_rows(rows)
-        standards = (row.injection.standard for row in checked)
-        new = self.solutions.checked({one.name for one in standards if one and one.pk is None})
+        standards = filter(None, (row.injection.standard for row in checked))
+        new = self.solutions.checked({one.name for one in standards if not one.pk})
         if new is None or any(row.errors for row in rows):
             raise Refusal(gettext("Correct the rows that are marked."))
         with form.asking(checked) as sequence:

@@ -73,7 +73,8 @@ def _of_compounds(
     study: MethodStudy, sources: Sequence[MethodStudyRun], compounds: list[NamedPeak]
 ) -> dict[str, Any]:
     """An assay's precision, stability and repeatability: each compound's own time, and its area for its load."""
-    version, rule, rows = study.version, study.version.rounding_rule, []
+    version, rule = study.version, study.version.rounding_rule
+    rows: list[dict[str, Any]] = []
     by_channel = {
         channel: _by_age(study, list(_integrated(version, sources, channel or version.channel)))
         for channel in dict.fromkeys(peak.channel for peak in version.named_peaks.filter(voided=False))
@@ -89,11 +90,14 @@ def _of_compounds(
                 Message("%(name)s is in none of the runs, and was not studied.", name=compound.name)
             )
             continue
-        times = [peak and peak.rt_min for peak in peaks]
-        areas = [peak and peak.area / load for peak, load in zip(peaks, loads, strict=True)]
+        times = [peak.rt_min if peak else None for peak in peaks]
+        areas = [peak.area / load if peak else None for peak, load in zip(peaks, loads, strict=True)]
         if internal := _internal_standard_of(compound):
             others = [_peak_of(internal, one) for one in by_channel[internal.channel]]
-            areas = [area and other and area / other.area for area, other in zip(areas, others, strict=True)]
+            areas = [
+                area / other.area if area and other else None
+                for area, other in zip(areas, others, strict=True)
+            ]
         rows.append(
             {
                 "name": compound.name,
