@@ -75,6 +75,7 @@ PAGES = [
     "analyses.admin.oversight.status",
     "analyses.admin.methods.references",
     "analyses.admin.methods.reference_choice",
+    "analyses.admin.methods.drop_lines",
     "analyses.admin.laboratory.bulk_import",
     "analyses.admin.runs.list",
     "analyses.admin.sequences.corrections",

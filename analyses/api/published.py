@@ -33,6 +33,7 @@ FIELDS = {
         "kind record_type record_id record_label arguments state attempts steps_done steps cause queued_at "
         "active_at"
     ),
+    "analyses.guideadjustment": ("voided version kind at_min start_min end_min"),
     "analyses.laboratory": ("name address is_demo"),
     "analyses.limit": ("voided low high strict version quantity peak"),
     "analyses.methodversion": (
@@ -40,12 +41,13 @@ FIELDS = {
         "baseline least_height least_area least_area_percent subtract_blank vendor_peaks max_shift_min "
         "amount amount_unit final_volume_ml dilution injection_volume_ul dried_basis injections_per_batch "
         "averaging agreement_percent rounding grade_scale reference_statistic reference_share_percent "
-        "least_common_percent reference calculation_version for_assay for_fingerprint for_characteristic"
+        "least_common_percent reference calculation_version integration "
+        "for_assay for_fingerprint for_characteristic"
     ),
     "analyses.method": ("product name"),
     "analyses.namedpeak": (
         "voided version name rt_min window_min substance channel left_out is_marker relative_to "
-        "relative_retention tolerance_percent follows_standard"
+        "relative_retention tolerance_percent follows_standard compound"
     ),
     "analyses.peakcorrection": ("voided injection kind channel at_min start_min end_min common_peak reason"),
     "analyses.product": ("voided name code notes"),

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
 from analyses.calculation.integration import integrate_channel
+from analyses.calculation.peaks.guiding import MATCHING_KINDS, holds_the_product, under_reference
 from analyses.calculation.reading import read_run
 from analyses.decisions import DECISIONS
 from analyses.models.batches import Batch
@@ -15,12 +16,12 @@ from analyses.models.standards import StandardComponent
 from fpqc.formats import Channel, Chromatogram
 from fpqc.formats.versions import READERS
 from fpqc.messages import InputError
+from fpqc.science.guided import Guided
 from fpqc.science.integration import Correction, Integration, apply_corrections
 from fpqc.science.reference import Reference
 from fpqc.science.versions import CALCULATIONS
 
 T = TypeVar("T")
-MATCHING_KINDS = (PeakCorrection.Kind.ASSIGN, PeakCorrection.Kind.UNASSIGN)
 
 
 class SequenceContext:
@@ -121,7 +122,8 @@ class SequenceContext:
         )
 
     def integrated(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:
-        """With its manual corrections. On the method's channel, unless `selector` names another.
+        """Guided if the method says so, and with its manual corrections. On the method's channel, unless
+        `selector` names another.
 
         Raises InputError where the file cannot serve the method.
         """
@@ -130,17 +132,42 @@ class SequenceContext:
             ("integrated", injection.pk, selector), lambda: self._integrate(injection, selector)
         )
 
+    def free(self, injection: Injection, selector: str = "") -> tuple[Channel, Integration]:
+        """The run integrated alone, and not corrected."""
+        selector = selector or self.version.channel
+        return self.cached(
+            ("free", injection.pk, selector),
+            lambda: integrate_channel(
+                self.version, self.chromatogram(injection), selector, self._blank_for(injection)
+            ),
+        )
+
+    def is_guided(self, injection: Injection) -> bool:
+        return bool(holds_the_product(injection) and self.reference and self.reference.guide)
+
+    def matched(self, injection: Injection) -> Guided:
+        """An injection of the product on the method's channel, with its matches. It needs a reference."""
+        return self.cached(("matched", injection.pk), lambda: self._match(injection))
+
+    def _match(self, injection: Injection) -> Guided:
+        assert self.reference is not None
+        if not self.is_guided(injection):
+            return under_reference(self, injection, self.reference, self.integrated(injection)[1])
+        channel, free = self.free(injection)
+        return under_reference(self, injection, self.reference, free, self._by_hand(injection, channel))
+
     def _integrate(self, injection: Injection, selector: str) -> tuple[Channel, Integration]:
-        run = self.chromatogram(injection)
-        channel, integration = integrate_channel(self.version, run, selector, self._blank_for(injection))
-        by_hand = [
+        channel, free = self.free(injection, selector)
+        if channel.name == self.channel_name(injection, "") and self.is_guided(injection):
+            return channel, self.matched(injection).integration
+        return channel, apply_corrections(free, self._by_hand(injection, channel))
+
+    def _by_hand(self, injection: Injection, channel: Channel) -> list[Correction]:
+        return [
             Correction(c.kind, c.at_min, c.start_min, c.end_min)  # type: ignore[arg-type]
             for c in self.corrections_of(injection)
             if c.kind not in MATCHING_KINDS and self.channel_name(injection, c.channel) == channel.name
         ]
-        if by_hand:
-            integration = apply_corrections(integration, by_hand)
-        return channel, integration
 
     def _blank_for(self, injection: Injection) -> Chromatogram | None:
         """The last blank before the injection, or else the first after it."""

@@ -86,6 +86,16 @@ class Migration(migrations.Migration):
             field=models.BooleanField(default=False, verbose_name='fingerprint'),
         ),
         migrations.AddField(
+            model_name='methodversion',
+            name='integration',
+            field=models.CharField(blank=True, choices=[('guided', "Guided: by the reference's drop lines and baseline"), ('free', 'Free: each run alone')], default='', max_length=10, verbose_name='integration of samples'),
+        ),
+        migrations.AddField(
+            model_name='namedpeak',
+            name='compound',
+            field=models.TextField(blank=True, default='', editable=False, verbose_name='compound in the column study'),
+        ),
+        migrations.AddField(
             model_name='namedpeak',
             name='follows_standard',
             field=models.BooleanField(default=False, help_text="In a sample it is sought at the time that it has in the sequence's standards.", verbose_name='located by its standard'),
@@ -202,6 +212,25 @@ class Migration(migrations.Migration):
             options={
                 'verbose_name': 'calibration',
                 'verbose_name_plural': 'calibrations',
+                'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
+            name='GuideAdjustment',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('kind', models.CharField(choices=[('move', "Move a peak's bounds"), ('split', 'Split a peak'), ('merge', 'Merge peaks'), ('add', 'Add a peak'), ('remove', 'Remove a peak'), ('anchor', 'Bring the baseline up to the trace'), ('unanchor', 'Remove an anchor of the baseline')], max_length=10, verbose_name='correction')),
+                ('at_min', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='at (min)')),
+                ('start_min', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='from (min)')),
+                ('end_min', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='to (min)')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='guide_adjustments', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'adjustment of the drop lines',
+                'verbose_name_plural': 'adjustments of the drop lines',
                 'ordering': ['id'],
                 'abstract': False,
                 'base_manager_name': 'objects',

@@ -24,7 +24,7 @@ from fpqc.science.integration import Baseline, IntegrationSettings
 from fpqc.science.limits import Rounding
 from fpqc.science.load import column_load
 from fpqc.science.reference import ADVISED_LEAST_PERCENT
-from fpqc.science.versions import CALCULATIONS
+from fpqc.science.versions import CALCULATIONS, CalculationRules
 from fpqc.translation import translate
 
 WITHDRAWAL_CODE = "method.withdraw"
@@ -72,6 +72,10 @@ class MethodVersion(Record):
         MILLILITRE = "mL", "mL"
         TABLET = "tablet", _("tablets or other units")
 
+    class Integration(models.TextChoices):
+        GUIDED = "guided", _("Guided: by the reference's drop lines and baseline")
+        FREE = "free", _("Free: each run alone")
+
     method = models.ForeignKey(Method, models.PROTECT, "versions", verbose_name=_("method"), editable=False)
     number = models.PositiveIntegerField(_("version"), editable=False)
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.DRAFT, editable=False)
@@ -107,6 +111,10 @@ class MethodVersion(Record):
             (Baseline.STRAIGHT.value, _("Straight: as data systems draw it")),
         ],
         default=Baseline.ENVELOPE.value,
+    )
+    # Empty on a version from before there was a choice.
+    integration = models.CharField(
+        _("integration of samples"), max_length=10, choices=Integration, default="", blank=True
     )
     least_height = ExactDecimalField(_("least height"), default=Decimal(0), validators=[not_negative])
     least_area = ExactDecimalField(
@@ -211,6 +219,10 @@ class MethodVersion(Record):
             self.scale()
         except InputError as error:
             raise ValidationError(translate(error.message)) from None
+        if self.pk and self.integration == self.Integration.GUIDED and not self.rules.can_guide:
+            raise ValidationError(
+                gettext("This draft uses an earlier calculation, which cannot guide. Revise the method anew.")
+            )
 
     @property
     def kinds(self) -> list[str]:
@@ -227,6 +239,19 @@ class MethodVersion(Record):
     @property
     def is_withdrawn(self) -> bool:
         return self.state == self.State.RETIRED and withdrawals().filter(record_id=self.pk).exists()
+
+    @property
+    def rules(self) -> CalculationRules:
+        return CALCULATIONS[self.calculation_version]
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether its reference gets a guide, if the runs have traces."""
+        return self.rules.can_guide and self.integration != self.Integration.FREE and not self.vendor_peaks
+
+    def take_newest_calculation(self) -> None:
+        self.calculation_version = CALCULATIONS.newest
+        self.integration = self.integration or self.Integration.GUIDED
 
     @property
     def has_newer_calculation(self) -> bool:

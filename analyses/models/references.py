@@ -8,9 +8,11 @@ from django.utils.translation import gettext_lazy as _
 from analyses.models.methods import Method, MethodPart, version_link
 from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
-from fpqc.audit.fields import CanonicalJSONField
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
 from fpqc.audit.models import ImmutableRecord
 from fpqc.messages import InputError
+from fpqc.science.guided import AnchorChange
+from fpqc.science.integration import Correction
 from fpqc.science.reference import Reference
 
 
@@ -42,6 +44,43 @@ class ReferenceRun(MethodPart, Preparation):
                 "A reference fingerprint needs the amount taken. Give it under “Edit the reference runs”."
             )
         return super().load(dried_basis)
+
+
+class GuideAdjustment(MethodPart):
+    """One change by hand to the drop lines or the baseline of the reference's mean trace. They apply in order."""
+
+    class Kind(models.TextChoices):
+        MOVE = "move", _("Move a peak's bounds")
+        SPLIT = "split", _("Split a peak")
+        MERGE = "merge", _("Merge peaks")
+        ADD = "add", _("Add a peak")
+        REMOVE = "remove", _("Remove a peak")
+        ANCHOR = "anchor", _("Bring the baseline up to the trace")
+        UNANCHOR = "unanchor", _("Remove an anchor of the baseline")
+
+    version = version_link("guide_adjustments")
+    kind = models.CharField(_("correction"), max_length=10, choices=Kind)
+    at_min = ExactDecimalField(_("at (min)"), null=True, blank=True)
+    start_min = ExactDecimalField(_("from (min)"), null=True, blank=True)
+    end_min = ExactDecimalField(_("to (min)"), null=True, blank=True)
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = (
+            _("adjustment of the drop lines"),
+            _("adjustments of the drop lines"),
+        )
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        times = (f"{time} min" for time in (self.at_min, self.start_min, self.end_min) if time is not None)
+        return f"{self.get_kind_display()}: {', '.join(times)}"
+
+    def as_change(self) -> Correction | AnchorChange:
+        if self.kind not in (self.Kind.ANCHOR, self.Kind.UNANCHOR):
+            return Correction(self.kind, self.at_min, self.start_min, self.end_min)  # type: ignore[arg-type]
+        if self.at_min is None:
+            raise InputError("Give the time of the anchor.")
+        return AnchorChange("add" if self.kind == self.Kind.ANCHOR else "remove", float(self.at_min))
 
 
 class ReferenceFingerprint(ImmutableRecord):

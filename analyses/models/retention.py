@@ -1,6 +1,7 @@
 """A study of retention on many columns, and how a method finds its peaks on the column in hand."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -131,8 +132,10 @@ class RetentionRule(MethodPart):
 
     def predictor(self, named_peaks: Iterable[NamedPeak]) -> Predictor:
         """The study's, where it has this one. Else from the study's standard times, or the named peaks' own."""
-        names = [peak.name for peak in self.references]
+        names, named_peaks = [peak.name for peak in self.references], list(named_peaks)
         learnt = {kind: Predictor.from_json(stored) for kind, stored in self.learnt.items()}
+        if self.version.rules.ties_compounds_by_identity:
+            learnt = {kind: _under_present_names(one, named_peaks) for kind, one in learnt.items()}
         if self.kind in learnt and set(learnt[self.kind].references) == set(names):
             return learnt[self.kind]
         if self.kind == PredictorKind.FITTED:
@@ -166,3 +169,32 @@ class RetentionRule(MethodPart):
                 yield gettext(
                     "Give %(peak)s the time that it has in the reference fingerprint, or mark it as left out."
                 ) % {"peak": peak}
+
+
+def peak_of_compound(compound: str, named_peaks: Iterable[NamedPeak]) -> NamedPeak | None:
+    """The peak that a study's compound was tied to when it was adopted, or else has its name or its substance."""
+    peaks, key = list(named_peaks), compound.casefold()
+    untied = [peak for peak in peaks if not peak.compound]
+    tied = (
+        *(peak for peak in peaks if peak.compound == compound),
+        *(peak for peak in untied if peak.name.casefold() == key),
+        *(peak for peak in untied if peak.substance and peak.substance.name.casefold() == key),
+    )
+    return tied[0] if tied else None
+
+
+def _under_present_names(predictor: Predictor, named_peaks: list[NamedPeak]) -> Predictor:
+    names: dict[str, str] = {}
+    for compound in predictor.compounds:
+        peak = peak_of_compound(compound, named_peaks)
+        if peak and peak.name not in names.values():
+            names[compound] = peak.name
+        else:
+            # Another peak may have been given this compound's name since.
+            is_taken = any(other.name == compound for other in named_peaks)
+            names[compound] = f"({compound})" if is_taken else compound
+    return replace(
+        predictor,
+        compounds=tuple(names[compound] for compound in predictor.compounds),
+        references=tuple(names[compound] for compound in predictor.references),
+    )

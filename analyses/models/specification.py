@@ -64,6 +64,8 @@ class NamedPeak(MethodPart):
         default=False,
         help_text=_("In a sample it is sought at the time that it has in the sequence's standards."),
     )
+    # Set when a study is adopted, so that the peak can be renamed.
+    compound = models.TextField(_("compound in the column study"), default="", blank=True, editable=False)
 
     known_by = ("name",)
 

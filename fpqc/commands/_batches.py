@@ -12,6 +12,7 @@ from fpqc.commands._processing import integrate_run
 from fpqc.formats import AreaTable, Chromatogram
 from fpqc.formats.names import label_key
 from fpqc.messages import InputError, Message, about_file, naming_file
+from fpqc.science.integration import Integration
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Trace
 
@@ -36,6 +37,11 @@ class Batch:
     areas: dict[str, float] = field(default_factory=dict)
     headings: dict[str, str] = field(default_factory=dict)
     times_min: dict[str, float] = field(default_factory=dict)
+    free: Integration | None = None  # where a trace was integrated, and is to be guided
+
+    @property
+    def integration(self) -> Integration:
+        return self.free or Integration(self.peaks, None, None, 0.0)
 
 
 def load_batches(path: str, options: argparse.Namespace, keep_trace: bool = False) -> list[Batch]:
@@ -65,7 +71,8 @@ def _run(
     first, last = channel.trace.time_min[[0, -1]].tolist() if channel.trace else (-math.inf, math.inf)
     trace = integration.trace.thinned(_PLOTTED_POINTS) if keep_trace and integration.trace else None
     warnings = (*run.warnings, *integration.warnings)
-    return Batch(path, name, integration.peaks, channel.unit, (first, last), trace, warnings)
+    free = None if integration.baseline is None or options.integration == "free" else integration
+    return Batch(path, name, integration.peaks, channel.unit, (first, last), trace, warnings, free=free)
 
 
 def _rows(path: str, table: AreaTable, window: tuple[float, float] | None) -> list[Batch]:

@@ -4,6 +4,7 @@ import argparse
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from fpqc.messages import InputError, Message, about_file
 from fpqc.science.anomalies import Anomaly, AnomalyKind, PeakSizes, sentences_for
 from fpqc.science.comparison import compare_peaks, find_anomalies
 from fpqc.science.grades import assign_grade
+from fpqc.science.guided import build_guided_reference, integrate_guided
+from fpqc.science.matching import MAX_SHIFT_MIN, check_max_shift
 from fpqc.science.matching.marks import peak_at
 from fpqc.science.peak import PeakFlag
 from fpqc.science.reference import Statistic, batch_count_warnings, build_reference, reference_areas
@@ -41,6 +44,19 @@ def add_fingerprint_options(parser: argparse.ArgumentParser) -> None:
     """Everything but the files themselves: reading, integration, and making the reference."""
     add_processing_options(parser)
     group = parser.add_argument_group("making the reference")
+    group.add_argument(
+        "--integration",
+        choices=["guided", "free"],
+        help="guided takes every run's drop lines and baseline from the reference, and free integrates each run "
+        "alone (guided where there are traces and no --vendor-peaks)",
+    )
+    group.add_argument(
+        "--max-shift",
+        type=float,
+        default=MAX_SHIFT_MIN,
+        metavar="MINUTES",
+        help=f"how far a peak may drift, beyond the stretch and shift of the whole run ({MAX_SHIFT_MIN})",
+    )
     group.add_argument("--statistic", choices=[*map(str, Statistic)], default=Statistic.MEAN)
     group.add_argument(
         "--share", type=float, default=1.0, help="the part of the batches that must have a common peak (1)"
@@ -71,6 +87,7 @@ def compare_files(
     The first `traces` files keep their traces, for a plot. One unreadable file refuses the whole call.
     """
     check_processing_options(options)
+    check_max_shift(options.max_shift)
     loaded = {
         path: load_batches(path, options, keep_trace=path in files[:traces])
         for path in with_progress(list(dict.fromkeys([*(reference_files or ()), *files])), "reading")
@@ -80,10 +97,21 @@ def compare_files(
     span_min = _span_to_cover(offered, options.window)
     makers = _fit_for_reference(offered, span_min, named=bool(reference_files))
     everyone = list(dict.fromkeys([*offered, *samples]))
+    untraced = next(
+        (batch for batch in everyone if batch.free is None and (batch.peaks or batch.areas)), None
+    )
+    if untraced and options.integration == "guided":
+        raise InputError(
+            "%(file)s: guided integration needs the trace, and this gives only a table of peaks.",
+            file=untraced.file,
+        )
+    is_guided = options.integration != "free" and not untraced
     if _share_labels(everyone):
         comparison, matched = _by_label(makers, samples, options)
     else:
-        comparison, matched = _by_time(makers, samples, _pins(options.pin, offered, everyone), options)
+        comparison, matched = _by_time(
+            makers, samples, _pins(options.pin, offered, everyone), options, is_guided
+        )
     own = [
         about_file(batch.file, warning)
         for batch in dict.fromkeys(offered).keys() - set(samples)
@@ -235,31 +263,42 @@ def _by_time(
     samples: list[Batch],
     pins: list[dict[Batch, float | None]],
     options: argparse.Namespace,
+    is_guided: bool,
 ) -> tuple[BatchComparison, list[_Matched]]:
-    build = build_reference(
-        [batch.peaks for batch in makers],
-        statistic=options.statistic,
-        share=options.share,
-        least_percent=options.least_common_percent,
-        pins=[[pin[batch] for batch in makers] for pin in pins],
-    )
+    choices: dict[str, Any] = {
+        "statistic": options.statistic,
+        "share": options.share,
+        "least_percent": options.least_common_percent,
+        "pins": [[pin[batch] for batch in makers] for pin in pins],
+        "max_shift_min": options.max_shift,
+    }
+    if is_guided:
+        made = build_guided_reference([batch.integration for batch in makers], **choices)
+        build, runs = made.build, [one.peaks for one in made.integrations]
+        del made  # it holds a baseline for every run
+    else:
+        runs = [batch.peaks for batch in makers]
+        build = build_reference(runs, **choices)
     members = np.array(
         [
-            [0.0 if index is None else batch.peaks[index].area for index in row]
-            for batch, row in zip(makers, build.members, strict=True)
+            [0.0 if index is None else run[index].area for index in row]
+            for run, row in zip(runs, build.members, strict=True)
         ]
     )
     matched = []
     for batch in with_progress(samples, "matching"):
         marks = {
-            peak: None if (time := pin[batch]) is None else peak_at(batch.peaks, time)
+            peak: pin[batch]
             for pin, peak in zip(pins, build.pinned, strict=True)
             if peak is not None and batch in pin
         }
-        result = compare_peaks(build.reference, batch.peaks, pins=marks)
-        found, expected_min = result.matching, result.matching.expected_rt_min
+        guided = integrate_guided(
+            build.reference, batch.integration, pins_min=marks, max_shift_min=options.max_shift
+        )
+        own, found, expected_min = guided.integration.peaks, guided.matching, guided.matching.expected_rt_min
+        result = compare_peaks(build.reference, own, matching=found)
         peaks = tuple(
-            None if index is None else MatchedPeak(batch.peaks[index].rt_min, batch.peaks[index].area)
+            None if index is None else MatchedPeak(own[index].rt_min, own[index].area)
             for index in found.indices
         )
         cut_short = any(
@@ -268,9 +307,9 @@ def _by_time(
         uncertain = tuple(
             number
             for number, index in enumerate(found.indices)
-            if index is not None and PeakFlag.UNCERTAIN_BASELINE in batch.peaks[index].flags
+            if index is not None and PeakFlag.UNCERTAIN_BASELINE in own[index].flags
         )
-        anomalies = find_anomalies(build.reference, result, batch.peaks, members)
+        anomalies = find_anomalies(build.reference, result, own, members)
         matched.append(
             _Matched(
                 peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain, anomalies

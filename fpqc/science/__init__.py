@@ -1,11 +1,12 @@
 """The calculations: arrays in, frozen dataclasses out. Needs neither Django nor a database.
 
-The names here are public, and so are those that `assay`, `blending` and `retention` list in their `__all__`.
+The names here are public, and so are those that `assay`, `blending`, `guided` and `retention` list in their `__all__`.
 """
 
 from fpqc.science.anomalies import Anomaly, AnomalyKind
 from fpqc.science.comparison import Comparison, compare_peaks, find_anomalies
 from fpqc.science.grades import SUN_2009_SCALE, GradeLimits, assign_grade
+from fpqc.science.guided import Guide, Guided, GuidedBuild, build_guided_reference, integrate_guided
 from fpqc.science.integration import Baseline, Integration, IntegrationSettings, integrate
 from fpqc.science.limits import Bounds, Judgement, Rounding
 from fpqc.science.matching import Matching, match_peaks
@@ -23,6 +24,9 @@ __all__ = [
     "CommonPeak",
     "Comparison",
     "GradeLimits",
+    "Guide",
+    "Guided",
+    "GuidedBuild",
     "Integration",
     "IntegrationSettings",
     "Judgement",
@@ -37,10 +41,12 @@ __all__ = [
     "Statistic",
     "Trace",
     "assign_grade",
+    "build_guided_reference",
     "build_reference",
     "compare_peaks",
     "find_anomalies",
     "integrate",
+    "integrate_guided",
     "match_peaks",
     "measure_similarity",
 ]

@@ -36,11 +36,15 @@ def compare_peaks(
     expected_rt_min: Sequence[float] | None = None,
     max_shift_min: float = MAX_SHIFT_MIN,
     member_areas: ArrayLike | None = None,
+    matching: Matching | None = None,
 ) -> Comparison:
-    """`member_areas` is as in `measure_similarity`; the other options after `load` are those of `match_peaks`."""
+    """`member_areas` is as in `measure_similarity`; the other options after `load` are those of `match_peaks`.
+
+    Give the `matching` where the peaks have one already, as those from `integrate_guided` do.
+    """
     if not 0 < load < math.inf:
         raise InputError("A load must be a finite number above zero.")
-    matching = match_peaks(
+    matching = matching or match_peaks(
         reference, peaks, pins=pins, expected_rt_min=expected_rt_min, max_shift_min=max_shift_min
     )
     areas = tuple(0.0 if index is None else peaks[index].area / load for index in matching.indices)

@@ -11,16 +11,15 @@ import numpy as np
 
 from fpqc.messages import InputError, Message
 from fpqc.science.matching import MAX_SHIFT_MIN
-from fpqc.science.matching.assignment import Assignment
 from fpqc.science.matching.consensus import Run, find_consensus
+from fpqc.science.matching.guide import Guide
 from fpqc.science.matching.marks import marked_peaks
-from fpqc.science.matching.pattern import MISSING, pattern_of
+from fpqc.science.matching.pattern import MAIN_PEAK, MISSING, pattern_of
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Floats, Indices
+from fpqc.science.trace import Floats, Indices, Mask
 from fpqc.science.versions import CALCULATIONS, newest_calculation
 
 ADVISED_BATCHES = 10
-_MAIN_PEAK = 0.03  # of the total area
 ADVISED_LEAST_PERCENT = 0.2
 _ROLES = ("common_peaks", "landmarks", "left_out")
 
@@ -61,13 +60,15 @@ class Reference:
 
     `landmarks` are peaks of some batches only. They are matched too, so that none is taken for a common
     peak, and count as non-common. Peaks in `left_out` are matched and then count as nothing.
-    Samples are matched by the `version` of the calculation that made the reference.
+    Samples are matched by the `version` of the calculation that made the reference. With a `guide`, their
+    areas must come from `integrate_guided`, as the reference's own did.
     """
 
     common_peaks: tuple[CommonPeak, ...]
     landmarks: tuple[CommonPeak, ...] = ()
     left_out: tuple[CommonPeak, ...] = ()
     version: int = field(default_factory=newest_calculation)
+    guide: Guide | None = None
 
     def __post_init__(self) -> None:
         CALCULATIONS.check(self.version)
@@ -87,16 +88,18 @@ class Reference:
             left_out=(*self.left_out, *(self.common_peaks[i] for i in sorted(dropped))),
         )
 
-    def to_json(self) -> dict[str, list[dict[str, Any]]]:
-        """The peaks alone. Keep the version beside them."""
-        return {role: list(map(asdict, getattr(self, role))) for role in _ROLES}
+    def to_json(self) -> dict[str, Any]:
+        """The peaks, and the guide if there is one. Keep the version beside them."""
+        peaks = {role: list(map(asdict, getattr(self, role))) for role in _ROLES}
+        return {**peaks, "guide": self.guide.to_json()} if self.guide else peaks
 
     @classmethod
-    def from_json(cls, stored: dict[str, list[dict[str, Any]]], version: int | None = None) -> "Reference":
+    def from_json(cls, stored: dict[str, Any], version: int | None = None) -> "Reference":
         common, landmarks, left_out = (
             tuple(CommonPeak(**peak) for peak in stored.get(role, ())) for role in _ROLES
         )
-        return cls(common, landmarks, left_out, version or newest_calculation())
+        guide = Guide.from_json(stored["guide"]) if "guide" in stored else None
+        return cls(common, landmarks, left_out, version or newest_calculation(), guide)
 
 
 @dataclass(frozen=True)
@@ -141,7 +144,8 @@ def build_reference(
         Run(pattern, np.array([MISSING if j == MISSING else order.tolist().index(j) for j in marks], np.intp))
         for pattern, order, marks in zip(patterns, orders, marked_peaks(runs, pins), strict=True)
     ]
-    template, assignments = find_consensus(marked, share, max_shift_min)
+    version = version or newest_calculation()
+    template, assignments = find_consensus(marked, share, max_shift_min, CALCULATIONS[version])
     members = [
         [None if j == MISSING else int(order[j]) for j in found.partner]
         for order, found in zip(orders, assignments, strict=True)
@@ -158,16 +162,13 @@ def build_reference(
     reference = Reference(
         common_peaks=tuple(peaks[i] for i in columns),
         landmarks=tuple(peak for peak, area in zip(peaks, common_areas, strict=True) if not area),
-        version=version or newest_calculation(),
+        version=version,
     )
+    aligned, doubtful = [one.aligned for one in assignments], np.array([one.doubtful for one in assignments])
     return ReferenceBuild(
         reference,
         tuple(tuple(row[i] for i in columns) for row in members),
-        (
-            *batch_count_warnings(len(runs)),
-            *_trace_warnings(common_areas[columns]),
-            *_matching_warnings(template.pattern.rt_min, assignments, areas, columns),
-        ),
+        reference_warnings(template.pattern.rt_min, areas, common_areas, aligned, doubtful),
         tuple(columns.tolist().index(i) if common_areas[i] else None for i in template.marks),
     )
 
@@ -187,6 +188,18 @@ def reference_areas(
     if not result.any():
         raise InputError("The runs have no peak in common.")
     return result
+
+
+def reference_warnings(
+    rt_min: Floats, areas: Floats, common_areas: Floats, aligned: Sequence[bool], doubtful: Mask
+) -> tuple[Message, ...]:
+    """`areas` and `doubtful` have shape (batches, peaks), and cover the peaks that are not common too."""
+    columns = np.flatnonzero(common_areas)
+    return (
+        *batch_count_warnings(len(areas)),
+        *_trace_warnings(common_areas[columns]),
+        *_matching_warnings(rt_min, areas, columns, aligned, doubtful[:, columns].any(axis=0)),
+    )
 
 
 def batch_count_warnings(count: int) -> list[Message]:
@@ -237,32 +250,28 @@ def _reference_peak(row: Sequence[float], area: float) -> CommonPeak:
 
 
 def _matching_warnings(
-    rt_min: Floats,
-    assignments: Sequence[Assignment],
-    areas: Floats,
-    columns: Indices,
+    rt_min: Floats, areas: Floats, columns: Indices, aligned: Sequence[bool], doubtful: Mask
 ) -> Iterator[Message]:
-    if len(assignments) == 1:
+    if len(areas) == 1:
         return
-    if unlike := [number for number, found in enumerate(assignments, start=1) if not found.aligned]:
+    if unlike := [number for number, is_aligned in enumerate(aligned, start=1) if not is_aligned]:
         yield Message(
             "These runs are too unlike the others to be aligned with them: %(runs)s.", runs=_listed(unlike)
         )
-    doubtful = np.any([found.doubtful[columns] for found in assignments], axis=0)
     if doubtful.any():
         yield Message(
             "These common peaks have a doubtful match in some run: %(peaks)s. Check them on the overlay.",
             peaks=_listed(np.flatnonzero(doubtful) + 1),
         )
     # A main peak that falls out of the reference would no longer be controlled in any batch.
-    main = areas.mean(axis=0) > _MAIN_PEAK * areas.mean(axis=0).sum()
+    main = areas.mean(axis=0) > MAIN_PEAK * areas.mean(axis=0).sum()
     main[columns] = False
     for i in np.flatnonzero(main):
         yield Message(
             "The large peak at %(time).2f min is not common: only %(found)d of %(count)d runs have it.",
             time=float(rt_min[i]),
             found=int(np.count_nonzero(areas[:, i])),
-            count=len(assignments),
+            count=len(areas),
         )
 
 

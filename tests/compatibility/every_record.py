@@ -17,7 +17,7 @@ from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
-from analyses.models.references import ReferenceRun
+from analyses.models.references import GuideAdjustment, ReferenceRun
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.models.specification import Limit
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
@@ -127,6 +127,7 @@ def _settings(lab):
     references.add_reference_runs(lab.analyst, version, sources)
     references.make_reference(lab.analyst, version)
     editing.amend(lab.analyst, version, {"reference_statistic": "median"}, "More robust")
+    references.adjust_guide(lab.analyst, GuideAdjustment(version=version, kind="anchor", at_min="0.7"))
     references.make_reference(lab.analyst, version)
     name_peak(lab, version, 1, "Front", left_out=True)
     main = name_peak(lab, version, 4, "Main")

@@ -91,11 +91,11 @@ def test_pins_reassign_one_peak_and_leave_the_rest(rng, product):
 
 def test_pins_or_expected_times_bridge_another_column(rng, product):
     peaks, truth = product.batch(rng, drift_min=0.1)
-    later = [replace(peak, rt_min=2 + 1.1 * peak.rt_min) for peak in peaks]
+    later = [replace(peak, rt_min=4 + 1.2 * peak.rt_min) for peak in peaks]
     reference = product.reference()
     assert match_peaks(reference, later).indices != truth
     assert match_peaks(reference, later, pins={0: 0, 35: 35}).indices == truth
-    assert match_peaks(reference, later, expected_rt_min=2 + 1.1 * product.rt_min).indices == truth
+    assert match_peaks(reference, later, expected_rt_min=4 + 1.2 * product.rt_min).indices == truth
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Charts of a reference: its chromatogram, and its batches as a scatter and as a dendrogram."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -9,6 +10,7 @@ from analyses.admin.base import charts
 from analyses.calculation.plot_data import Drawing
 from analyses.models.methods import MethodVersion
 from fpqc.science.batch_choice import Clustering
+from fpqc.science.peak import Peak
 from fpqc.science.reference import CommonPeak
 
 
@@ -19,7 +21,11 @@ def reference_figure(version: MethodVersion, numbered: Sequence[CommonPeak]) -> 
     y, times = drawing.signal * version.nominal_load, [peak.rt_min for peak in numbered]
     curve = charts.line(_("Reference"), drawing.time_min, y, charts.SAMPLE)
     marks = charts.apexes(_("Common peaks"), drawing, y, times, range(1, len(times) + 1), charts.SAMPLE)
-    return charts.chromatogram([curve, marks], stored.unit, version)
+    if (guide := stored.reference.guide) is None:
+        return charts.chromatogram([curve, marks], stored.unit, version)
+    peaks = [Peak(peak.rt_min, 0, start_min=peak.start_min, end_min=peak.end_min) for peak in guide.peaks]
+    lines = charts.peak_bounds(_("Baseline and bounds"), replace(drawing, signal=y), peaks, charts.REFERENCE)
+    return charts.chromatogram([curve, marks, lines], stored.unit, version)
 
 
 def scatter(groups: Sequence[tuple[Any, Sequence[dict[str, Any]]]]) -> charts.Figure:

@@ -165,6 +165,7 @@ def stored_reference(version: MethodVersion, user: User) -> dict[str, Any] | Non
     ]
     return {
         "stored": stored,
+        "adjustments": stored.reference.guide and version.guide_adjustments.filter(voided=False),
         "figure": reference_figure(version, common),
         "marker": marker and named[marker],
         "peaks": [

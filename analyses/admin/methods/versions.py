@@ -34,7 +34,7 @@ SETTINGS = [
     (
         _("Integration and matching"),
         [
-            *("baseline", "inhibited_min", "least_height", "least_area", "least_area_percent"),
+            *("integration", "baseline", "inhibited_min", "least_height", "least_area", "least_area_percent"),
             *(
                 "subtract_blank",
                 "vendor_peaks",
@@ -93,7 +93,10 @@ class MethodVersionAdmin(RecordAdmin):
         return form
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        initial = super().get_changeform_initial_data(request)
+        initial: dict[str, Any] = {
+            "integration": MethodVersion.Integration.GUIDED,
+            **super().get_changeform_initial_data(request),
+        }
         is_characteristic = "for_characteristic" in initial and "for_fingerprint" not in initial
         return {"name": str(_("Characteristic chromatogram")), **initial} if is_characteristic else initial
 

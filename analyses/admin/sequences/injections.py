@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base import charts
 from analyses.admin.base.jobs import job_progress
 from analyses.admin.sequences.detail import RecalculatingAdmin
-from analyses.calculation.context import MATCHING_KINDS
+from analyses.calculation.peaks.guiding import MATCHING_KINDS
 from analyses.calculation.plot_data import Drawing
 from analyses.models.batches import Batch
 from analyses.models.preparation import SAMPLE_FIELDS

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from analyses.calculation.context import MATCHING_KINDS, SequenceContext
-from analyses.calculation.peaks.retention import find_predicted, on_this_column
+from analyses.calculation.context import SequenceContext
+from analyses.calculation.peaks.guiding import common_times, holds_the_product
 from analyses.calculation.peaks.signal_units import differ_in_wavelength
 from analyses.calculation.plot_data import Drawing
 from analyses.models.results import stored_peak
@@ -13,10 +13,8 @@ from fpqc.formats import Channel
 from fpqc.messages import InputError, Message
 from fpqc.science.comparison import Comparison, compare_peaks
 from fpqc.science.integration import Integration
-from fpqc.science.matching import Matching, match_peaks
-from fpqc.science.matching.marks import peak_at
+from fpqc.science.matching import Matching
 from fpqc.science.peak import Peak
-from fpqc.science.reference import Reference
 
 
 @dataclass(frozen=True)
@@ -61,20 +59,22 @@ def fingerprint(context: SequenceContext, injection: Injection) -> Fingerprinted
 def _fingerprint(context: SequenceContext, injection: Injection) -> Fingerprinted:
     channel = integration = load = comparison = None
     try:
-        channel, integration = context.integrated(injection)
+        # Should the guide fail, the free peaks are still there to be shown.
+        channel, integration = (context.free if context.is_guided(injection) else context.integrated)(
+            injection
+        )
         if injection.purpose == Injection.Purpose.SAMPLE:
             load = injection.load(context.version.dried_basis)
             if context.reference:
-                expected = _common_times(context, injection, context.reference)
+                expected, _room = common_times(context, injection, context.reference, integration.peaks)
                 _refuse_unlike_signal(context, channel, expected)
+                found = context.matched(injection)
+                integration = found.integration
                 comparison = compare_peaks(
-                    context.reference,
-                    integration.peaks,
-                    load=load,
-                    pins=_pins(context, injection, integration.peaks),
-                    expected_rt_min=expected,
-                    max_shift_min=float(context.version.max_shift_min),
+                    context.reference, integration.peaks, load=load, matching=found.matching
                 )
+        elif context.is_guided(injection):
+            integration = context.matched(injection).integration
     except InputError as error:
         return Fingerprinted(channel, integration, load, problem=error.message)
     return Fingerprinted(channel, integration, load, comparison)
@@ -85,19 +85,7 @@ def matching_of(context: SequenceContext, injection: Injection) -> Matching | No
     found = fingerprint(context, injection)
     if found.problem:
         raise InputError(found.problem)
-    if context.reference and injection.purpose == Injection.Purpose.SUITABILITY and not injection.standard_id:
-        expected, shift_min = (
-            _common_times(context, injection, context.reference),
-            float(context.version.max_shift_min),
-        )
-        return match_peaks(context.reference, found.peaks, expected_rt_min=expected, max_shift_min=shift_min)
-    return found.comparison.matching if found.comparison else None
-
-
-def _common_times(context: SequenceContext, injection: Injection, reference: Reference) -> list[float]:
-    """Where matching starts from."""
-    found = find_predicted(context, context.integrated(injection)[1].peaks, context.named_on(injection, ""))
-    return on_this_column(context, [peak.rt_min for peak in reference.common_peaks], found)
+    return context.matched(injection).matching if context.reference and holds_the_product(injection) else None
 
 
 def _refuse_unlike_signal(context: SequenceContext, channel: Channel, common_min: list[float]) -> None:
@@ -115,23 +103,3 @@ def _refuse_unlike_signal(context: SequenceContext, channel: Channel, common_min
             first=first,
             last=last,
         )
-
-
-def _pins(context: SequenceContext, injection: Injection, peaks: tuple[Peak, ...]) -> dict[int, int | None]:
-    # Common peaks are numbered by the sequence's own reference, so under another the numbers mean nothing.
-    own = context.sequence.version
-    if (context.version.pk, context.version.reference_id) != (own.pk, own.reference_id):
-        return {}
-    return {
-        (correction.common_peak or 0) - 1: None
-        if correction.at_min is None
-        else _peak_meant(peaks, float(correction.at_min))
-        for correction in context.corrections_of(injection)
-        if correction.kind in MATCHING_KINDS
-    }
-
-
-def _peak_meant(peaks: tuple[Peak, ...], time_min: float) -> int:
-    if (index := peak_at(peaks, time_min)) is None:
-        raise InputError("There is no peak at %(time)g min.", time=time_min)
-    return index

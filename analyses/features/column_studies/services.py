@@ -15,7 +15,7 @@ from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.retention import find_weighed
 from analyses.features.column_studies.calculation import own_times
 from analyses.models.methods import Method, MethodVersion
-from analyses.models.retention import ColumnStudy, RetentionRule
+from analyses.models.retention import ColumnStudy, RetentionRule, peak_of_compound
 from analyses.models.runs import RawFile
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.specification import NamedPeak
@@ -135,12 +135,16 @@ def _named_peak(
     actor: Actor, version: MethodVersion, name: str, rt_min: float, is_reference: bool
 ) -> NamedPeak:
     substance = Substance.objects.filter(name__iexact=name, voided=False).first()
-    peak = version.named_peaks.filter(name__iexact=name, voided=False).first()
+    named, by_identity = version.named_peaks.filter(voided=False), version.rules.ties_compounds_by_identity
+    peak = (peak_of_compound(name, named) if by_identity else None) or named.filter(name__iexact=name).first()
+    tie = {"compound": name} if by_identity else {"name": name}
     if is_reference and substance is None and not (peak and peak.substance_id):
         substance = history.create(actor, ADOPT, Substance(name=name))
     if peak:
-        return history.change(actor, ADOPT, peak, {"name": name, "substance": peak.substance or substance})
-    new = NamedPeak(version=version, name=name, rt_min=Decimal(f"{rt_min:.3f}"), substance=substance)
+        return history.change(actor, ADOPT, peak, {**tie, "substance": peak.substance or substance})
+    new = NamedPeak(
+        version=version, rt_min=Decimal(f"{rt_min:.3f}"), substance=substance, **{"name": name, **tie}
+    )
     return history.create(actor, ADOPT, new)
 
 

@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.calculation.context import MATCHING_KINDS, SequenceContext
+from analyses.calculation.context import SequenceContext
+from analyses.calculation.peaks.guiding import MATCHING_KINDS
 from analyses.calculation.verdict import judge
 from analyses.features.revision_impact.models import WhatIf, WhatIfSlice
 from analyses.models.batches import Batch, Outcome

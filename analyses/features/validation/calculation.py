@@ -17,8 +17,9 @@ from analyses.models.specification import NamedPeak
 from fpqc.channel_peaks import find_peaks
 from fpqc.formats import Channel
 from fpqc.messages import InputError, Message, about_file, naming_file
+from fpqc.science.guided import integrate_guided
 from fpqc.science.limits import Bounds, Judgement
-from fpqc.science.matching import match_peaks
+from fpqc.science.matching import Matching
 from fpqc.science.named_peaks import Sought, find_named_peaks, with_remedy
 from fpqc.science.peak import Peak
 from fpqc.science.resolution_index import rank_conditions
@@ -32,6 +33,7 @@ class _Integrated:
     source: MethodStudyRun
     channel: Channel
     peaks: tuple[Peak, ...]
+    matching: Matching | None = None
 
 
 def calculate(study: MethodStudy, sources: Sequence[MethodStudyRun]) -> dict[str, Any]:
@@ -54,11 +56,18 @@ def _integrated(
     if version.subtract_blank and not blanks:
         raise InputError("The method subtracts a blank, and there is none among the runs.")
     blank = read_run(blanks[-1].run) if version.subtract_blank else None
+    reference = reference_in_use(version)
+    if reference and channel != version.channel:
+        reference = replace(reference, guide=None)  # its lines belong to the method's own channel
     for source in sources:
         if source.purpose != Purpose.BLANK:
             with naming_file(source.run):
                 found, integration = integrate_channel(version, read_run(source.run), channel, blank)
-            yield _Integrated(source, found, integration.peaks)
+            if reference is None or source.purpose == Purpose.STANDARD:
+                yield _Integrated(source, found, integration.peaks)
+                continue
+            own = integrate_guided(reference, integration, max_shift_min=float(version.max_shift_min))
+            yield _Integrated(source, found, own.integration.peaks, own.matching)
 
 
 def _by_age(study: MethodStudy, integrated: list[_Integrated]) -> list[_Integrated]:
@@ -179,14 +188,14 @@ def _identified(
     version, marker = study.version, study.peak
     assert marker is not None
     if reference := reference_in_use(version):
-        common, reach_min = reference.common_peaks, float(version.max_shift_min)
+        common = reference.common_peaks
         named = {
             p.index_in(common): p
             for p in version.named_peaks.filter(voided=False, left_out=False, channel="")
         }
         names = [f"{at + 1} {named.get(at, '')}".strip() for at in range(len(common))]
         index = marker.index_in(common)
-        matched = (match_peaks(reference, one.peaks, max_shift_min=reach_min).indices for one in runs)
+        matched = (one.matching.indices if one.matching else [None] * len(common) for one in runs)
         table = [
             [None if at is None else one.peaks[at] for at in indices]
             for one, indices in zip(runs, matched, strict=True)

@@ -13,7 +13,6 @@ from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Record, Role, User
 from fpqc.audit.signing import Meaning, Signing, signatures_of, signed, still_covers
-from fpqc.science.versions import CALCULATIONS
 
 State = MethodVersion.State
 
@@ -46,7 +45,8 @@ def draft_method(user: User, product: Product, name: str, version: MethodVersion
     """`version` is not saved yet, and carries the settings."""
     actor = authorise(user, Role.ANALYST)
     version.method = history.create(actor, DRAFT, Method(product=product, name=name))
-    version.number, version.state, version.calculation_version = 1, State.DRAFT, CALCULATIONS.newest
+    version.number, version.state = 1, State.DRAFT
+    version.take_newest_calculation()
     return history.create(actor, DRAFT, version)
 
 
@@ -61,7 +61,7 @@ def revise_method(user: User, version: MethodVersion, reason: str) -> MethodVers
         raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
     revision = _unsaved_copy(version)
     revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
-    revision.calculation_version = CALCULATIONS.newest
+    revision.take_newest_calculation()
     history.create(actor, REVISE, revision, reason)
     copies: dict[Record, Record] = {version: revision}
     for part in version.parts():

@@ -71,7 +71,7 @@ def survey_batches(version: MethodVersion, known: Sequence[references.Candidate]
 
 def _areas(version: MethodVersion, candidates: list[references.Candidate]) -> dict[ReferenceRun, list[float]]:
     share = min(float(version.reference_share_percent / 100), _PROVISIONAL_SHARE, 1 - 1 / len(candidates))
-    proposal = references.Proposal(candidates, references.build_from(version, candidates, share), "")
+    proposal = references.proposal_from(version, candidates, share)
     counted = counted_peaks(version, proposal.build.reference.common_peaks)
     rows = (references.member(proposal, position)["areas"] for position in range(len(candidates)))
     return {one.source: [row[index] for index in counted] for one, row in zip(candidates, rows, strict=True)}

@@ -1,7 +1,7 @@
 """Making a draft's reference fingerprint from runs of several batches."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from analyses.calculation.plot_data import Drawing
 from analyses.calculation.reading import read_run
 from analyses.models.digests import covered_values, values_where_set
 from analyses.models.methods import MethodVersion
-from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.references import GuideAdjustment, ReferenceFingerprint, ReferenceRun
 from analyses.services.runs.upload import usable
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -25,18 +25,20 @@ from fpqc.audit.models import Role, User
 from fpqc.formats import Channel
 from fpqc.messages import InputError, naming_file
 from fpqc.science.comparison import compare_peaks
+from fpqc.science.guided import build_guided_reference, integrate_guided
 from fpqc.science.integration import Integration
 from fpqc.science.peak import Peak
 from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
 from fpqc.science.trace import Trace
 
 ADD_RUN = Action("method.add_reference_run", gettext_noop("Added a reference run"))
+ADJUST = Action("method.adjust_guide", gettext_noop("Adjusted the drop lines"), is_own_reason=True)
 MAKE = Action("method.make_reference", gettext_noop("Made the reference fingerprint"), is_own_reason=True)
 
 INTEGRATION_SETTINGS = (
     *("channel", "window_from_min", "window_to_min", "inhibited_min", "baseline"),
     *("least_height", "least_area", "least_area_percent", "subtract_blank", "vendor_peaks"),
-    "calculation_version",
+    *("calculation_version", "integration"),
 )
 SETTINGS_THAT_SHAPE_IT = (
     *INTEGRATION_SETTINGS,
@@ -49,17 +51,26 @@ SETTINGS_THAT_SHAPE_IT = (
 class Candidate:
     source: ReferenceRun
     channel: Channel
-    integration: Integration
+    free: Integration
     load: float
+    guided: Integration | None = None
+
+    @property
+    def integration(self) -> Integration:
+        return self.guided or self.free
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """The reference that a draft's runs and settings give. Nothing is stored until it is made."""
+    """The reference that a draft's runs and settings give. Nothing is stored until it is made.
+
+    Under guided integration the candidates hold their guided peaks, and `mean` is their mean trace with its lines.
+    """
 
     candidates: list[Candidate]
     build: ReferenceBuild
     inputs_digest: str
+    mean: Integration | None = None
 
     def common_peaks_of(self, position: int) -> list[Peak | None]:
         peaks = self.candidates[position].integration.peaks
@@ -94,7 +105,8 @@ def integrate_candidates(version: MethodVersion, sources: Sequence[ReferenceRun]
     return candidates
 
 
-def propose_reference(version: MethodVersion) -> Proposal:
+def propose_reference(version: MethodVersion, tried: Sequence[GuideAdjustment] = ()) -> Proposal:
+    """`tried` are adjustments that are not saved yet."""
     digest = inputs_digest(version)
     sources = version.reference_runs.filter(voided=False, is_blank=False, left_out_because="")
     candidates = integrate_candidates(version, list(sources.select_related("run")))
@@ -103,22 +115,51 @@ def propose_reference(version: MethodVersion) -> Proposal:
     if len({len(candidate.source.marked_min) for candidate in candidates}) > 1:
         raise InputError("Mark the same number of peaks in every run, or none.")
     share = float(version.reference_share_percent / 100)
-    return Proposal(candidates, build_from(version, candidates, share), digest)
+    adjustments = [*version.guide_adjustments.filter(voided=False), *tried]
+    return replace(proposal_from(version, candidates, share, adjustments), inputs_digest=digest)
 
 
-def build_from(version: MethodVersion, candidates: Sequence[Candidate], share: float) -> ReferenceBuild:
+def proposal_from(
+    version: MethodVersion,
+    candidates: Sequence[Candidate],
+    share: float,
+    adjustments: Sequence[GuideAdjustment] = (),
+) -> Proposal:
     refuse_mixed_signals([(candidate.source.run, candidate.channel) for candidate in candidates])
     marks = [[*map(float, candidate.source.marked_min)] for candidate in candidates]
-    return build_reference(
-        [candidate.integration.peaks for candidate in candidates],
-        loads=[candidate.load for candidate in candidates],
-        statistic=Statistic(version.reference_statistic),
-        share=share,
-        least_percent=float(version.least_common_percent),
-        pins=list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
-        max_shift_min=float(version.max_shift_min),
-        version=version.calculation_version,
-    )
+    options: dict[str, Any] = {
+        "loads": [candidate.load for candidate in candidates],
+        "statistic": Statistic(version.reference_statistic),
+        "share": share,
+        "least_percent": float(version.least_common_percent),
+        "pins": list(zip(*marks, strict=True)) if len(set(map(len, marks))) == 1 else (),
+        "max_shift_min": float(version.max_shift_min),
+    }
+    runs = [candidate.free for candidate in candidates]
+    if not version.is_guided or any(run.baseline is None for run in runs):
+        build = build_reference([run.peaks for run in runs], version=version.calculation_version, **options)
+        return Proposal(list(candidates), build, "")
+    changes = [adjustment.as_change() for adjustment in adjustments]
+    made = build_guided_reference(runs, adjustments=changes, **options)
+    guided = [replace(one, guided=own) for one, own in zip(candidates, made.integrations, strict=True)]
+    return Proposal(guided, made.build, "", made.mean)
+
+
+def adjust_guide(user: User, adjustment: GuideAdjustment) -> None:
+    """`adjustment` is not saved yet. One that the mean trace does not allow is refused."""
+    if propose_reference(adjustment.version, [adjustment]).mean is None:
+        raise Refusal(_("This method integrates each run alone, so it has no drop lines to adjust."))
+    with history.writing():
+        history.create(authorise(user, Role.ANALYST), ADJUST, adjustment)
+
+
+@history.writing()
+def undo_adjustment(user: User, version: MethodVersion, seen: str) -> None:
+    """Only the last, since later ones build on it. `seen` is its id on the page."""
+    actor, last = authorise(user, Role.ANALYST), version.guide_adjustments.filter(voided=False).last()
+    if last is None or str(last.pk) != seen:
+        raise Refusal(_("The adjustments have changed since this page was shown. Look again."))
+    history.void(actor, ADJUST, last, "")
 
 
 def calculate_reference(version: MethodVersion) -> ReferenceFingerprint:
@@ -166,7 +207,10 @@ def inputs_digest(version: MethodVersion) -> str:
     thresholds = [
         list(map(str, row)) for row in version.relative_thresholds.filter(voided=False).values_list(*shaping)
     ]
-    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs, *thresholds])
+    adjusted = [
+        {**covered_values(one), "version": None} for one in version.guide_adjustments.filter(voided=False)
+    ]
+    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs, *thresholds, *adjusted])
 
 
 def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:
@@ -176,12 +220,9 @@ def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str,
         try:
             (one,) = integrate_candidates(version, [source])
             refuse_mixed_signals([(first.source.run, first.channel), (source.run, one.channel)])
-            found = compare_peaks(
-                proposal.build.reference,
-                one.integration.peaks,
-                load=one.load,
-                max_shift_min=float(version.max_shift_min),
-            )
+            reference, reach_min = proposal.build.reference, float(version.max_shift_min)
+            own = integrate_guided(reference, one.free, max_shift_min=reach_min)
+            found = compare_peaks(reference, own.integration.peaks, load=one.load, matching=own.matching)
         except InputError:
             continue  # often the very reason why it was left out
         yield {"name": source.name, "run": source.run_id, "areas": list(found.areas)}

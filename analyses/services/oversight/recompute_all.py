@@ -11,7 +11,7 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SUITABILITY
 from analyses.calculation.validity.earlier_checks import CORRECTION_CODE
 from analyses.calculation.verdict import records_behind
-from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.references import GuideAdjustment, ReferenceFingerprint, ReferenceRun
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services.jobs.queue import Progress
@@ -110,7 +110,11 @@ def _was_replaced(reference: ReferenceFingerprint) -> bool:
     if made_for is None:
         return False
     changes = _entries_since(reference, reference.method.versions.filter(pk=made_for))
-    return _entries_since(reference, ReferenceRun.objects.filter(version=made_for)).exists() or any(
+    parts = [
+        *ReferenceRun.objects.filter(version=made_for),
+        *GuideAdjustment.objects.filter(version=made_for),
+    ]
+    return _entries_since(reference, parts).exists() or any(
         entry.old.get("reference") == reference.pk
         or entry.new.keys() & set(references.SETTINGS_THAT_SHAPE_IT)
         for entry in changes

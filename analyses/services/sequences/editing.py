@@ -8,8 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.calculation.context import MATCHING_KINDS, SequenceContext
+from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.fingerprints import Fingerprinted, fingerprint
+from analyses.calculation.peaks.guiding import MATCHING_KINDS
 from analyses.calculation.verdict import batches_of
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion

@@ -9,6 +9,8 @@
     remove: ["at_min"],
     assign: ["at_min", "common_peak"],
     unassign: ["common_peak"],
+    anchor: ["at_min"],
+    unanchor: ["at_min"],
   };
   const form = document.querySelector("form.work");
   const chart = form.querySelector(".chart");
@@ -25,7 +27,7 @@
   function showFields() {
     for (const name of ["at_min", "start_min", "end_min", "common_peak"]) {
       const input = form.elements[name];
-      input.closest(".field").hidden = input.disabled = !needed().includes(name);
+      if (input) input.closest(".field").hidden = input.disabled = !needed().includes(name);
     }
     aim(times()[0]);
   }

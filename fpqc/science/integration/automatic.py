@@ -33,7 +33,7 @@ def integrate(
     if not np.ptp(net.signal):
         if rules.local_noise:
             warnings.append(notices.why_no_peaks(shown, 0.0, left_out=0))
-        return Integration((), shown, shown.signal.copy(), 0.0, tuple(warnings))
+        return Integration((), shown, shown.signal.copy(), 0.0, tuple(warnings), settings=settings)
 
     # The whole run is searched, so that a window does not change what counts as noise or as a peak.
     grid = even_grid(net)
@@ -73,7 +73,8 @@ def integrate(
     if rules.local_noise and not peaks:
         warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(measured)))
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
-    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings))
+    local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.gain.max() > 1 else None
+    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings)
 
 
 def _measured(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fpqc.messages import Message
+from fpqc.science.integration.settings import IntegrationSettings
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats, Trace
 
@@ -13,7 +14,8 @@ class Integration:
 
     `trace` is the part inside the window, less the blank, and `baseline` lies on its times. A data
     system's table has no `baseline`, and no `trace` either if the file held none. `noise` is the standard
-    deviation of the trace at rest, and 0 without a trace.
+    deviation of the trace at rest, and 0 without a trace; `local_noise` is that at each of its times,
+    where some stretch is noisier.
     """
 
     peaks: tuple[Peak, ...]
@@ -21,3 +23,5 @@ class Integration:
     baseline: Floats | None
     noise: float
     warnings: tuple[Message, ...] = ()
+    local_noise: Floats | None = None
+    settings: IntegrationSettings | None = None  # those under which a trace was integrated

@@ -36,11 +36,16 @@ class Anchors:
 
 
 def find_anchors(
-    reference: Pattern, sample: Pattern, width_min: Floats, allowed: Mask, pinned: Indices
+    reference: Pattern,
+    sample: Pattern,
+    width_min: Floats,
+    allowed: Mask,
+    pinned: Indices,
+    most: int = _MOST_ANCHORS,
 ) -> Anchors:
     """The likeliest chain among the `allowed` pairs. The larger peaks are enough to show the drift."""
     prominence = reference.size + 4 * np.log(reference.share)
-    rows = np.union1d(np.argsort(-prominence, kind="stable")[:_MOST_ANCHORS], pinned)
+    rows = np.union1d(np.argsort(-prominence, kind="stable")[:most], pinned)
     row, j = np.nonzero(allowed[rows])
     i, strength = rows[row], rough_strength(reference, sample)
     if not i.size:

@@ -8,6 +8,7 @@ import numpy as np
 from fpqc.science.matching.assignment import Assignment, assign
 from fpqc.science.matching.pattern import MISSING, Pattern, usable_widths
 from fpqc.science.trace import Floats, Indices
+from fpqc.science.versions import CalculationRules
 
 # The first rounds need only some of the runs, which keeps the cost linear and low.
 _SEED_CANDIDATES, _SEED_JUDGES, _DRAFT_RUNS = 4, 6, 24
@@ -29,13 +30,13 @@ class Template:
     pattern: Pattern
     marks: Indices
 
-    def assign(self, run: Run, max_shift_min: float) -> Assignment:
+    def assign(self, run: Run, max_shift_min: float, rules: CalculationRules) -> Assignment:
         pins = dict(zip(self.marks.tolist(), run.marks.tolist(), strict=True))
-        return assign(self.pattern, run.pattern, pins, max_shift_min)
+        return assign(self.pattern, run.pattern, pins, max_shift_min, rules)
 
 
 def find_consensus(
-    runs: Sequence[Run], least_share: float, max_shift_min: float
+    runs: Sequence[Run], least_share: float, max_shift_min: float, rules: CalculationRules
 ) -> tuple[Template, list[Assignment]]:
     """The template, and each run's assignment against exactly that template, in the order of `runs`."""
     order = sorted(range(len(runs)), key=lambda k: runs[k].pattern.rows()[:, :2].T.tolist())
@@ -44,14 +45,14 @@ def find_consensus(
     rarest = min(least_share, _RAREST_LANDMARK)
 
     def refined(template: Template, chosen: Sequence[Run], shift_min: float = max_shift_min) -> Template:
-        return _averaged(template, chosen, [template.assign(run, shift_min) for run in chosen], rarest)
+        return _averaged(template, chosen, [template.assign(run, shift_min, rules) for run in chosen], rarest)
 
     # The seed may lie at one end of the drift, and another run at the other.
-    template = refined(_seed(some, everyone, 2 * max_shift_min), some, 2 * max_shift_min)
+    template = refined(_seed(some, everyone, 2 * max_shift_min, rules), some, 2 * max_shift_min)
     template = refined(refined(_majority(template), some), some)
     template = refined(_majority(template), some)
     template = refined(template, everyone)
-    return template, [template.assign(run, max_shift_min) for run in runs]
+    return template, [template.assign(run, max_shift_min, rules) for run in runs]
 
 
 def _spread(runs: Sequence[Run], count: int) -> Sequence[Run]:
@@ -60,13 +61,15 @@ def _spread(runs: Sequence[Run], count: int) -> Sequence[Run]:
     )
 
 
-def _seed(some: Sequence[Run], everyone: Sequence[Run], max_shift_min: float) -> Template:
+def _seed(
+    some: Sequence[Run], everyone: Sequence[Run], max_shift_min: float, rules: CalculationRules
+) -> Template:
     """The run that the others resemble most, so that a stray file does not set the pattern."""
     judges = _spread(some, _SEED_JUDGES)
     templates = [_with_every_pin(run, everyone) for run in _spread(some, _SEED_CANDIDATES)]
     support = [
         sum(
-            np.sqrt(max(0, template.assign(judge, max_shift_min).evidence))
+            np.sqrt(max(0, template.assign(judge, max_shift_min, rules).evidence))
             for judge in judges
             if judge is not run
         )

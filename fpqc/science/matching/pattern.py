@@ -7,9 +7,10 @@ import numpy as np
 
 from fpqc.messages import InputError
 from fpqc.science.peak import Peak
-from fpqc.science.trace import Floats, Indices
+from fpqc.science.trace import Floats, Indices, Mask
 
 MISSING = -1
+MAIN_PEAK = 0.03  # of the total area
 
 _CHANGED_SHARE, _CHANGED_SCATTER = 0.15, 1.5  # the peaks that really differ, and by how much in log area
 _GAUSSIAN_WIDTH = 0.94  # the width at half height, over area / height
@@ -38,6 +39,15 @@ class Pattern:
 
     def rows(self) -> Floats:
         return np.c_[self.rt_min, self.size, self.width_min, self.share, self.leeway_min]
+
+    @property
+    def area_shares(self) -> Floats:
+        area = np.exp(self.size) * self.share
+        return area / area.sum()
+
+    @property
+    def is_main(self) -> Mask:
+        return self.area_shares > MAIN_PEAK
 
     def __len__(self) -> int:
         return len(self.rt_min)

@@ -106,7 +106,7 @@ def _outcome_if_revised(verdict: Verdict) -> Message | None:
 def _under_newest_calculation(version: MethodVersion, _sequence: str) -> MethodVersion:
     """Made once for all batches of a sequence."""
     revised = copy(version)
-    revised.calculation_version = CALCULATIONS.newest
+    revised.take_newest_calculation()
     if revised.reference:
         revised.reference = calculate_reference(revised)
     return revised

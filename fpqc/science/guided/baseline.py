@@ -1,0 +1,98 @@
+"""One run's baseline, through the guide's anchors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpqc.science.guided.placing import Placing
+from fpqc.science.guided.profile import Profile
+from fpqc.science.matching.guide import Guide
+from fpqc.science.trace import Floats
+
+# An anchor settles within a quarter of a width: enough for the error of the drift, too little to leave its valley.
+_SETTLING_OFFSETS = np.linspace(-0.25, 0.25, 7)
+# An anchor that stands more than this many times as high above the ground as it does in the reference has a
+# foreign peak over it, and is held down. Noise alone lifts it by up to the second figure, in deviations.
+_MOST_RISE, _RISE_IN_NOISE = 3, 5
+
+# Where the run stops before an anchor, the baseline aims so that the valleys keep the proportions that they have
+# in the reference. It takes this many valleys to tell a slope from a pedestal.
+_FEWEST_VALLEYS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """Straight between its corners, and level beyond them."""
+
+    rt_min: Floats
+    height: Floats
+
+    def __call__(self, at_min: Floats) -> Floats:
+        return np.interp(at_min, self.rt_min, self.height)
+
+    def integral(self, start_min: Floats, end_min: Floats) -> Floats:
+        times_min = np.unique(np.r_[self.rt_min, start_min, end_min])
+        heights = self(times_min)
+        sums = np.r_[0.0, np.cumsum(np.diff(times_min) * (heights[1:] + heights[:-1]) / 2)]
+        return np.interp(end_min, times_min, sums) - np.interp(start_min, times_min, sums)
+
+
+def settled(profile: Profile, at_min: Floats, width_min: Floats) -> tuple[Floats, Floats]:
+    """The time and height of the lowest smoothed point close to each place."""
+    times_min = np.clip(
+        at_min[:, None] + width_min[:, None] * _SETTLING_OFFSETS, profile.first_min, profile.last_min
+    )
+    heights = profile.smooth(times_min, width_min[:, None])
+    lowest = np.arange(len(at_min)), heights.argmin(axis=1)
+    return times_min[lowest], heights[lowest]
+
+
+def draw_baseline(
+    guide: Guide, profile: Profile, placing: Placing, covered_min: Sequence[tuple[float, float]] = ()
+) -> Polyline:
+    """Anchors in the `covered_min` stretches lie under a peak that the guide lacks, and are passed over."""
+    at_min, width_min, rise = np.array([(a.rt_min, a.width_min, a.rise) for a in guide.anchors]).T
+    carried_min = placing.warp(at_min)
+    at_min, height = settled(profile, carried_min, width_min)
+    allowed = _MOST_RISE * placing.strength * rise + _RISE_IN_NOISE * profile.noise_at(at_min)
+    height = np.minimum(height, profile.ground(at_min, width_min) + allowed)
+    is_open = np.ones(len(at_min), bool)
+    for start_min, end_min in covered_min:
+        is_open &= (at_min < start_min) | (at_min > end_min)
+    if not is_open.any():
+        is_open[height.argmin()] = True
+    order = np.flatnonzero(is_open)[np.argsort(at_min[is_open], kind="stable")]
+    at_min, height, carried_min = at_min[order], height[order], carried_min[order]
+    lines_min = placing.warp(np.array([(p.start_min, p.end_min) for p in guide.peaks]).ravel())
+    feet_min, feet = settled(profile, lines_min, placing.width_min.repeat(2))
+    beyond = np.abs(carried_min - at_min) > width_min[order]
+    pedestals = np.array([peak.pedestal for peak in guide.peaks])
+    for lost in np.flatnonzero(beyond).tolist():
+        # Of several anchors beyond an end of the run, the nearest gives the baseline's height at that end.
+        held = lost + (1 if carried_min[lost] < at_min[lost] else -1)
+        if 0 <= held < len(beyond) and not beyond[held]:
+            between = (feet_min[::2] - at_min[held]) * (feet_min[::2] - at_min[lost]) < 0
+            between &= np.abs(lines_min[::2] - feet_min[::2]) < placing.width_min
+            if between.sum() >= _FEWEST_VALLEYS and pedestals[between].any():
+                along_min, above = feet_min[::2][between] - at_min[held], feet[::2][between] - height[held]
+                slope = np.linalg.lstsq(np.c_[along_min, pedestals[between]], above)[0][0]
+                height[lost] = min(height[lost], height[held] + slope * (at_min[lost] - at_min[held]))
+    return _kept_under(Polyline(at_min, height), feet_min, feet)
+
+
+def _kept_under(baseline: Polyline, at_min: Floats, height: Floats) -> Polyline:
+    """Bent down to each of these points that it would pass above, the deepest first."""
+    while (excess := baseline(at_min) - height).max(initial=0) > 0:
+        stretch = baseline.rt_min.searchsorted(at_min)
+        order = np.lexsort((-excess, stretch))
+        deepest = order[np.unique(stretch[order], return_index=True)[1]]
+        deepest = deepest[excess[deepest] > 0]
+        baseline = Polyline(
+            np.insert(baseline.rt_min, stretch[deepest], at_min[deepest]),
+            np.insert(baseline.height, stretch[deepest], height[deepest]),
+        )
+        left = excess > 0
+        left[deepest] = False
+        at_min, height = at_min[left], height[left]
+    return baseline

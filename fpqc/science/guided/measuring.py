@@ -1,0 +1,178 @@
+"""One run's peaks between the guide's lines, together with the free peaks that the guide lacks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fpqc.science.guided.baseline import Polyline, draw_baseline
+from fpqc.science.guided.placing import Alignment, Placing, place
+from fpqc.science.guided.profile import Profile
+from fpqc.science.guided.shapes import FreeRun
+from fpqc.science.guided.strangers import Stranger, find_strangers
+from fpqc.science.integration import Integration, IntegrationSettings
+from fpqc.science.integration.bounds import Bounds
+from fpqc.science.integration.figures import measure
+from fpqc.science.integration.grid import line
+from fpqc.science.integration.settings import select_peaks
+from fpqc.science.integration.surroundings import relate
+from fpqc.science.matching.guide import Guide
+from fpqc.science.peak import Peak, PeakFlag
+from fpqc.science.trace import Floats, Mask
+
+# These tell of the signal and not of the bounds, so a guided peak takes them from the free one at its apex.
+_OF_THE_SIGNAL = (
+    PeakFlag.CLIPPED,
+    PeakFlag.CUT_OFF,
+    PeakFlag.SPLIT,
+    PeakFlag.SHOULDER,
+    PeakFlag.UNCERTAIN_BASELINE,
+)
+# A peak keeps this many widths on each side of its top when a stranger presses on it.
+_KEPT_IN_WIDTHS = 0.5
+# A highest point further than this many widths from the top is on a neighbour's flank, and no apex.
+_APEX_IN_WIDTHS = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`indices` has, for each of the guide's peaks, its index in the integration, or None if it is absent."""
+
+    integration: Integration
+    indices: list[int | None]
+    expected_min: Floats
+    is_clear: Mask
+
+
+def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
+    free, profile = run.integration, run.profile
+    placing = place(guide, profile, alignment.warp)
+    strangers = find_strangers(guide, run.shapes, profile, alignment, placing)
+    covered_min = [stranger.core_min for stranger in strangers if stranger.is_large]
+    table = _Table(guide, free, profile, placing, draw_baseline(guide, profile, placing, covered_min))
+    for stranger in strangers:
+        table.yield_to(stranger, free.peaks[stranger.index])
+    found: dict[Peak, int | None] = dict(table.guided_peaks())
+    grown = {stranger.index: stranger.guide_peak for stranger in strangers}
+    for index, peak in enumerate(free.peaks):
+        if kept := table.outside_the_lines(peak):
+            found[kept] = grown.get(index)
+    peaks = select_peaks(sorted(found, key=lambda peak: peak.rt_min), free.settings or IntegrationSettings())
+    index_of = {found[peak]: index for index, peak in enumerate(peaks)}
+    is_clear = placing.is_clear.copy()
+    is_clear[[number for number in grown.values() if number is not None]] = True
+    assert free.trace is not None
+    related = relate(peaks, profile.grid, profile.grid.signal - table.drawn, free.noise)
+    drawn = np.interp(free.trace.time_min, profile.grid.time_min, table.drawn)
+    return Measured(
+        replace(free, peaks=tuple(related), baseline=drawn),
+        [index_of.get(number) for number in range(len(guide.peaks))],
+        table.apex_min,
+        is_clear,
+    )
+
+
+class _Table:
+    """The guide's lines in one run. `drawn` is the guide's baseline between them, and the free one elsewhere."""
+
+    def __init__(
+        self, guide: Guide, free: Integration, profile: Profile, placing: Placing, baseline: Polyline
+    ) -> None:
+        self.free, self.profile, self.placing, self.baseline = free, profile, placing, baseline
+        carried = placing.warp(np.array([(p.rt_min, p.start_min, p.end_min) for p in guide.peaks]).T)
+        self.apex_min = carried[0]
+        self.start_min, self.end_min = carried[1:].clip(profile.first_min, profile.last_min)
+        self.is_rider = np.array([peak.is_rider for peak in guide.peaks])
+        self.parent = np.maximum.accumulate(np.where(self.is_rider, 0, np.arange(len(guide.peaks))))
+        self.is_present = placing.is_present.copy()
+        self.drawn = profile.free_baseline.copy()
+        self.is_taken = np.zeros(len(self.drawn), bool)
+
+    def yield_to(self, stranger: Stranger, peak: Peak) -> None:
+        top_min, kept_min = self.placing.top_min, _KEPT_IN_WIDTHS * self.placing.width_min
+        assert peak.start_min is not None
+        assert peak.end_min is not None
+        if stranger.guide_peak is not None:
+            self.is_present[stranger.guide_peak] = False
+        if stranger.is_large:
+            self.is_present &= (top_min < stranger.core_min[0]) | (top_min > stranger.core_min[1])
+        last_min = np.maximum(peak.start_min, np.minimum(top_min + kept_min, (top_min + peak.rt_min) / 2))
+        first_min = np.minimum(peak.end_min, np.maximum(top_min - kept_min, (top_min + peak.rt_min) / 2))
+        self.end_min = np.where(top_min < peak.rt_min, np.minimum(self.end_min, last_min), self.end_min)
+        self.start_min = np.where(
+            top_min > peak.rt_min, np.maximum(self.start_min, first_min), self.start_min
+        )
+
+    def guided_peaks(self) -> list[tuple[Peak, int]]:
+        grid, start_min, end_min = self.profile.grid, self.start_min, self.end_min
+        areas = 60 * (self.profile.integral(start_min, end_min) - self.baseline.integral(start_min, end_min))
+        starts, ends = np.rint((np.array([start_min, end_min]) - grid.time_min[0]) / grid.step_min).astype(
+            int
+        )
+        level = self.baseline(grid.time_min)
+        rides = self.is_rider & self.is_present[self.parent] & (start_min < end_min[self.parent])
+        for number in np.flatnonzero(rides & self.is_present & (ends - starts > 2)).tolist():
+            tail, parent = self._tail_under(number, ends[number] - starts[number] + 1), self.parent[number]
+            level[starts[number] + 1 : ends[number]] += tail[1:-1]
+            areas[number] -= 60 * float(np.trapezoid(tail)) / (len(tail) - 1) * (end_min - start_min)[number]
+            areas[parent] -= max(areas[number], 0)
+            ends[parent] = min(ends[parent], starts[number])
+        above, found = grid.signal - level, []
+        for number in np.flatnonzero(self.is_present & (areas > 0)).tolist():
+            start, end = int(starts[number]), int(ends[number])
+            flags = self._flags(number) + ((PeakFlag.SKIMMED,) if rides[number] else ())
+            if peak := self._peak(number, above, Bounds(start, end, flags), float(areas[number])):
+                found.append((peak, number))
+                last = max(end, grid.nearest(end_min[number]))
+                self.drawn[start : last + 1], self.is_taken[start : last + 1] = level[start : last + 1], True
+        return found
+
+    def outside_the_lines(self, peak: Peak) -> Peak | None:
+        """What the guided peaks leave of a free one: nothing, if they hold its apex."""
+        grid = self.profile.grid
+        start, apex, end = (grid.nearest(time or 0) for time in (peak.start_min, peak.rt_min, peak.end_min))
+        if self.is_taken[apex]:
+            return None
+        taken = start + np.flatnonzero(self.is_taken[start : end + 1])
+        first, last = int(taken[taken < apex].max(initial=start)), int(taken[taken > apex].min(initial=end))
+        if (first, last) == (start, end):
+            return peak
+        above = grid.signal[start : end + 1] - self.profile.free_baseline[start : end + 1]
+        lost = np.trapezoid(above) - np.trapezoid(above[first - start : last - start + 1])
+        area = peak.area - 60 * grid.step_min * float(lost)
+        bounds_min = {"start_min": grid.time_min.item(first), "end_min": grid.time_min.item(last)}
+        return replace(peak, area=area, **bounds_min) if area > 0 and last - first > 1 else None  # type: ignore[arg-type]
+
+    def _tail_under(self, rider: int, count: int) -> Floats:
+        """An exponential between the rider's lines, above the baseline."""
+        lines_min = np.array([self.start_min[rider], self.end_min[rider]])
+        feet = self.profile.smooth(lines_min, self.placing.width_min[rider]) - self.baseline(lines_min)
+        first, last = np.log(np.maximum(feet, 1e-3 * max(feet.max(), self.profile.noise, 1e-300))).tolist()
+        return np.exp(line(first, last, count))
+
+    def _flags(self, number: int) -> tuple[PeakFlag, ...]:
+        apex_min, reach_min = (
+            self.apex_min.item(number),
+            _APEX_IN_WIDTHS * self.placing.width_min.item(number),
+        )
+        first_min, last_min = self.start_min.item(number), self.end_min.item(number)
+        flags = {
+            flag
+            for peak in self.free.peaks
+            if peak.flags and first_min <= peak.rt_min <= last_min
+            for flag in peak.flags
+            if flag is PeakFlag.CLIPPED or abs(peak.rt_min - apex_min) < reach_min
+        }
+        return tuple(flag for flag in _OF_THE_SIGNAL if flag in flags)
+
+    def _peak(self, number: int, above: Floats, bounds: Bounds, area: float) -> Peak | None:
+        grid, apex_min = self.profile.grid, self.apex_min.item(number)
+        if bounds.end - bounds.start < 2:
+            return None
+        peak = measure(grid, above, bounds)
+        reach_min = _APEX_IN_WIDTHS * self.placing.width_min.item(number)
+        if peak and (abs(peak.rt_min - apex_min) < reach_min or PeakFlag.CLIPPED in peak.flags):
+            return replace(peak, area=area)
+        start_min, end_min = grid.time_min[[bounds.start, bounds.end]].tolist()
+        apex = min(max(grid.nearest(apex_min), bounds.start + 1), bounds.end - 1)
+        height = max(above.item(apex), self.placing.crest.item(number))
+        return Peak(grid.time_min.item(apex), area, height, start_min, end_min, flags=bounds.flags)

@@ -1,0 +1,129 @@
+"""Where the guide's peaks lie in one run, and which of them it has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpqc.science.guided.profile import Profile
+from fpqc.science.matching.assignment import Assignment, assign
+from fpqc.science.matching.guide import FreePeak, Guide
+from fpqc.science.matching.pattern import MISSING, Pattern, pattern_of
+from fpqc.science.peak import Peak
+from fpqc.science.trace import Floats, Indices, Mask
+from fpqc.science.versions import CalculationRules
+
+# A top must bulge by this many deviations of the noise. That is about a signal-to-noise ratio of 3.
+_PRESENT_IN_NOISE = 4
+# Where a peak should be, a bump under this share of its size is something else. Matching has the same limit.
+_MERE_TRACE = 1 / 30
+# A peak is common only where it passes both tests by this factor, so that no trifle can make it missing.
+_CLEAR_MARGIN = 4
+# The run's strength is judged on peaks above this share of the largest: the rest may be the system's own.
+_TELLS_STRENGTH = 0.01
+# A freely integrated peak shows the drift if at least this share of the reference runs have it.
+USUAL_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """From the reference's times to one run's, straight between pairs of times that both rise."""
+
+    reference_min: Floats
+    run_min: Floats
+
+    def __call__(self, rt_min: Floats) -> Floats:
+        return rt_min + np.interp(rt_min, self.reference_min, self.run_min - self.reference_min)
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """A run's free peaks against the guide's. `partner` has, for each of those, an index into the run's."""
+
+    usual: Pattern
+    found: Assignment
+    partner: Indices
+    warp: Warp
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    """For each of the guide's peaks. `strength` is the run's signal over the guide's."""
+
+    warp: Warp
+    top_min: Floats
+    width_min: Floats
+    crest: Floats
+    is_present: Mask
+    is_clear: Mask
+    strength: float
+
+
+def align(
+    free_peaks: Sequence[FreePeak],
+    peaks: Sequence[Peak],
+    pins: Mapping[int, int],
+    max_shift_min: float,
+    rules: CalculationRules,
+    on_column: tuple[Floats, Floats] | None = None,
+) -> Alignment:
+    """`pins` maps `free_peaks` to `peaks`. `on_column` has their expected times and their room."""
+    rows = [(p.rt_min, np.log(p.area), p.half_width_min, p.share, p.leeway_min) for p in free_peaks]
+    rt_min, size, width_min, share, leeway_min = np.array(rows, dtype=float).T
+    expected_min, room_min = on_column or (rt_min, leeway_min)
+    usual = Pattern(expected_min, size, width_min, share, np.maximum(leeway_min, room_min))
+    sample, order = pattern_of(peaks)
+    place = np.argsort(order)
+    found = assign(usual, sample, {i: int(place[j]) for i, j in pins.items()}, max_shift_min, rules)
+    is_matched = found.partner != MISSING
+    partner = np.full(len(usual), MISSING)
+    partner[is_matched] = order[found.partner[is_matched]]
+    leads = is_matched & (share >= USUAL_SHARE) & (~found.doubtful | usual.is_main | (leeway_min > 0))
+    if leads.sum() < is_matched.sum() / 4:
+        leads = is_matched
+    if not leads.any():
+        return Alignment(usual, found, partner, Warp(rt_min, expected_min + found.shift_min))
+    # Beyond the first and the last of them, the smooth drift carries on.
+    run_min = expected_min + found.shift_min
+    own_min = sample.rt_min[found.partner[leads]]
+    run_min += np.interp(rt_min, rt_min[leads], own_min - run_min[leads])
+    first, last = np.flatnonzero(leads)[[0, -1]]
+    leads[:first] = leads[last:] = True
+    return Alignment(usual, found, partner, Warp(rt_min[leads], np.maximum.accumulate(run_min[leads])))
+
+
+def place(guide: Guide, profile: Profile, warp: Warp) -> Placing:
+    """The test of presence: the run's own trace must have a top where the drift puts the peak."""
+    start_min, end_min, top_min, width_min, crest = np.array(
+        [(p.start_min, p.end_min, p.top_min, p.width_min, p.crest) for p in guide.peaks]
+    ).T
+    near_min = warp(top_min)
+    halfway_min = (near_min[1:] + near_min[:-1]) / 2
+    tops = profile.tops(
+        near_min,
+        width_min,
+        np.maximum(warp(start_min), np.r_[-np.inf, halfway_min]),
+        np.minimum(warp(end_min), np.r_[halfway_min, np.inf]),
+    )
+    least = _PRESENT_IN_NOISE * profile.noise_at(near_min)
+    telling = (tops.crest > least) & (crest * width_min >= _TELLS_STRENGTH * np.max(crest * width_min))
+    strength = float(np.median((tops.crest / crest)[telling])) if telling.any() else 0.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        margin = np.nan_to_num(tops.crest / np.maximum(least, _MERE_TRACE * strength * crest))
+    # The lines follow the tops that were found; a faint one counts less, so that none comes in with a jump.
+    trust = np.clip((margin - 1) / (_CLEAR_MARGIN - 1), 0, 1)
+    followed_min = np.maximum.accumulate(near_min + trust * (tops.rt_min - near_min))
+    reference_min, run_min = warp.reference_min, warp.run_min
+    before, after = (
+        (reference_min < start_min[0]) & (run_min < followed_min[0]),
+        reference_min > end_min.max(),
+    )
+    after &= run_min > followed_min[-1]
+    followed = Warp(
+        np.r_[reference_min[before], top_min, reference_min[after]],
+        np.r_[run_min[before], followed_min, run_min[after]],
+    )
+    # At the very end of a run, a top may be no more than the detector settling.
+    is_inside = (near_min - 2 * width_min > profile.first_min) & (near_min + 2 * width_min < profile.last_min)
+    is_clear = (margin > _CLEAR_MARGIN) & is_inside
+    return Placing(followed, tops.rt_min, width_min, tops.crest, margin > 1, is_clear, strength)
