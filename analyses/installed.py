@@ -326,6 +326,9 @@ DEMO_STORIES = [
     "analyses.demo.stories.peony_assay.tell",
     "analyses.demo.stories.salvia.tell",
     "analyses.demo.stories.shuanghuanglian.tell",
+    "analyses.demo.stories.agarwood.tell",
+    "analyses.demo.stories.motherwort.tell",
+    "analyses.demo.stories.patchouli.tell",
 ]
 
 

@@ -54,7 +54,7 @@ class Herb:
 
 
 def export(sample: str, acquired: datetime, traces: Mapping[int, Trace], notes: Sequence[str] = ()) -> bytes:
-    """In the layout of a LabSolutions ASCII export, with one channel for each wavelength."""
+    """In the layout of a LabSolutions ASCII export, with one channel for each wavelength. 0 states none."""
     lines = [
         *("[Header]", "Application Name\tLabSolutions", "Version\t5.97", ""),
         *(
@@ -70,7 +70,8 @@ def export(sample: str, acquired: datetime, traces: Mapping[int, Trace], notes: 
         lines += [
             f"[LC Chromatogram(Detector A-Ch{channel})]",
             f"# of Points\t{len(trace.signal)}",
-            *("Intensity Units\tmAU", "Intensity Multiplier\t0.001", f"Wavelength(nm)\t{wavelength_nm}"),
+            *("Intensity Units\tmAU", "Intensity Multiplier\t0.001"),
+            *([f"Wavelength(nm)\t{wavelength_nm}"] if wavelength_nm else []),
             "R.Time (min)\tIntensity",
             *map("{:.5f}\t{:.0f}".format, trace.time_min.tolist(), (1000 * trace.signal).tolist()),
             "",
