@@ -88,7 +88,7 @@ FIELDS = {
         "number made_at reason calculation_version problems warnings sequence passed dates counted peaks"
     ),
     "analyses.suitabilitylimit": (
-        "voided version peak injections plates_low resolution_low tailing_low tailing_high "
+        "voided version peak injections plates_low resolution_low resolution_strict tailing_low tailing_high "
         "signal_to_noise_low peak_to_valley_low repeatability_high retention_rsd_high drift_high"
     ),
     "audit.token": ("owner name created_at expires_on revoked_at"),

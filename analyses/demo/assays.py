@@ -45,13 +45,15 @@ class Bench:
             )
         )
 
-    def compound(self, lot: ReferenceLot, rt_min: float, least_percent: str, plates: int) -> NamedPeak:
+    def compound(
+        self, lot: ReferenceLot, rt_min: float, least_percent: str, plates: int, injections: int = 2
+    ) -> NamedPeak:
         version, substance = self.version, lot.substance
         peak = NamedPeak(version=version, name=substance.name, rt_min=str(rt_min), substance=substance)
         limit = ContentLimit(version=version, low=Decimal(least_percent))
         add_compound(self.stage.analyst, peak, Analyte(version=version), limit)
         self.add(StandardsRule(version=version, weighings=1, injections=2))
-        self.add(SuitabilityLimit(version=version, peak=peak, injections=2, plates_low=plates))
+        self.add(SuitabilityLimit(version=version, peak=peak, injections=injections, plates_low=plates))
         return peak
 
     def solution(self, name: str, lot: ReferenceLot, mg: str, volume_ml: int) -> StandardComponent:

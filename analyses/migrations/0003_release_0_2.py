@@ -131,6 +131,11 @@ class Migration(migrations.Migration):
             field=models.DateField(blank=True, help_text='The last day on which it may be injected.', null=True, verbose_name='use by'),
         ),
         migrations.AddField(
+            model_name='suitabilitylimit',
+            name='resolution_strict',
+            field=models.BooleanField(default=False, verbose_name='strict (>)'),
+        ),
+        migrations.AddField(
             model_name='verification',
             name='checkpoint',
             field=fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='checkpoint'),

@@ -36,6 +36,7 @@ class SuitabilityLimit(MethodPart):
     )
     plates_low = _limit(_("plates, at least"))
     resolution_low = _limit(_("resolution, at least"))
+    resolution_strict = models.BooleanField(_("strict (>)"), default=False)
     tailing_low = _limit(_("tailing, at least"))
     tailing_high = _limit(_("tailing, at most"))
     signal_to_noise_low = _limit(_("signal to noise, at least"))
@@ -62,7 +63,9 @@ class SuitabilityLimit(MethodPart):
         return SuitabilityLimits(
             injections=self.injections,
             plates=_bounds(self.plates_low),
-            resolution=_bounds(self.resolution_low),
+            resolution=Bounds(self.resolution_low, strict=self.resolution_strict)
+            if self.resolution_low
+            else None,
             tailing=_bounds(self.tailing_low, self.tailing_high),
             signal_to_noise=_bounds(self.signal_to_noise_low),
             peak_to_valley=_bounds(self.peak_to_valley_low),

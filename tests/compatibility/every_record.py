@@ -9,7 +9,7 @@ from django.apps import apps
 from django.utils import timezone
 
 from analyses.demo.herbs import Herb
-from analyses.demo.stories import buyang, guizhi, licorice, shuanghuanglian
+from analyses.demo.stories import agarwood, buyang, guizhi, licorice, motherwort, patchouli, shuanghuanglian
 from analyses.features.characteristic.models import CharacteristicAreaLimit, CharacteristicSizeRule
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun
@@ -35,14 +35,25 @@ from fpqc.audit.models import Record, Role
 from tests.support.assay_lab import Root
 from tests.support.developing import TIMES, add_peaks, name_peak
 from tests.support.lab import HERB, Lab
+from tests.support.monograph_lab import with_every_device
 
 
 def make(folder, archive):
     lab = Lab(folder)
     letterhead.set_letterhead(lab.administrator, "Simulated laboratory 模拟实验室", "")
-    for story in (buyang, guizhi, licorice, shuanghuanglian):
+    for story in (agarwood, buyang, guizhi, licorice, motherwort, patchouli, shuanghuanglian):
         story.tell(lab)
-    for part in (_states, _corrections, _days, _settings, _monograph, _assay, _studies, _odds_and_ends):
+    for part in (
+        _states,
+        _corrections,
+        _days,
+        _settings,
+        _monograph,
+        _assay,
+        with_every_device,
+        _studies,
+        _odds_and_ends,
+    ):
         part(lab)
         jobs.run_waiting()
     with archive.open("w+b") as file:

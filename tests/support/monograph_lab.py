@@ -3,8 +3,10 @@
 from datetime import date
 from decimal import Decimal as D
 
+from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.features.assay.services import add_compound
+from analyses.features.peak_checks import models as checks
 from analyses.models.sequences import Injection
 from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
@@ -67,11 +69,11 @@ class Monograph:
     def limit(self, *compounds, **values):
         return self.part(ContentLimit, compounds=list(compounds), **values)
 
-    def approve(self, **plates):
+    def approve(self, injections=1, **plates):
         if plates and self.version.assays.exists():
             self.part(StandardsRule, weighings=1, injections=1)
         for name, least in plates.items():
-            self.part(SuitabilityLimit, peak=self.peaks[name], injections=1, plates_low=least)
+            self.part(SuitabilityLimit, peak=self.peaks[name], injections=injections, plates_low=least)
         self.lab.approve(self.version)
         return self
 
@@ -121,6 +123,32 @@ class Monograph:
     def judge(self, *rows):
         """A verdict for each lot, in their order."""
         return list(self.lab.import_rows(self.version, rows).verdicts.order_by("batch_id"))
+
+
+def with_every_device(lab):
+    """The verdict of a good lot, under a method that has every kind of part that can stand beside the others."""
+    truth = {"A": (2.0, 1), "B": (2.6, 2), "C": (3.2, 1), "IS": (3.9, 1)}
+    m = Monograph(lab, truth, "mg/capsule", mass_g=D("0.4"), name="Every device")
+    first = m.compound("A", "90.0", "110.0", multiplier="0.9", labelled="0.9")
+    second = m.compound("B", relative=("A", "1.30"), factor="0.5")
+    m.limit(formula="(A + B) × 2.51", sum_name="Total", low="3.0", strict=True)
+    doses = {"in_standard_mg_ml": "0.05", "in_sample_mg_ml": "0.05"}
+    m.part(Calibration, kind="internal", internal_standard=m.peak("IS", left_out=True), **doses)
+    m.part(checks.StandardIdentity, peak=first)
+    m.part(checks.ReferenceHerb, substance=m.substance("Herb"), marker=first, relative_times=["1.3", "1.6"])
+    m.part(checks.PeakRatio, formula="B / A", low="0.8", high="1.2")
+    m.part(checks.PairResolution, first=first, second=second, low="1.5", strict=True)
+    m.part(checks.RelatedSubstances, peak=first, dilution=10, single_high=11, total_high=13)
+    m.part(checks.RelativeThreshold, peak=first, height_percent=1)
+    m.approve(A=4000)
+    held = {"A": 100, "B": 50, "C": 20, "IS": 50}
+    (verdict,) = m.judge(
+        m.injection(m.solution(A=10), {"A": 98, "IS": 50}),
+        m.injection(m.solution(Herb=100), held | {"IS": 0}),
+        m.sample("L1", held),
+        m.sample("L1", {name: c / 10 for name, c in held.items()}, dilution=D(10), preparation=2),
+    )
+    return verdict
 
 
 def results(verdict):

@@ -51,7 +51,7 @@ class SuitabilityLimitsPage(PeakRowsPage):
 
     def suggested_rows(self) -> list[dict[str, Any]]:
         usual = {name: Decimal(limit) for name, limit in _USUAL.items()}
-        return [usual] if self.request.GET.get("preset") == "usual" else []
+        return [{**usual, "resolution_strict": True}] if self.request.GET.get("preset") == "usual" else []
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         return super().get_context_data(presets=[("usual", _("The usual limits"))], **extra)

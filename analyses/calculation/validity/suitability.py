@@ -113,8 +113,8 @@ def _count(context: SequenceContext, by_present_purposes: bool) -> Counted:
 def _serving_standards(context: SequenceContext, made: list[Injection]) -> list[Injection]:
     """Under a rule for the standards: the standard injections that are the test of repeatability too.
 
-    They are of the solution that was injected for suitability, or else of the first that was injected often
-    enough. What goes beyond the method's number after a sample is a bracket.
+    They are of the solution that was injected for suitability, or else of the first that holds the peaks which
+    are judged and was injected often enough. What goes beyond the method's number after a sample is a bracket.
     """
     if weighings.standards_rule(context) is None:
         return []
@@ -123,9 +123,14 @@ def _serving_standards(context: SequenceContext, made: list[Injection]) -> list[
         if one.purpose in (Purpose.STANDARD, Purpose.SUITABILITY):
             groups.setdefault((one.standard_id, one.injection_volume_ul), []).append(one)
     wanted, late = limits_of(context)[0].injections, _after_a_sample(made)
+    judged = {row.peak.substance_id for row in limits_of(context)}
     chosen = max(
         groups.values(),
-        key=lambda group: (any(one.purpose == Purpose.SUITABILITY for one in group), min(len(group), wanted)),
+        key=lambda group: (
+            any(one.purpose == Purpose.SUITABILITY for one in group),
+            len(judged & context.substances_in(group[0])),
+            min(len(group), wanted),
+        ),
         default=[],
     )
     return [one for at, one in enumerate(chosen) if at < wanted or one not in late]

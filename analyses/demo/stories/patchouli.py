@@ -29,7 +29,7 @@ def tell(stage: Stage) -> None:
     )
     bench = Bench(stage, version, sigma_min=0.016)
     lot = bench.lot_of("Patchouli alcohol 百秋李醇", "GH-RS1", "99.4")
-    bench.compound(lot, RT_MIN, "0.10", plates=50_000)
+    bench.compound(lot, RT_MIN, "0.10", plates=50_000, injections=3)
     bench.add(
         Calibration(
             version=version,

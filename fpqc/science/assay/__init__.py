@@ -19,6 +19,7 @@ from fpqc.science.assay.solutions import (
     response_bridge,
 )
 from fpqc.science.assay.steps import Step
+from fpqc.science.formula import Formula
 
 __all__ = [
     "AmountUnit",
@@ -36,6 +37,7 @@ __all__ = [
     "Estimator",
     "Factor",
     "FactorResult",
+    "Formula",
     "InternalStandard",
     "MethodComparison",
     "Preparation",

@@ -206,7 +206,7 @@ def test_patchouli_herb(lab):
     m.compound("P", "0.10")
     doses = {"in_standard_mg_ml": "0.15", "in_sample_mg_ml": "0.15"}
     m.part(Calibration, kind="internal", internal_standard=m.peak("IS", standard=True), **doses)
-    m.approve(P=50000)
+    m.approve(injections=2, P=50000)
     solution = m.solution(P=50)
 
     def injected(share, alcohol, internal=150):
