@@ -145,7 +145,7 @@ class WaterPage(ActionPage[Batch]):
         fields = forms.fields_for_model(Injection, ["moisture_percent"])
         known = water.known_water(self.record)
         fields["moisture_percent"].required, fields["moisture_percent"].initial = True, known
-        if known is not None:
+        if known is not None or self.record.verdicts.exists():
             fields["reason"] = ReasonField(
                 required=False, help_text=_("Needed when you change what was saved.")
             )

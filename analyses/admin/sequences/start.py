@@ -12,6 +12,7 @@ from analyses.admin.base.run_table import RunTablePage
 from analyses.admin.sequences import new_solutions
 from analyses.admin.sequences.questions import AskingForm
 from analyses.admin.sequences.rows import NEW, InjectionRow, checked_rows
+from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
@@ -79,8 +80,10 @@ class ImportSequencePage(RunTablePage):
             if row["purpose"] == Purpose.STANDARD and "standard" not in row and is_weighed:
                 row["standard"] = NEW + sample_names.solution_name(run)
             elif row["purpose"] == Purpose.SAMPLE and version and version.dried_basis:
-                lots = version.method.product.batches.filter(voided=False, lot_number=row["lot_number"])
-                row["moisture_percent"] = next(map(water.known_water, lots), None)
+                known = Batch(
+                    product=version.method.product, lot_number=row["lot_number"]
+                ).registered_already()
+                row["moisture_percent"] = water.known_water(known) if known else None
         return shared_values.without_repeats(rows)
 
     @cached_property

@@ -64,9 +64,10 @@ def void_batch(user: User, batch: Batch, reason: str) -> None:
 
 
 def can_be_voided(batch: Batch) -> bool:
-    # Or its lot could be registered afresh, with a clean record.
+    # Or its lot could be registered afresh, with a clean record. Runs that waited for their water were seen too.
     return (
         not batch.verdicts.exists()
+        and not batch.injections.filter(sequence__version__dried_basis=True, moisture_percent=None).exists()
         and not batch.injections.filter(voided=False, sequence__voided=False).exists()
     )
 

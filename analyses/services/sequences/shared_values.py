@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.identity import identity_of
 from analyses.models.sequences import Injection
 from analyses.services.sequences.editing import Row
-from fpqc.formats.names import name_key
 
 OF_A_PREPARATION = ("amount", "final_volume_ml", "dilution")
 OF_A_LOT = ("moisture_percent", "tablet_mass_g")
@@ -43,7 +43,7 @@ def _groups(cells: Sequence[dict[str, Any]], name: str) -> list[list[int]]:
     groups: dict[tuple[str, int | None], list[int]] = {}
     for at, row in enumerate(cells):
         if row["purpose"] == Injection.Purpose.SAMPLE:
-            key = (name_key(row["lot_number"]), row["preparation"] if name in OF_A_PREPARATION else None)
+            key = (identity_of(row["lot_number"]), row["preparation"] if name in OF_A_PREPARATION else None)
             groups.setdefault(key, []).append(at)
     return list(groups.values())
 

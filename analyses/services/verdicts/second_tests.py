@@ -9,7 +9,7 @@ from analyses.models.batches import Batch, Outcome
 from analyses.models.identity import identity_of, spelt_like
 from analyses.models.laboratory import Product
 from analyses.models.results import Verdict
-from analyses.models.sequences import Sequence
+from analyses.models.sequences import Injection, Sequence
 from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Role
 from fpqc.audit.signing import Meaning, is_genuine, signatures_of
@@ -55,6 +55,7 @@ def refuse_while_suspect(batch: Batch, sequence: Sequence | None = None) -> None
 
 def admit(sequence: Sequence) -> None:
     """Call in the transaction that imports it."""
+    _refuse_while_waiting(sequence)
     tested = Batch.objects.filter(injections__sequence=sequence, verdicts__isnull=False).distinct()
     passed = []
     for batch in tested.select_related("product").order_by("pk"):
@@ -70,6 +71,25 @@ def admit(sequence: Sequence) -> None:
             )
             % {"lots": ", ".join(passed)},
         )
+
+
+def _refuse_while_waiting(sequence: Sequence) -> None:
+    """A test that waits for its water has no verdict yet, and must not serve as a trial."""
+    waiting = Injection.objects.filter(
+        voided=False,
+        moisture_percent=None,
+        batch__in=sequence.injections.values("batch"),
+        sequence__voided=False,
+        sequence__version__dried_basis=True,
+        sequence__version__method=sequence.version.method_id,
+    )
+    for sample in waiting.exclude(sequence=sequence):
+        check = sample.sequence.suitability_checks.last()
+        if check is None or check.passed:
+            raise Refusal(
+                _("%(batch)s was tested in %(sequence)s, which waits for its water. Enter that first.")
+                % {"batch": sample.batch, "sequence": sample.sequence}
+            )
 
 
 def earlier_pass(batch: Batch, sequence: Sequence) -> Verdict | None:

@@ -19,7 +19,7 @@
     for (const [name, keys] of Object.entries(SHARED_BY)) {
       const groups = new Map();
       for (const row of samples.filter((row) => cell(row, name))) {
-        const key = JSON.stringify(keys.map((key) => cell(row, key).value.normalize("NFKC").trim().toLowerCase()));
+        const key = JSON.stringify(keys.map((key) => cell(row, key).value.normalize("NFKC").replace(/\s/g, "").toLowerCase()));
         groups.set(key, [...(groups.get(key) ?? []), cell(row, name)]);
       }
       for (const inputs of groups.values()) {

@@ -22,7 +22,9 @@ from tests.support.shared_data import shared
 @pytest.mark.parametrize(("second_mg", "outcome"), [("7.50", "pass"), ("7.05", "invalid")])
 def test_a_weight_with_two_digits_swapped_is_caught(lab, second_mg, outcome):
     def run(level):
-        return lab.upload(f"{level}.csv", shared(f"chromatograms/indole-calibration/{level}-ug-per-ml.csv").read_bytes())
+        return lab.upload(
+            f"{level}.csv", shared(f"chromatograms/indole-calibration/{level}-ug-per-ml.csv").read_bytes()
+        )
 
     lot = ReferenceLot(lot_number="1", purity_percent=100, expires_on=date(2999, 1, 1))
     peak = NamedPeak(name="melatonin", rt_min="6.96", follows_standard=True)
@@ -40,7 +42,9 @@ def test_a_weight_with_two_digits_swapped_is_caught(lab, second_mg, outcome):
     for level, mg in ((500, "5.00"), (750, second_mg)):
         solution = StandardSolution(name=str(level), prepared_on=date.today())
         new.append(NewSolution(solution, [StandardComponent(lot=lot, weighed_mg=Decimal(mg), volume_ml=10)]))
-        rows.append(Row(Injection(run=run(level), purpose="standard", standard=solution, injection_volume_ul=1)))
+        rows.append(
+            Row(Injection(run=run(level), purpose="standard", standard=solution, injection_volume_ul=1))
+        )
     unsaved = Sequence(version=version, instrument=lab.instrument, column=lab.column)
     sequence = import_with_solutions(lab.analyst, unsaved, rows, new)
     jobs.run_waiting()

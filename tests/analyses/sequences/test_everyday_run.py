@@ -8,8 +8,10 @@ from analyses.calculation.recompute import differences
 from analyses.models.batches import Batch
 from analyses.models.sequences import Sequence
 from analyses.models.standards import StandardSolution
+from analyses.services.batches import release
 from analyses.services.batches.review_warnings import review_warnings
 from analyses.services.jobs import queue as jobs
+from analyses.services.sequences import editing as sequences
 from analyses.services.sequences import sample_names, water
 from fpqc.audit.errors import Refusal
 from tests.support.assay_lab import contents, said
@@ -163,6 +165,15 @@ def test_the_result_waits_for_the_water_and_says_so(lab, version):
     water.enter_water(lab.analyst, batch, Decimal(25), "Misread")
     jobs.run_waiting()
     assert "water" in {warning.kind for warning in review_warnings(batch.reread())}
+
+
+def test_a_test_that_waits_cannot_serve_as_a_trial(lab, version):
+    sequence = imported(lab, {"row-7-moisture_percent": ""}, percent=1.5)
+    page = ImportPage(lab, exports(lab, "cs261201"))
+    assert "waits for its water. Enter that first" in page.post(confirm="1", **page.weights()).text
+    sequences.void(lab.analyst, sequence, "Looks weak")
+    with pytest.raises(Refusal, match="reviewer"):
+        release.void_batch(lab.analyst, Batch.objects.get(), "Start afresh")
 
 
 def test_neither_the_water_nor_the_table_turns_a_failure_without_a_plan(lab, version):
