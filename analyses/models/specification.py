@@ -84,6 +84,12 @@ class NamedPeak(MethodPart):
         """Whether a sample is searched from another time than the method's."""
         return bool(self.relative_to_id or self.follows_standard)
 
+    def calibration(self) -> Any:
+        """The assay's curve or internal standard for this peak, if it has one."""
+        rows = {row.peak_id: row for row in self.version.calibrations.filter(voided=False)}
+        row = rows.get(self.pk) or rows.get(None)
+        return row if row and row.internal_standard_id != self.pk else None
+
     def clean(self) -> None:
         if self.is_marker and (self.left_out or self.channel):
             raise ValidationError(gettext("A marker cannot be left out, nor have a channel of its own."))
@@ -168,11 +174,11 @@ class Bounded(models.Model):
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds(self.low, self.high, self.strict)
+        return Bounds(self.low, self.high, strict=self.strict)
 
     def clean(self) -> None:
         try:
-            Bounds(self.low, self.high, self.strict)
+            Bounds(self.low, self.high, strict=self.strict)
         except InputError as error:
             raise ValidationError(translate(error.message)) from None
 

@@ -1,7 +1,7 @@
 """Rounding a result and holding it against a limit. Every page, export and certificate decides here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import MAX_PREC, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 from enum import StrEnum
 
@@ -53,7 +53,7 @@ class Bounds:
 
     low: Decimal | None = None
     high: Decimal | None = None
-    strict: bool = False
+    strict: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.low is None and self.high is None:

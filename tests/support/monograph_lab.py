@@ -69,11 +69,11 @@ class Monograph:
     def limit(self, *compounds, **values):
         return self.part(ContentLimit, compounds=list(compounds), **values)
 
-    def approve(self, injections=1, **plates):
+    def approve(self, **plates):
         if plates and self.version.assays.exists():
             self.part(StandardsRule, weighings=1, injections=1)
         for name, least in plates.items():
-            self.part(SuitabilityLimit, peak=self.peaks[name], injections=injections, plates_low=least)
+            self.part(SuitabilityLimit, peak=self.peaks[name], injections=1, plates_low=least)
         self.lab.approve(self.version)
         return self
 

@@ -25,7 +25,7 @@ def find_anchored(
     found = find_named_peaks(peaks, sought)
     relative = [one for one in named if one.relative_to_id and one.pk not in standard_min]
     for one in relative:
-        marker = markers[one.relative_to_id]
+        marker = markers[one.relative_to.pk]
         is_adrift = marker.peak is None and one.relative_to_id not in standard_min and found[one.name].peak
         if doubt := marker.doubt or (_no_marker(one) if is_adrift else None):
             found[one.name] = replace(found[one.name], doubt=doubt)
@@ -34,7 +34,7 @@ def find_anchored(
             doubt = Message("%(name)s is located by its standard, and the sequence has none.", name=one.name)
             found[one.name] = replace(found[one.name], doubt=doubt)
     if any(found[one.name].peak is None for one in relative):
-        found |= _strays(peaks, sought, found, {one.name: markers[one.relative_to_id] for one in relative})
+        found |= _strays(peaks, sought, found, {one.name: markers[one.relative_to.pk] for one in relative})
     return found
 
 

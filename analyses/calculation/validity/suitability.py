@@ -1,20 +1,22 @@
 """A sequence's suitability check: its dates, and its suitability injections against the method's limits."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import dropwhile
 from statistics import fmean
 from typing import Any
 
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SuitabilityDetails
+from analyses.calculation.peaks.amounts import read_peak
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.validity import weighings
 from analyses.calculation.validity.earlier_checks import EarlierChecks, earlier_checks_of
 from analyses.calculation.validity.qualification_dates import Use, doubts_about, uses_of
 from analyses.models.sequences import Injection
 from analyses.models.suitability import SuitabilityLimit
-from fpqc.messages import InputError, Message, naming_file
+from fpqc.messages import InputError, Message, about_file, naming_file
+from fpqc.science.assay.internal_standard import missing
 from fpqc.science.peak import PeakFlag
 from fpqc.science.suitability import Figure, Replicate, check_suitability
 
@@ -234,7 +236,16 @@ def _replicate(context: SequenceContext, injection: Injection, row: SuitabilityL
             raise InputError(found.doubt)
         if found.peak and PeakFlag.CLIPPED in found.peak.flags:
             raise InputError("The peak of %(name)s is clipped by the detector.", name=row.peak.name)
-    return Replicate.among(found.peak, context.integrated(injection, row.peak.channel)[1].peaks)
+    peak, calibration = found.peak, context.cached(("calibration", row.peak_id), row.peak.calibration)
+    if peak and calibration and calibration.internal_standard:
+        # Beside an internal standard only the ratio to it has to repeat.
+        internal = read_peak(context, injection, calibration.internal_standard)
+        if internal.doubt or not internal.area:
+            raise InputError(
+                internal.doubt or about_file(internal.file, missing(calibration.internal_standard.name))
+            )
+        peak = replace(peak, area=peak.area / internal.area)
+    return Replicate.among(peak, context.integrated(injection, row.peak.channel)[1].peaks)
 
 
 def _figure_row(figures: list[Figure]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from analyses.calculation.peaks import amounts as quantifying
 from analyses.calculation.peaks.amounts import Reading
 from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.assay.calibrating.calculation import Calibrated, calibrate, read_internal
-from analyses.features.assay.calibrating.models import Calibration, calibration_of
+from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
@@ -30,7 +30,7 @@ class AssayMethod:
     settings: Assay
     analytes: list[Analyte]
     limits: list[ContentLimit]
-    calibrations: list[Calibration]
+    calibrations: dict[str, Calibration | None]  # by the compound's name
 
     def only(self, analytes: list[Analyte]) -> "AssayMethod":
         names = {analyte.peak.name for analyte in analytes}
@@ -42,7 +42,7 @@ class AssayMethod:
         return [name, *(one.peak.name for one in self.analytes if one.marker and one.marker.name == name)]
 
     def calibration(self, analyte: Analyte) -> Calibration | None:
-        return calibration_of(analyte.marker or analyte.peak, self.calibrations)
+        return self.calibrations[analyte.peak.name]
 
     @property
     def internal_standards(self) -> dict[str, NamedPeak]:
@@ -70,8 +70,8 @@ def assay_of(version: MethodVersion) -> AssayMethod | None:
     settings = version.assays.filter(voided=False).first()
     analytes = version.analytes.filter(voided=False).select_related("peak__substance", "marker")
     limits = version.content_limits.filter(voided=False)
-    calibrations = version.calibrations.filter(voided=False).select_related("internal_standard")
-    return AssayMethod(settings, list(analytes), list(limits), list(calibrations)) if settings else None
+    calibrations = {one.peak.name: (one.marker or one.peak).calibration() for one in analytes}
+    return AssayMethod(settings, list(analytes), list(limits), calibrations) if settings else None
 
 
 def samples_to_assay(context: SequenceContext, batch: Batch) -> list[Injection]:

@@ -106,7 +106,8 @@ class ThresholdPage(_ChecksPage):
 @panel("analyses/peak_checks/method_peak_checks.html")
 def checks_of_version(version: MethodVersion, user: User) -> dict[str, Any] | None:
     tables = []
-    for page in (IdentityPage, HerbPage, RatiosPage, ResolutionPage, RelatedPage, ThresholdPage):
+    pages: list[Any] = [IdentityPage, HerbPage, RatiosPage, ResolutionPage, RelatedPage, ThresholdPage]
+    for page in pages:
         model, names = page.row_form._meta.model, list(page.row_form._meta.fields or ())
         if parts := list(model._default_manager.filter(version=version, voided=False)):
             heads = [capfirst(model._meta.get_field(name).verbose_name) for name in names]

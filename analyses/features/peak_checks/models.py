@@ -19,9 +19,9 @@ from fpqc.science.formula import Formula
 from fpqc.science.limits import Bounds
 
 
-def _percent(label: Any, default: str, most: int, help_text: Any = "") -> Any:
-    validators = [above_zero, MaxValueValidator(most)]
-    return ExactDecimalField(label, default=Decimal(default), validators=validators, help_text=help_text)
+def _percent(label: Any, default: str, most: int) -> Any:
+    validators: list[Any] = [above_zero, MaxValueValidator(most)]
+    return ExactDecimalField(label, default=Decimal(default), validators=validators)
 
 
 def _optional(label: Any, most: int) -> Any:
@@ -33,7 +33,7 @@ def _tolerance() -> Any:
 
 
 def _least_share() -> Any:
-    validators = [not_negative, MaxValueValidator(50)]
+    validators: list[Any] = [not_negative, MaxValueValidator(50)]
     return ExactDecimalField(_("least share of the area (%)"), default=Decimal("0.5"), validators=validators)
 
 

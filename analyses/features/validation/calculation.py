@@ -1,7 +1,8 @@
 """The results of a method's studies, as plain data. `passed` is None for a study that has no limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from statistics import fmean
 from typing import Any
 
@@ -17,6 +18,8 @@ from analyses.models.specification import NamedPeak
 from fpqc.channel_peaks import find_peaks
 from fpqc.formats import Channel
 from fpqc.messages import InputError, Message, about_file, naming_file
+from fpqc.science.assay import Standard
+from fpqc.science.assay.curves import fit_curve
 from fpqc.science.guided import integrate_guided
 from fpqc.science.limits import Bounds, Judgement
 from fpqc.science.matching import Matching
@@ -225,20 +228,10 @@ def _recovery(study: MethodStudy, integrated: list[_Integrated]) -> dict[str, An
     if not (standards and samples and spiked):
         raise InputError("A recovery needs runs of the standard, of the sample, and of the spiked sample.")
 
-    def area_per_ul(one: _Integrated) -> float:
-        if (index := compound.index_in(one.peaks)) is None:
-            with naming_file(one.source.run):
-                raise InputError(
-                    "%(name)s was not found near %(time).2f min.",
-                    name=compound.name,
-                    time=float(compound.rt_min),
-                )
-        return one.peaks[index].area / float(one.source.injection_volume_ul)
-
-    response = fmean(area_per_ul(one) / float(one.source.standard_mg_ml) for one in standards)
+    concentration_mg_ml = _calibrated(compound, standards)
 
     def found_mg(one: _Integrated) -> float:
-        return area_per_ul(one) / response * float(one.source.final_volume_ml * one.source.dilution)
+        return concentration_mg_ml(one) * float(one.source.final_volume_ml * one.source.dilution)
 
     def taken(one: _Integrated) -> float:
         with naming_file(one.source.run):
@@ -319,3 +312,41 @@ def _series(series: Series) -> dict[str, Any]:
 def _judged(judgement: Judgement) -> dict[str, Any]:
     reported = None if judgement.reported is None else f"{judgement.reported:f}"
     return {"reported": reported, "passed": judgement.passed}
+
+
+def _calibrated(compound: NamedPeak, standards: Sequence[_Integrated]) -> Callable[[_Integrated], float]:
+    """Gives a sample's mg/mL, by the way in which the method calibrates this compound."""
+    row = compound.calibration()
+
+    def area(one: _Integrated, named: NamedPeak = compound) -> float:
+        if (index := named.index_in(one.peaks)) is None:
+            with naming_file(one.source.run):
+                raise InputError(
+                    "%(name)s was not found near %(time).2f min.", name=named.name, time=float(named.rt_min)
+                )
+        return one.peaks[index].area
+
+    if row and not row.internal_standard:
+        unit, pure = Decimal(1), Decimal(100)
+        points = [
+            Standard(
+                compound.name,
+                one.source.standard_mg_ml,
+                pure,
+                unit,
+                one.source.injection_volume_ul,
+                [area(one)],
+            )
+            for one in standards
+        ]
+        curve = fit_curve(compound.name, points, row.way)
+        return lambda one: curve.amount_ng(area(one)) / float(one.source.injection_volume_ul) / 1000
+
+    def signal(one: _Integrated) -> float:
+        if row is None:
+            return area(one) / float(one.source.injection_volume_ul)
+        dose_mg_ml = row.in_standard_mg_ml if one.source.purpose == Purpose.STANDARD else row.in_sample_mg_ml
+        return area(one) / area(one, row.internal_standard) * float(dose_mg_ml)
+
+    response = fmean(signal(one) / float(one.source.standard_mg_ml) for one in standards)
+    return lambda one: signal(one) / response

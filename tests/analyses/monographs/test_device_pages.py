@@ -9,6 +9,8 @@ from analyses.demo.stories import agarwood, motherwort, patchouli
 from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import ContentLimit
 from analyses.features.peak_checks.models import PeakRatio, RelativeThreshold
+from analyses.features.validation import services as studies
+from analyses.features.validation.models import MethodStudy, MethodStudyRun
 from analyses.models.results import Verdict
 from analyses.models.standards import ReferenceLot
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
@@ -154,6 +156,35 @@ def test_a_resolution_of_1_47_is_not_above_1_5(draft, strict, outcome):
     system = draft.injection(None, {"A": 50, "C": 50}, purpose="suitability", moved={"C": 2.176})
     (verdict,) = draft.judge(system, draft.standard(A=5, B=5), draft.sample("L", {"A": 60, "B": 9}))
     assert verdict.outcome == outcome
+
+
+@pytest.mark.parametrize("kind", ["two_point_log", "internal"])
+def test_a_recovery_is_calibrated_as_its_method_is(lab, kind):
+    m = Monograph(lab, {"S": (2.0, 0.4), "IS": (3.0, 0.4)}, "%", power=1 if kind == "internal" else 1.5)
+    study = MethodStudy(version=m.version, kind="recovery", peak=m.compound("S", "0.50"), rsd_percent=3)
+    study.retention_rsd_percent, study.least_recovery_percent, study.most_recovery_percent = (
+        D(1),
+        D(90),
+        D(108),
+    )
+    doses = {"internal_standard": m.peak("IS"), "in_standard_mg_ml": "0.2", "in_sample_mg_ml": "0.2"}
+    m.part(Calibration, kind=kind, **doses if kind == "internal" else {})
+    standard, usual = {"purpose": "standard", "standard_mg_ml": D("0.5")}, lab.as_prescribed(m.version)
+    true_ul = (9, 10, 11) if kind == "internal" else (10, 10, 10)
+    runs = [
+        *(
+            MethodStudyRun(run=m.run({"S": 500, "IS": 200}, ul), injection_volume_ul=D(ul), **standard)
+            for ul in (5, 10)
+        ),
+        MethodStudyRun(run=m.run({"S": 260, "IS": 200}), **usual),
+        # 5 mg in 25 mL are 200 µg/mL, of which 190 are found.
+        *(
+            MethodStudyRun(run=m.run({"S": 450, "IS": 200}, ul), purpose="spiked", added_mg=D(5), **usual)
+            for ul in true_ul
+        ),
+    ]
+    studies.add_study(lab.analyst, study, runs)
+    assert study.reread().results["mean"] == pytest.approx(95, rel=0.005)
 
 
 def test_an_extract_takes_its_labelled_contents_by_name(draft):

@@ -12,6 +12,7 @@ import pytest
 from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte
 from analyses.features.peak_checks.models import PeakRatio
+from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from tests.support.monograph_lab import Monograph, invalid, missed, passed, results
 
 near = partial(pytest.approx, rel=0.005)
@@ -206,7 +207,9 @@ def test_patchouli_herb(lab):
     m.compound("P", "0.10")
     doses = {"in_standard_mg_ml": "0.15", "in_sample_mg_ml": "0.15"}
     m.part(Calibration, kind="internal", internal_standard=m.peak("IS", standard=True), **doses)
-    m.approve(injections=2, P=50000)
+    m.part(SuitabilityLimit, peak=m.peaks["P"], injections=2, plates_low=50000, repeatability_high="2.0")
+    m.part(StandardsRule, weighings=1)
+    m.approve()
     solution = m.solution(P=50)
 
     def injected(share, alcohol, internal=150):

@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import NamedPeak, peak_link
+from analyses.models.specification import peak_link
 from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.science.assay import Curve, CurveKind, InternalStandard
 
@@ -83,10 +83,5 @@ class Calibration(MethodPart):
         if (peak := self.internal_standard) and (peak.voided or peak in [one.peak for one in analytes]):
             yield gettext("The internal standard must be a named peak that is no compound of the assay.")
         markers = [one.marker for one in analytes if one.marker]
-        if not self.internal_standard and any(calibration_of(marker, rows) == self for marker in markers):
+        if not self.internal_standard and any(marker.calibration() == self for marker in markers):
             yield gettext("A correction factor cannot rest on a marker that is calibrated by a curve.")
-
-
-def calibration_of(peak: NamedPeak, rows: Iterable[Calibration]) -> Calibration | None:
-    by_peak = {row.peak_id: row for row in rows}
-    return by_peak.get(peak.pk) or by_peak.get(None)
