@@ -121,6 +121,11 @@ class Migration(migrations.Migration):
             field=fpqc.audit.fields.CanonicalJSONField(blank=True, default=list, verbose_name='labelled contents (%)'),
         ),
         migrations.AddField(
+            model_name='run',
+            name='outline',
+            field=models.BinaryField(blank=True, null=True, verbose_name='drawing'),
+        ),
+        migrations.AddField(
             model_name='sequence',
             name='retest_reason',
             field=models.TextField(blank=True, editable=False, max_length=2000, verbose_name='reason for testing again'),

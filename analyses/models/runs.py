@@ -72,6 +72,10 @@ class Run(VoidableRecord):
     questions = CanonicalJSONField(_("open questions"), default=list)
     # Of the numbers alone, so that the same run under another name is recognised.
     signal_digest = models.CharField(_("digest of the signal"), max_length=64, blank=True, db_index=True)
+    # Of a large file alone, so that its page need not read it.
+    outline = models.BinaryField(_("drawing"), null=True, blank=True)
+
+    digested_fields = ("outline",)
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("run"), _("runs")

@@ -1,7 +1,7 @@
 """The only way to write a record: each write appends one entry to the chain, in the same transaction."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from copy import copy
@@ -73,6 +73,23 @@ def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
         new = record.snapshot()
         _append(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
     return record
+
+
+@_in_writing()
+def create_all(actor: Actor, action: Action, records: Sequence[Record]) -> None:
+    """Many records of one model in a few queries. The caller has validated them, before it took the lock."""
+    if not records:
+        return
+    with transaction.atomic(savepoint=False):
+        QuerySet(type(records[0])).bulk_create(records)
+        entries = []
+        number, previous_hash = _head_by_the_clock(action)
+        for record in records:
+            new = record.snapshot()
+            entry = _entry(actor, action, Entry.Kind.CREATE, record, "", new=new, labels=_labels(record, new))
+            entries.append(_chained(entry, number, previous_hash))
+            number, previous_hash = entry.number, entry.hash
+        QuerySet(Entry).bulk_create(entries)
 
 
 @_in_writing()
@@ -173,14 +190,25 @@ def chain_head() -> tuple[int, str]:
 def _append(
     actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
 ) -> None:
+    head = _head_by_the_clock(action)
+    _save(_chained(_entry(actor, action, kind, record, reason, **values), *head), force_insert=True)
+
+
+def _head_by_the_clock(action: Action) -> tuple[int, str]:
+    """The head of the chain, after a note has been added if the clock has gone back."""
     now = timezone.now()
     last = Entry.objects.values_list("number", "hash", "at").first()
-    number, previous_hash, last_at = last or (0, FIRST_PREVIOUS_HASH, now)
+    number, last_hash, last_at = last or (0, FIRST_PREVIOUS_HASH, now)
     if now < last_at - CLOCK_TOLERANCE and action != CLOCK_WENT_BACK:
         _append(CONSOLE, CLOCK_WENT_BACK, Entry.Kind.EVENT, None, "", new={"before": last_at.isoformat()})
-        number, previous_hash = chain_head()
+        return chain_head()
+    return number, last_hash
+
+
+def _entry(
+    actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
+) -> Entry:
     entry = Entry(
-        number=number + 1,
         at=timezone.now(),
         user=actor.user,
         who=actor.name,
@@ -188,14 +216,18 @@ def _append(
         kind=kind,
         action=action.code,
         reason=reason,
-        previous_hash=previous_hash,
         **values,
     )
     if record is not None:
         entry.record_type, entry.record_id = record._meta.label_lower, record.pk
         entry.record_label = str(record)
+    return entry
+
+
+def _chained(entry: Entry, last_number: int, last_hash: str) -> Entry:
+    entry.number, entry.previous_hash = last_number + 1, last_hash
     entry.hash = entry.calculate_hash()
-    _save(entry, force_insert=True)
+    return entry
 
 
 def _labels(record: Record, values: Mapping[str, Any]) -> dict[str, str]:

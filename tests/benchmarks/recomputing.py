@@ -1,4 +1,4 @@
-"""`verify --recompute` on one simulated assay sequence: DATABASE_URL=… python -m tests.benchmarks.recomputing"""
+"""`verify --recompute` on one simulated assay sequence: python -m tests.benchmarks.recomputing"""
 
 import time
 

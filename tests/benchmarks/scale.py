@@ -13,7 +13,7 @@ import timeit
 from tests.benchmarks.scratch import scratch_site
 from tests.support.servers import ROOT, installation
 
-BATCHES_A_SEQUENCE = 10
+BATCHES_A_SEQUENCE, ENTRIES_A_BATCH = 10, 13
 # A small process in between, because a child's peak memory starts from its parent's.
 METER = """
 import resource, subprocess, sys
@@ -25,7 +25,7 @@ print(used.ru_utime + used.ru_stime, used.ru_maxrss)
 
 def main(*arguments):
     sizes = [int(word) for word in arguments if word.isdigit()] or [10_000, 100_000]
-    with scratch_site() as site:
+    with scratch_site("DATABASE_URL") as site:
         from fpqc.audit.models import Entry
 
         lab, pattern = first_sequence(site)
@@ -39,6 +39,7 @@ def main(*arguments):
                 print(f"  {name:<22}{page_ms(lab.client(user), address):8.0f} ms", flush=True)
             if "--pages" not in arguments:
                 commands(site)
+            print(f"  {'daily verification':<22}{daily_seconds(sizes[0]):8.1f} s of CPU", flush=True)
 
 
 def first_sequence(site):
@@ -95,6 +96,19 @@ def commands(site):
     with installation(site.data_dir.parent) as empty:
         measure(empty, "restore", backup)
     backup.unlink()
+
+
+def daily_seconds(batches_a_day):
+    """The day's share is set to the smaller history, which is so verified whole."""
+    from analyses.services.oversight.verification import verify_site
+    from fpqc.audit.proof import share, stored
+
+    share.ENTRIES_A_DAY = ENTRIES_A_BATCH * batches_a_day
+    with stored.snapshot():
+        since = share.Checkpoint.now()
+    start = time.process_time()
+    assert not verify_site(None, share=share.Share(since)).findings
+    return time.process_time() - start
 
 
 def measure(site, *arguments):

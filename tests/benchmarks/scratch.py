@@ -1,4 +1,4 @@
-"""A scratch site on PostgreSQL for the benchmarks, with Django set up in this process."""
+"""A scratch site for the benchmarks, with Django set up in this process."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ from tests.support.servers import installation
 
 @contextmanager
 def scratch_site(*needed):
-    if missing := [name for name in ("DATABASE_URL", *needed) if not os.environ.get(name)]:
+    if missing := [name for name in needed if not os.environ.get(name)]:
         sys.exit(
             f"Set {' and '.join(missing)}. A scratch database is made on that server, and dropped afterwards."
         )

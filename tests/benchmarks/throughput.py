@@ -15,7 +15,7 @@ SEQUENCES, INJECTIONS = 5, 20
 
 
 def main():
-    with scratch_site("REDIS_URL") as site:
+    with scratch_site("DATABASE_URL", "REDIS_URL") as site:
         from analyses.demo.herbs import Herb, export
         from analyses.services.jobs import queue as jobs
         from fpqc.science.simulate import simulate_trace

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base import charts
-from analyses.calculation.reading import read_run
+from analyses.calculation.outline import outline_of
 from analyses.models.runs import Run
 from analyses.services.runs import upload as runs
 from fpqc.audit.errors import Refusal
@@ -54,14 +54,14 @@ class DownloadPage(RecordPage[Run]):
 @panel("analyses/runs/run_channels.html")
 def channels(run: Run, user: User) -> dict[str, Any]:
     try:
-        chromatogram = read_run(run)
+        outline = outline_of(run)
     except (InputError, Refusal) as error:
         return {"problem": cause_of(error)}
-    traces = [(channel, channel.trace.thinned(3000)) for channel in chromatogram.channels if channel.trace]
-    lines = [charts.line(channel.name, trace.time_min, trace.signal) for channel, trace in traces]
-    units = ", ".join(sorted({channel.unit for channel, _trace in traces if channel.unit}))
+    traces = [channel for channel in outline["channels"] if channel["points"]]
+    lines = [charts.line(trace["name"], trace["time_min"], trace["signal"]) for trace in traces]
+    units = ", ".join(sorted({trace["unit"] for trace in traces if trace["unit"]}))
     return {
-        "chromatogram": chromatogram,
+        **outline,
         "figure": lines and charts.chromatogram(lines, units, None),
         "injections": run.injections.all(),
     }

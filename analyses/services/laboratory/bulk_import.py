@@ -22,7 +22,7 @@ from fpqc.audit import editing, history
 from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import ExactDecimalField
-from fpqc.audit.models import Role, User
+from fpqc.audit.models import Entry, Role, User
 from fpqc.formats.names import name_key, plain
 from fpqc.formats.tables.table import Row, Table, read_table
 from fpqc.messages import InputError, Message
@@ -119,17 +119,30 @@ def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptio
     """All rows or none; returns how many were new. The same table again changes nothing."""
     authorise(user, Role.ANALYST)
     table = _table(LAYOUTS[model], data, options)
+    checked_at, _hash = history.chain_head()
+    new = _new_lines(model, table)
     with history.writing():
-        checked = _checked(LAYOUTS[model], table)
-        if checked.faulty:
-            raise Refusal(
-                _("Nothing was imported. Correct the rows that are marked, and choose the file again.")
-            )
-        for line in checked.new:
-            if line.new_substance:
-                editing.register(user, line.new_substance)
-            editing.register(user, model(**line.values))
-    return len(checked.new)
+        actor = authorise(user, Role.ANALYST)
+        if _clashes_may_have_changed(model, checked_at):
+            new = _new_lines(model, table)
+        substances = {id(line.new_substance): line.new_substance for line in new}
+        history.create_all(actor, editing.REGISTER, list(filter(None, substances.values())))
+        history.create_all(actor, editing.REGISTER, [model(**line.values) for line in new])
+    return len(new)
+
+
+def _new_lines(model: Any, table: Table) -> list[Line]:
+    checked = _checked(LAYOUTS[model], table)
+    if checked.faulty:
+        raise Refusal(_("Nothing was imported. Correct the rows that are marked, and choose the file again."))
+    return checked.new
+
+
+def _clashes_may_have_changed(model: Any, since: int) -> bool:
+    """A batch that only moved on to another state or outcome clashes with nothing new."""
+    types = [one._meta.label_lower for one in (model, Product, Substance)]
+    written = Entry.objects.filter(number__gt=since, record_type__in=types).values_list("new", flat=True)
+    return any(set(new or ()) - set(Batch.open_fields) for new in written)
 
 
 def _columns(layout: Layout, table: Table) -> dict[str, int]:
@@ -147,6 +160,7 @@ class _Reader:
         self.layout, self.table, self.columns = layout, table, columns
         self.first_lines: dict[tuple[str, ...], int] = {}
         self.linked: dict[str, dict[str, list[Any]]] = {}
+        self.stored: dict[Any, dict[str, dict[str, int]]] = {}
 
     def line(self, row: Row) -> Line:
         line = Line(row.line, typed={name: row.cells[column] for name, column in self.columns.items()})
@@ -225,7 +239,9 @@ class _Reader:
         try:
             if new_substance:
                 new_substance.clean_fields()
-            layout.model(**line.values).clean_fields(exclude=["substance"] if new_substance else [])
+            record = layout.model(**line.values)
+            # A link that is given was read from the database a moment ago.
+            record.clean_fields(exclude=[name for name in ("substance", "product") if line.values.get(name)])
         except ValidationError as error:
             for name, causes in error.message_dict.items():
                 label = capfirst(
@@ -243,20 +259,29 @@ class _Reader:
         first = self.first_lines.setdefault(
             tuple(spell(str(value)) for value in identity.values()), line.number
         )
-        if first != line.number:
+        if not spell(str(identity[layout.identity[-1]])):
+            label = capfirst(layout.model._meta.get_field(layout.identity[-1]).verbose_name)
+            line.errors.append(f"{label}: {_('This field is required.')}")
+        elif first != line.number:
             line.errors.append(_("The same record is on line %(line)d.") % {"line": first})
-        elif known := None if new_substance else _stored(layout.model, identity):
+        elif known := None if new_substance else self._stored(identity):
             line.is_known = True
             if any(value not in (None, "", getattr(known, name)) for name, value in line.values.items()):
                 line.errors.append(
                     _("%(record)s is registered already, with other particulars.") % {"record": known}
                 )
 
-
-def _stored(model: Any, identity: dict[str, Any]) -> Any:
-    if model is Batch:
-        return Batch(**identity).registered_already()
-    exact = model.objects.filter(voided=False, **identity).first()
-    return exact or (
-        Product(**identity).namesakes().filter(voided=False).first() if model is Product else None
-    )
+    def _stored(self, identity: dict[str, Any]) -> Any:
+        """The record that is spelt the same, or else the oldest of the same identity."""
+        records = self.layout.model.objects.filter(voided=False)
+        if self.layout.model not in (Batch, Product):
+            return records.filter(**identity).first()
+        name, product = self.layout.identity[-1], identity.get("product")
+        # One reading for each product, since a search for each row would read its lots each time.
+        if product not in self.stored:
+            spellings = self.stored[product] = {}
+            among = records.filter(product=product) if product else records
+            for pk, text in among.order_by("pk").values_list("pk", name):
+                spellings.setdefault(identity_of(text), {})[text] = pk
+        twins = self.stored[product].get(identity_of(identity[name]))
+        return twins and records.get(pk=twins.get(identity[name], min(twins.values())))

@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.calculation.outline import LARGE_BYTES, packed_outline
 from analyses.calculation.reading import read_run
 from analyses.models.runs import RawFile, Run
 from analyses.services.runs.isolated_read import Question, read_isolated
@@ -166,6 +167,7 @@ def _reading(data: bytes, name: str, options: dict[str, Any]) -> dict[str, Any]:
         "warnings": [warning.to_json() for warning in chromatogram.warnings],
         "questions": list(chromatogram.open_questions),
         "signal_digest": _signal_digest(chromatogram),
+        "outline": packed_outline(chromatogram) if len(data) > LARGE_BYTES or chromatogram.spectra else None,
     }
 
 
