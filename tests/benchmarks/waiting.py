@@ -22,10 +22,10 @@ def main():
 
         lab = Lab(site.data_dir)
         version = lab.version
-        for points in (20_000, 200_000):
-            print(f"The page of a run of {points:,} spectra: {run_page_mb(lab, points):.1f} MB")
+        for points in (80_000, 800_000):
+            print(f"The page of a run of {points:,} points: {run_page_mb(lab, points):.1f} MB")
         site.environment["FPQC_ALLOWED_HOSTS"] = "127.0.0.1,localhost"
-        read = reader(site.serve()["url"], lab.client(lab.reviewer))
+        read = reader(site.serve()["address"], lab.client(lab.reviewer))
         for _warming in range(10):
             read()
         idle = sorted(read() for _ in range(IDLE_READS))
@@ -111,9 +111,7 @@ def run_page_mb(lab, points):
     from analyses.services.runs import upload
     from tests.formats import simulated
 
-    (run,) = upload.upload_files(
-        lab.analyst, [("dad.uv", simulated.agilent_uv(*simulated.trace(points)))]
-    ).runs
+    (run,) = upload.upload_files(lab.analyst, [("long.csv", simulated.csv(*simulated.trace(points)))]).runs
     client = lab.client(lab.analyst)
     client.get(run.get_absolute_url())
     tracemalloc.start()
