@@ -14,6 +14,18 @@ class CalculationRules:
 
     # Noise is measured under the peaks too, and stretch by stretch; a trace with no peaks says why.
     local_noise: bool = True
+    # A baseline comes up to the trace where that lies level or drifts evenly, not wherever no peak was seen.
+    level_rests: bool = True
+    # Over a straight baseline, a small crest in a crowd is a peak of its own and no part of its neighbour.
+    drops_at_every_valley: bool = True
+    # A broad top that towers over its neighbours is a peak, even if they hide its crest.
+    towering_tops: bool = True
+    # A peak's foot ends under a neighbour of some size, and so cannot reach across it to a step.
+    feet_stop_at_neighbours: bool = True
+    # A shoulder's apex is sought above the curve of the flank, not above a chord that a long tail drags down.
+    shoulders_on_hull: bool = True
+    # A plateau at the detector's ceiling is clipped even if it is far noisier than the baseline.
+    ragged_ceilings: bool = True
     # A characteristic peak has a floor and a usual share, and its size chooses among rivals.
     sizes_of_characteristic_peaks: bool = True
     # Matching first finds an overall stretch and shift, and follows a main peak that moves with its load.
@@ -33,6 +45,12 @@ CALCULATIONS = Versions(
     {
         1: CalculationRules(
             local_noise=False,
+            level_rests=False,
+            drops_at_every_valley=False,
+            towering_tops=False,
+            feet_stop_at_neighbours=False,
+            shoulders_on_hull=False,
+            ragged_ceilings=False,
             sizes_of_characteristic_peaks=False,
             finds_overall_drift=False,
             follows_overloaded_peaks=False,

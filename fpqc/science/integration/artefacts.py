@@ -10,6 +10,14 @@ from fpqc.science.trace import Floats, Indices, Mask
 
 _SPIKE_IN_NOISE = 7
 _DIP_IN_NOISE = 10
+_CEILING_IN_NOISE = 125
+# A ragged ceiling has at least this many crests, more than a split apex or three fused peaks have, and stays
+# above this share of the trace's height.
+_FEWEST_RAGGED_CRESTS, _RAGGED_BAND = 4, 0.7
+# It scatters by this many times the baseline's noise; a quieter one is found by its flatness alone.
+_RAGGED_IN_NOISE = 1.5
+# A rounded top of its length would sag by this many times that scatter, and it sags by under this share of that.
+_SAG_IN_SCATTER, _FLAT_SAG = 2.5, 0.5
 # The trace beside a dip is sampled this far before and after it, in spans of the scale that shows the dip.
 _BESIDE_DIP = np.outer([-1, 1], np.arange(3.0, 9.5, 0.5))
 
@@ -111,3 +119,29 @@ def clipped_samples(signal: Floats, noise: float) -> Mask:
         if length >= 3 and ceiling - max(beside) > 25 * slack:
             clipped[start:stop] = True
     return clipped
+
+
+def ragged_ceilings(signal: Floats, noise: float) -> list[slice]:
+    """Plateaus at the top of the range that are far noisier than the baseline, as when no light gets through."""
+    ground = float(np.median(signal))
+    height = float(signal.max()) - ground
+    if height < _CEILING_IN_NOISE * noise:
+        return []
+    plateaus = []
+    for start, stop in zip(*runs(signal > ground + height / 2), strict=True):
+        upper = signal[start:stop]
+        rises = np.diff(upper)
+        is_crest = (rises[:-1] > 0) & (rises[1:] <= 0) & (upper[1:-1] > ground + _RAGGED_BAND * height)
+        crests = 1 + np.flatnonzero(is_crest)
+        if len(crests) < _FEWEST_RAGGED_CRESTS:
+            continue
+        top = upper[crests[0] : crests[-1] + 1]
+        along = np.linspace(-1, 1, len(top))
+        parabola = np.polyfit(along, top, 2)
+        scatter = float(np.std(top - np.polyval(parabola, along)))
+        # How far the ends of that top would lie below its middle, were it a Gaussian's.
+        sag = (float(top.mean()) - ground) * (1 - 0.5 ** ((len(top) / len(upper)) ** 2))
+        is_flat = sag > _SAG_IN_SCATTER * scatter and -parabola[0] < _FLAT_SAG * sag
+        if is_flat and scatter > _RAGGED_IN_NOISE * noise and top.min() > ground + _RAGGED_BAND * height:
+            plateaus.append(slice(start + int(crests[0]), start + int(crests[-1]) + 1))
+    return plateaus

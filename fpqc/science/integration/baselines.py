@@ -7,9 +7,11 @@ import numpy as np
 from fpqc.science.integration.grid import line
 from fpqc.science.integration.groups import Group, group_tops, scale_for
 from fpqc.science.integration.noise import NOISE_REACH, Noise
+from fpqc.science.integration.rests import between_rests, joined_across_unrest
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
 from fpqc.science.trace import Floats, Indices, Mask
+from fpqc.science.versions import CalculationRules
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
 _HUMP_IN_WIDTHS = 20
@@ -20,9 +22,13 @@ _BRIDGE_REACHES, _BINS = np.array([3, 1, 0.5]), 12
 _BIN_EDGES = np.linspace(0, 1, _BINS + 1)
 
 
-def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats, list[Group]]:
+def envelope(
+    tops: list[Top], scales: list[Scale], noise: Noise, rules: CalculationRules
+) -> tuple[Floats, list[Group]]:
     signal = scales[0].smooth
-    groups = group_tops(tops, scales, noise, rest_in_widths=0)
+    groups = group_tops(tops, scales, noise, rules, rest_in_widths=0)
+    if rules.level_rests:
+        groups = joined_across_unrest(groups, scales, noise)
     at_rest = np.ones(len(signal), dtype=bool)
     for group in groups:
         at_rest[group.start + 1 : group.end] = False
@@ -39,12 +45,16 @@ def envelope(tops: list[Top], scales: list[Scale], noise: Noise) -> tuple[Floats
 
 
 def straight(
-    tops: list[Top], scales: list[Scale], noise: Noise, first: int, last: int
+    tops: list[Top], scales: list[Scale], noise: Noise, rules: CalculationRules, first: int, last: int
 ) -> tuple[Floats, list[Group]]:
     """Drawn from the samples `first` to `last` alone."""
+    if rules.level_rests:
+        whole_run = between_rests(group_tops(tops, scales, noise, rules, rest_in_widths=0), scales, noise)
+    else:
+        whole_run = group_tops(tops, scales, noise, rules, _REST_IN_WIDTHS)
     groups = [
         Group(max(group.start, first), min(group.end, last), inside)
-        for group in group_tops(tops, scales, noise, _REST_IN_WIDTHS)
+        for group in whole_run
         if (inside := [top for top in group.tops if first < top.apex < last])
     ]
     baseline = _resting_trace(groups, scales, noise)

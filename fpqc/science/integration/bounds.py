@@ -19,6 +19,8 @@ LEAST_HEIGHT_IN_NOISE = 7.5
 _LEAST_SHOULDER = 0.1
 # Two crests are one split apex when the lower and the valley both reach these shares.
 _SPLIT_CREST, _SPLIT_VALLEY = 0.7, 0.8
+# Two such crests on a pedestal of this share of their height are two peaks of a crowd.
+_CROWD_PEDESTAL = 0.2
 # A rider is less than this share of its parent's height, and starts above this share of its own.
 _RIDER_HEIGHT, _RIDER_VALLEY = 0.1, 0.25
 
@@ -46,7 +48,14 @@ class _Share:
 
 
 def divide(
-    group: Group, scales: list[Scale], baseline: Floats, dips: Mask, noise: Noise, *, skim: bool
+    group: Group,
+    scales: list[Scale],
+    baseline: Floats,
+    dips: Mask,
+    noise: Noise,
+    *,
+    skim: bool,
+    every_crest: bool,
 ) -> list[Bounds]:
     """With `skim`, `baseline` is raised in place to the tail on which riders stand."""
     inside = slice(group.start, group.end + 1)
@@ -58,7 +67,7 @@ def divide(
     shares = [_Share(top, top.apex - group.start, 0, len(above) - 1) for top in group.tops]
     for before, after in pairwise(shares):
         before.end = after.start = _cut(before.apex, after.apex, above, scale.bulge[inside])
-    shares = _joined(shares, above, local)
+    shares = _joined(shares, above, local, every_crest)
     for share in shares:
         _trim(share, above, local[share.apex])
     shares = [share for share in shares if _stands_out(share, above, local[share.apex])]
@@ -85,11 +94,11 @@ def _crest(share: _Share, above: Floats) -> float:
     return part.item(part.argmax())
 
 
-def _joined(shares: list[_Share], above: Floats, noise: Floats) -> list[_Share]:
+def _joined(shares: list[_Share], above: Floats, noise: Floats, every_crest: bool) -> list[_Share]:
     """Gives slight shoulders to the peak that they lean on, and makes one peak of a split apex."""
     joined = shares[:1]
     for after in shares[1:]:
-        while joined and (both := _as_one(joined[-1], after, above, noise[after.start])):
+        while joined and (both := _as_one(joined[-1], after, above, noise[after.start], every_crest)):
             joined.pop()
             after = both
         joined.append(after)
@@ -101,7 +110,7 @@ def _joined(shares: list[_Share], above: Floats, noise: Floats) -> list[_Share]:
     return joined
 
 
-def _as_one(before: _Share, after: _Share, above: Floats, noise: float) -> _Share | None:
+def _as_one(before: _Share, after: _Share, above: Floats, noise: float, every_crest: bool) -> _Share | None:
     valley = float(above[before.end])
     (low, minor), (high, major) = sorted(
         [(_crest(before, above), before), (_crest(after, above), after)], key=lambda pair: pair[0]
@@ -110,6 +119,8 @@ def _as_one(before: _Share, after: _Share, above: Floats, noise: float) -> _Shar
     pedestal = max(min(float(above[before.start]), float(above[after.end])), 0.0)
     low, high, valley = low - pedestal, high - pedestal, valley - pedestal
     split = valley > _SPLIT_VALLEY * low and low > _SPLIT_CREST * high
+    if every_crest and pedestal > _CROWD_PEDESTAL * high:
+        split = False
     crestless = low - valley <= max(3 * noise, 0.02 * valley)
     slight = minor.top.height < max(_LEAST_SHOULDER * valley, 0.02 * high) or minor.top.width < 3
     if not (split or (crestless and slight)):

@@ -11,7 +11,7 @@ from fpqc.science.integration.bounds import Bounds
 from fpqc.science.integration.figures import measure
 from fpqc.science.integration.grid import even_grid, line
 from fpqc.science.integration.result import Integration
-from fpqc.science.integration.settings import finite_number
+from fpqc.science.integration.settings import IntegrationSettings, finite_number
 from fpqc.science.integration.surroundings import relate
 from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Floats, Trace
@@ -87,6 +87,7 @@ class _Table:
 
     def __init__(self, integration: Integration, trace: Trace, baseline: Floats) -> None:
         self.original, self.trace = integration, trace
+        self.rules = (integration.settings or IntegrationSettings()).rules
         self.grid = even_grid(trace)
         self.first_baseline = np.interp(self.grid.time_min, trace.time_min, baseline)
         self.baseline = self.first_baseline.copy()
@@ -189,7 +190,12 @@ class _Table:
                 end=end_min,
             )
         flags = (*(flag for flag in _LASTING_FLAGS if flag in bounds.flags), PeakFlag.MANUAL)
-        peak = measure(self.grid, self.grid.signal - self.baseline, replace(bounds, flags=flags))
+        peak = measure(
+            self.grid,
+            self.grid.signal - self.baseline,
+            replace(bounds, flags=flags),
+            self.rules,
+        )
         if peak is None:
             raise InputError(
                 "There is no area above the baseline from %(start).3f to %(end).3f min.",

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from fpqc.science.integration.bounds import Bounds
-from fpqc.science.integration.grid import Grid, line, smooth_between
+from fpqc.science.integration.grid import Grid, line, lower_hull, smooth_between
 from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Floats
+from fpqc.science.versions import CALCULATIONS, CalculationRules
 
 _FEWEST_POINTS_AT_HALF_HEIGHT = 4
 
+_NEWEST = CALCULATIONS[CALCULATIONS.newest]
 
-def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
+
+def measure(grid: Grid, above: Floats, bounds: Bounds, rules: CalculationRules = _NEWEST) -> Peak | None:
     """One peak of `above`, the signal less its baseline, without the figures that need its neighbours."""
     raw = above[bounds.start : bounds.end + 1]
     step = grid.step_min
@@ -24,10 +27,13 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
     top = int(shape.argmax())
     if top in (0, len(shape) - 1):
         # A shoulder has no maximum: its apex is where it stands furthest out from the flank.
-        bulge = (shape - line(shape[0], shape[-1], len(shape)))[1:-1]
+        flank = lower_hull(shape) if rules.shoulders_on_hull else line(shape[0], shape[-1], len(shape))
+        bulge = (shape - flank)[1:-1]
         # A mere flank, as a split by hand can leave, stands out nowhere but in the noise at its foot.
         is_flank = PeakFlag.MANUAL in bounds.flags and bulge.max() < 0.02 * shape[top]
         top = 1 + int((shape[1:-1] if is_flank else bulge).argmax())
+        if rules.shoulders_on_hull and not is_flank:
+            top = _towards_flattest(shape, top)
     apex, height = _vertex(shape, top)
     if height <= 0:
         return None
@@ -62,6 +68,13 @@ def measure(grid: Grid, above: Floats, bounds: Bounds) -> Peak | None:
         tailing=tailing,
         flags=flags,
     )
+
+
+def _towards_flattest(shape: Floats, brow: int) -> int:
+    """A shoulder's own peak lies about midway between its brow and the flattest place above that."""
+    direction = -1 if shape[0] > shape[-1] else 1
+    climbs = np.diff(shape[brow::direction])
+    return brow + direction * (int(climbs.argmin()) // 2)
 
 
 def _has_few_points(grid: Grid, rt_min: float, width_min: float) -> bool:

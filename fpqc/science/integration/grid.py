@@ -67,6 +67,20 @@ def valley_depths(signal: Floats) -> Floats:
     return np.minimum(np.maximum.accumulate(signal), np.maximum.accumulate(signal[::-1])[::-1]) - signal
 
 
+def lower_hull(signal: Floats) -> Floats:
+    """The line of a thread pulled tight under the signal from end to end."""
+    corners: list[tuple[int, float]] = []
+    for x, y in enumerate(signal.tolist()):
+        while len(corners) > 1:
+            (x0, y0), (x1, y1) = corners[-2:]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                break
+            corners.pop()
+        corners.append((x, y))
+    places, heights = zip(*corners, strict=True)
+    return np.interp(np.arange(len(signal)), places, heights)
+
+
 def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
     """`signal[start:stop]` smoothed by parabolas over `reach` samples either side (Savitzky and Golay)."""
     if reach < 2:

@@ -11,6 +11,7 @@ from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top, usual_width
 from fpqc.science.trace import Floats, Indices
+from fpqc.science.versions import CalculationRules
 
 # A foot has ended when it bends less than this share of its deepest; under 0.05 % of the area lies beyond.
 _END_OF_FOOT = 2e-4
@@ -20,6 +21,7 @@ _MORE_OF_FOOT = 0.02
 _FOOT_IN_WIDTHS, _LONGEST_FOOT_IN_WIDTHS = 14, 25
 # A peak this many times as tall and as narrow hides a foot: the bends beyond it are not that foot's.
 _HIDING_HEIGHT, _HIDING_NARROWNESS = 10, 3
+_NEIGHBOUR_HEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,11 @@ def scale_for(width: float, scales: list[Scale]) -> int:
     return min(max(math.ceil(math.log2(width / 6.01)), 0), len(scales) - 1)
 
 
-def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_widths: float) -> list[Group]:
+def group_tops(
+    tops: list[Top], scales: list[Scale], noise: Noise, rules: CalculationRules, rest_in_widths: float
+) -> list[Group]:
     """Tops are apart when the trace rests between their feet for longer than `rest_in_widths`."""
     groups: list[Group] = []
-    narrowest = min((top.width for top in tops), default=0)
     for top in tops:
         level = max(scale_for(top.width, scales), top.level)
         bulge, smooth = scales[level].bulge, scales[level].smooth
@@ -54,8 +57,7 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
         start = top.front - _foot_length(top, -bulge[before], smooth[before], smooth[after], local)
         end = top.back + _foot_length(top, -bulge[after], smooth[after], smooth[before], local)
         start, end = max(start, 0), min(end, len(bulge) - 1)
-        if top.width > _HIDING_NARROWNESS * narrowest:
-            start, end = _short_of_hiding_peaks(top, tops, start, end)
+        start, end = _short_of_hiding_peaks(top, tops, start, end, rules)
         members = [top]
         while groups and start - groups[-1].end <= rest_in_widths * top.width:
             earlier = groups.pop()
@@ -64,11 +66,19 @@ def group_tops(tops: list[Top], scales: list[Scale], noise: Noise, rest_in_width
     return groups
 
 
-def _short_of_hiding_peaks(top: Top, tops: list[Top], start: int, end: int) -> tuple[int, int]:
+def _short_of_hiding_peaks(
+    top: Top, tops: list[Top], start: int, end: int, rules: CalculationRules
+) -> tuple[int, int]:
     """Or a faint, broad top would join all the peaks in its reach into one group, under one chord."""
     first, last = (bisect_left(tops, place, key=attrgetter("apex")) for place in (start, end))
     for other in tops[first:last]:
-        if other.height > _HIDING_HEIGHT * top.height and other.width * _HIDING_NARROWNESS < top.width:
+        if rules.feet_stop_at_neighbours:
+            hides = other is not top and other.height > _NEIGHBOUR_HEIGHT * top.height
+        else:
+            hides = (
+                other.height > _HIDING_HEIGHT * top.height and other.width * _HIDING_NARROWNESS < top.width
+            )
+        if hides:
             if other.apex < top.apex:
                 start = max(start, min(other.apex, top.front - top.width))
             else:

@@ -50,12 +50,14 @@ _BESIDE_PADDING, _FEWEST_TURNS = 32, 3
 class Noise:
     """Standard deviations: of the trace at rest, and of the bulge at each scale.
 
-    `gain` tells for each sample how many times noisier than that the trace is there.
+    `gain` tells for each sample how many times noisier than that the trace is there. Noise that the detector
+    has filtered, in a trace that does not rest, is not `is_sure`: it is known only within severalfold.
     """
 
     deviation: float
     by_scale: list[float]
     gain: Floats
+    is_sure: bool
 
     @property
     def local(self) -> Floats:
@@ -79,29 +81,32 @@ def estimate_noise(scales: list[Scale], rules: CalculationRules) -> Noise:
     typical = [max(_quiet_level(scale), floor / np.sqrt(scale.span)) for scale in scales]
     peak_span = _span_of_tallest_peak(scales, typical)
     deviation = _quiet_deviation(signal, _stretch(len(signal), peak_span))
+    is_sure = True
     if roughness:
-        deviation = _without_crowds(deviation, scales, peak_span, roughness, floor)
+        deviation, is_sure = _without_crowds(deviation, scales, peak_span, roughness, floor)
         gain[live] = roughness.gain(floor)
     deviation = max(deviation, floor)
-    return Noise(deviation, [min(level, _MOST_BULGE_IN_NOISE * deviation) for level in typical], gain)
+    return Noise(
+        deviation, [min(level, _MOST_BULGE_IN_NOISE * deviation) for level in typical], gain, is_sure
+    )
 
 
 def _without_crowds(
     quiet: float, scales: list[Scale], peak_span: int | None, roughness: Roughness, floor: float
-) -> float:
+) -> tuple[float, bool]:
     """Where even the quiet stretches hold peaks, the noise is taken from what is finer than any peak."""
     white = roughness.white_deviation(floor)
     if white and quiet > _CROWD_IN_WHITE_NOISE * white:
-        return white
+        return white, True
     signal = scales[0].smooth
     if peak_span is None:
         peak_span = _span_of_crowd(scales)
         if peak_span is None:
-            return quiet
+            return quiet, True
         quiet = _quiet_deviation(signal, _stretch(len(signal), peak_span))
     if _quiet_deviation(signal, 2 * _stretch(len(signal), peak_span)) < _GROWTH_AT_REST * quiet:
-        return quiet
-    return min(quiet, white or roughness.filtered_deviation(peak_span))
+        return quiet, True
+    return min(quiet, white or roughness.filtered_deviation(peak_span)), bool(white)
 
 
 def _stretch(count: int, peak_span: int | None) -> int:

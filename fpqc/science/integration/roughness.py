@@ -22,6 +22,8 @@ _WHITE_GROWTH = 1.2
 # On real detectors at rest, the deviation is about this many times the roughness: if the noise is white, at
 # the finest scale; if it is filtered, at a quarter of a peak's width.
 _WHITE_IN_ROUGHNESS, _FILTERED_IN_ROUGHNESS, _FINE_SCALE_IN_WIDTHS = 2.2, 11, 0.25
+# Under peaks of 4 points or fewer only the finest scale is free of them; there the ratio is from 3 to 60.
+_FILTERED_IN_FINEST = 25
 # Filtered noise is up to this many times rougher at the next scale. Greater growth comes from peaks.
 _FILTERED_GROWTH = 12
 # A block is noisy if its curvature changes sign this often. Peaks that did so would have under 3 points each.
@@ -69,7 +71,9 @@ class Roughness:
 
     def filtered_deviation(self, peak_span: int) -> float:
         """For peaks about `peak_span` samples wide. The finest scale has too little of such noise left."""
-        level = max(round(math.log2(_FINE_SCALE_IN_WIDTHS * peak_span)), 1)
+        level = round(math.log2(_FINE_SCALE_IN_WIDTHS * peak_span))
+        if level < 1:
+            return _FILTERED_IN_FINEST * self.finest
         finer, fine = (_smoothest(_by_block(scale)) for scale in self.scales[level - 1 : level + 1])
         return _FILTERED_IN_ROUGHNESS * min(fine, _FILTERED_GROWTH * finer)
 

@@ -14,6 +14,7 @@ import numpy as np
 from fpqc.science.integration.grid import line, runs, valley_depths
 from fpqc.science.integration.noise import Noise
 from fpqc.science.integration.scales import Scale, widest_top
+from fpqc.science.versions import CalculationRules
 
 _TOP_IN_NOISE = 5.5
 _FOOT_IN_NOISE = 2.2
@@ -23,6 +24,8 @@ _WIDEST_TOP_IN_SPANS = 16
 _RIPPLE_HEIGHT, _RIPPLE_VALLEY = 0.45, 0.15
 # A Gaussian rises by this share of its height above the line between its inflections.
 _CAP_OF_GAUSSIAN = 0.39
+_TOWERING_HEIGHT = 0.01
+_WIDEST_CREST, _CROWD_GAP, _LEAST_CREST = 6, 6, 0.03
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +44,14 @@ class Top:
         return self.back - self.front + 1
 
 
-def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
-    """In order of time. What is broad and carries narrower peaks is a hump, and is left to the baseline."""
+def find_tops(
+    scales: list[Scale], noise: Noise, step_min: float, rules: CalculationRules, *, every_crest: bool
+) -> list[Top]:
+    """In order of time. What is broad and carries narrower peaks is a hump, and is left to the baseline.
+
+    A straight baseline does not take up small humps and corners, and would add them to the peaks beside them.
+    So with `every_crest`, those that have a maximum of their own count as peaks, as in a data system.
+    """
     widest = widest_top(len(scales[0].bulge), step_min)
     tops: list[Top] = []
     fronts: list[int] = []
@@ -60,8 +69,24 @@ def find_tops(scales: list[Scale], noise: Noise, step_min: float) -> list[Top]:
                 tops[under], heights[under] = [top], [top.height]
                 fronts[under], backs[under] = [front], [back]
     tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.at(top.apex)]
-    tops = _without_humps(_without_ripples(tops), scales)
-    return [top for top in tops if not _is_corner(top, scales[top.level])]
+    tops = _without_ripples(tops)
+    kept = {top for top in _without_humps(tops, scales, rules) if not _is_corner(top, scales[top.level])}
+    if every_crest and tops:
+        kept |= _crests_in_crowds(tops, kept, scales, noise)
+    return [top for top in tops if top in kept]
+
+
+def _crests_in_crowds(tops: list[Top], kept: set[Top], scales: list[Scale], noise: Noise) -> set[Top]:
+    """The tops that were not kept, but have a maximum of their own and a neighbour on each side."""
+    usual, crests = usual_width(tops), set()
+    for before, top, after in zip(tops, tops[1:], tops[2:], strict=False):
+        gap = max(top.front - before.back, after.front - top.back)
+        if top in kept or top.width > _WIDEST_CREST * usual or gap > _CROWD_GAP * usual:
+            continue
+        fall = _fall(top, scales[max(top.level - 1, 0)])
+        if fall > max(_LEAST_HEIGHT_IN_NOISE * noise.at(top.apex), _LEAST_CREST * top.height):
+            crests.add(top)
+    return crests
 
 
 def _bends(scale: Scale, level: int, noise: Noise) -> list[tuple[int, int, float]]:
@@ -186,7 +211,7 @@ def _has_own_crest(top: Top, scales: list[Scale]) -> bool:
     return bool(smooth[crest] - max(before.min(), after.min()) > 0.25 * top.height)
 
 
-def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
+def _without_humps(tops: list[Top], scales: list[Scale], rules: CalculationRules) -> list[Top]:
     """Peaks broaden as a run goes on, so a top is judged against those that elute after it."""
     if len(tops) < 2:
         return tops
@@ -195,7 +220,12 @@ def _without_humps(tops: list[Top], scales: list[Scale]) -> list[Top]:
     kept = []
     for number, top in enumerate(tops):
         if top.width > 2.5 * usual:
-            if not _has_own_crest(top, scales):
+            beside = heights[max(number - 1, 0) : number + 2]
+            towers = (
+                top.height >= max(beside.max(), _TOWERING_HEIGHT * heights.max())
+                and top.width < _WIDEST_CREST * usual
+            )
+            if not (_has_own_crest(top, scales) or (rules.towering_tops and towers)):
                 continue
             later = slice(number + 1, None)
             dwarfing = (widths[later] * 5 < top.width) & (

@@ -6,8 +6,13 @@ from fpqc.formats import read_path
 from fpqc.science.integration import Baseline, IntegrationSettings, adopt_vendor_peaks, integrate
 from fpqc.science.simulate import SimulatedPeak, simulate_trace
 from fpqc.science.trace import Trace
+from tests.support.shared_data import shared
 
 TEAS = [f"{tea}-{run}.txt" for tea in ("chimarrao", "green-tea", "mate") for run in (1, 2, 3)]
+
+
+def shared_trace(relative):
+    return read_path(shared(relative)).channel().trace
 
 
 def nearest(peaks, rt_min):
