@@ -301,6 +301,7 @@ PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.Charac
 METHOD_DOUBTS = [
     "analyses.features.assay.studies.standing.doubts",
     "analyses.features.validation.services.doubts",
+    "analyses.features.similarity.telling_peaks.doubts",
     "analyses.features.characteristic.genuine.doubts",
 ]
 AFTER_SUBMISSION = ["analyses.features.revision_impact.services.ask_for_the_approver"]

@@ -5,9 +5,9 @@ from tests.support.servers import ROOT
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
 
-def test_each_of_the_27_controls_names_tests_that_exist():
+def test_each_of_the_40_controls_names_tests_that_exist():
     rows = re.findall(r"(?m)^\| (\d+) \|.*\|(.*)\|$", (ROOT / "docs/records.md").read_text("utf-8"))
-    assert [int(number) for number, _tests in rows] == list(range(1, 28))
+    assert [int(number) for number, _tests in rows] == list(range(1, 41))
     for number, cell in rows:
         named = re.findall(r"`(.+?)::(\w+)`", cell)
         assert named, number

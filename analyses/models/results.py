@@ -73,7 +73,8 @@ class CheckState(StrEnum):
 
 
 def bounds_of(check: dict[str, Any]) -> Bounds:
-    return Bounds(*(None if check[end] is None else Decimal(check[end]) for end in ("low", "high")))
+    low, high = (None if check[end] is None else Decimal(check[end]) for end in ("low", "high"))
+    return Bounds(low, high, strict=check["limit"].startswith(("<", ">")))
 
 
 def state_of(check: dict[str, Any]) -> CheckState:

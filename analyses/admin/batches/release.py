@@ -8,13 +8,13 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.utils.html import format_html_join
+from django.utils.html import escape, format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.jobs import job_progress
 from analyses.models.batches import Batch, Outcome
 from analyses.models.laboratory import Product
-from analyses.services.batches import release
+from analyses.services.batches import acknowledgements, release
 from analyses.services.batches.changes import changes_since_first_entry
 from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
@@ -126,7 +126,11 @@ class _Acknowledging(SigningPage[Batch]):
             )
             for name, cause in self.causes.items()
         }
-        for field in asked.values():
+        for name, field in asked.items():
+            if earlier := acknowledgements.answered_elsewhere(self.causes[name]):
+                field.initial = earlier.comment
+                said = _("This is not about this lot alone. The comment is that of %(name)s on %(batch)s.")
+                field.help_text = escape(said % {"name": earlier.user.full_name, "batch": earlier.batch})
             field.widget.attrs["placeholder"] = _("Your comment on this warning")
         form.fields = asked | form.fields
         return form

@@ -5,10 +5,17 @@ from collections.abc import Iterator
 from analyses.calculation.details import SIMILARITY, ComparedPeak, StandardDetails
 from analyses.calculation.peaks.anomalies import anomalies_of, in_one_message
 from analyses.features.similarity.details import BRIDGE
+from analyses.features.similarity.telling_peaks import (
+    WRONG_BASELINE,
+    WRONG_MATCH,
+    telling,
+    usually_uncertain_min,
+)
 from analyses.models.results import Verdict
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
 from fpqc.messages import Message
 from fpqc.science.anomalies import AnomalyKind
+from fpqc.science.peak import PeakFlag
 
 
 def anomalies(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -23,8 +30,8 @@ def anomalies(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 def doubtful_matches(review: ReviewContext) -> Iterator[ReviewWarning]:
     for verdict in review.standing.current:
-        rows = _common_peaks(verdict)
-        if numbers := [row["number"] for row in rows if row["doubtful"]]:
+        doubted = [row for row in _common_peaks(verdict) if row["doubtful"]]
+        if numbers := [row["number"] for row in telling(verdict, doubted, WRONG_MATCH)]:
             message = Message(
                 "%(verdict)s: the match of these common peaks is doubtful: %(peaks)s.",
                 verdict=str(verdict),
@@ -34,7 +41,13 @@ def doubtful_matches(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 
 def measured_peaks(verdict: Verdict) -> Iterator[tuple[str, list[str]]]:
-    yield from ((row["name"] or str(row["number"]), row["flags"]) for row in _common_peaks(verdict))
+    """Of the common peaks, only those whose uncertain baseline is this lot's own, and tells."""
+    doubted = [row for row in _common_peaks(verdict) if PeakFlag.UNCERTAIN_BASELINE in row["flags"]]
+    usual_min = usually_uncertain_min(verdict.sequence.version) if doubted else []
+    doubted = [row for row in doubted if row["reference_rt_min"] not in usual_min]
+    yield from (
+        (row["name"] or str(row["number"]), row["flags"]) for row in telling(verdict, doubted, WRONG_BASELINE)
+    )
     yield from ((one["name"], row["flags"]) for one in standards_used(verdict) for row in one["injections"])
 
 

@@ -9,8 +9,10 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.acknowledgements import Acknowledgement
 from analyses.models.batches import Batch
+from analyses.models.laboratory import SIGNED_STATES
 from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
+from analyses.services.batches.review_warnings.causes import Cause
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor
@@ -27,6 +29,16 @@ Comments = Mapping[str, str]
 def unanswered(batch: Batch, reviewer: User) -> list[ReviewWarning]:
     answered = _comments_by(reviewer, batch)
     return [warning for warning in review_warnings(batch) if warning.key not in answered]
+
+
+def answered_elsewhere(cause: Cause) -> Acknowledgement | None:
+    """What is not about this lot is answered once. That answer, on a batch that was signed, serves the others."""
+    if not cause.is_shared:
+        return None
+    keys = {warning.key for warning in cause.warnings}
+    given = Acknowledgement.objects.filter(key__in=keys, batch__state__in=SIGNED_STATES)
+    is_whole = set(given.order_by().values_list("key", flat=True).distinct()) == keys
+    return given.select_related("batch__product", "user").first() if is_whole else None
 
 
 @history.writing()

@@ -27,7 +27,7 @@ from fpqc.messages import InputError, naming_file
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.guided import build_guided_reference, integrate_guided
 from fpqc.science.integration import Integration
-from fpqc.science.peak import Peak
+from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
 from fpqc.science.trace import Trace
 
@@ -235,6 +235,9 @@ def member(proposal: Proposal, position: int) -> dict[str, Any]:
         "run": candidate.source.run_id,
         "rt_min": [peak and peak.rt_min for peak in peaks],
         "areas": [peak.area / candidate.load if peak else 0.0 for peak in peaks],
+        "uncertain": [
+            at for at, peak in enumerate(peaks) if peak and PeakFlag.UNCERTAIN_BASELINE in peak.flags
+        ],
     }
 
 

@@ -15,6 +15,8 @@ _FOLLOWS_FROM = {
     "invalid": (*_CHANGES, "voided_sequence", "reprocessed"),
     "unsuitable_again": ("voided_sequence",),
 }
+# True of the method or of the instrument's day, under a key that is the same for every lot.
+_SHARED = {"factor_in_doubt", "retired_version", "gap", "overlap"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,10 @@ class Cause:
         """It changes when a warning joins, so that a comment typed before then does not answer it."""
         keys = [warning.key for warning in self.warnings]
         return keys[0] if len(keys) == 1 else f"several-{digest_of(keys)[:16]}"
+
+    @property
+    def is_shared(self) -> bool:
+        return all(warning.kind in _SHARED for warning in self.warnings)
 
 
 def by_cause(warnings: Iterable[ReviewWarning]) -> list[Cause]:
