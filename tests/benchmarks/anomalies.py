@@ -14,6 +14,7 @@ import numpy as np
 from tests.support import adulterated_runs as real
 from tests.support.adulterated_runs import files_of, integrated, json_lines
 
+HERBS = ("peony", "green tea", "chimarrao", "mate", "goldenrod")
 BASELINES = ("envelope", "straight")
 PLACES_IN_A_SET = 48
 MEASURES = ("largest_foreign_peak", "missing_area", "largest_excess")
@@ -116,6 +117,6 @@ def _compare(files, reference, baseline):
 if __name__ == "__main__":
     parts = [part for part in (changes, fingerprints, characteristic) if part.__name__ in sys.argv]
     for part in parts or (changes, fingerprints, characteristic):
-        for name in [name for name in real.SETS if name in sys.argv] or real.SETS:
+        for name in [name for name in HERBS if name in sys.argv] or HERBS:
             for baseline in BASELINES:
                 part(name, baseline)

@@ -10,15 +10,9 @@ import numpy as np
 from fpqc import formats
 from fpqc.cli import main
 from fpqc.science import IntegrationSettings, Trace, integrate
+from tests.support.real_sets import SETS
 from tests.support.shared_data import shared
 
-SETS = {
-    "peony": "red-peony/*.csv",
-    "green tea": "herbal-teas/green-tea-*.txt",
-    "chimarrao": "herbal-teas/chimarrao-*.txt",
-    "mate": "herbal-teas/mate-*.txt",
-    "goldenrod": "goldenrod/*.csv",
-}
 PEONY_MONOGRAPH = ("--marker", 16.7, "--relative", "0.30", "0.66", "1.57", "1.93")
 NEAR_MIN = 0.3  # an anomaly names a change if it is this close to it
 

@@ -16,7 +16,9 @@ from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from fpqc.messages import InputError, Message
 from fpqc.science.characteristic import CharacteristicResult, Usual, usual_in
-from fpqc.science.matching import Matching, match_peaks
+from fpqc.science.guided import integrate_guided
+from fpqc.science.integration import Integration
+from fpqc.science.matching import Matching
 from fpqc.science.peak import Peak
 from fpqc.science.reference import Reference
 from fpqc.science.versions import CALCULATIONS
@@ -76,20 +78,20 @@ class GenuineRuns:
         version = self.version
         try:
             contents = [record.snapshot() for record in (version, source.run, self._blank) if record]
-            peaks = _peaks(version, source.run, self._blank, repr(contents))
+            free = _integrated(version, source.run, self._blank, repr(contents))
             if self._reference is None:
-                return GenuineRun(source, peaks)
-            matching = match_peaks(self._reference, peaks, max_shift_min=float(version.max_shift_min))
+                return GenuineRun(source, free.peaks)
+            guided = integrate_guided(self._reference, free, max_shift_min=float(version.max_shift_min))
         except InputError as error:
             return GenuineRun(source, problem=error.message)
-        return GenuineRun(source, peaks, (self._reference, matching))
+        return GenuineRun(source, guided.integration.peaks, (self._reference, guided.matching))
 
 
-@lru_cache(maxsize=200)
-def _peaks(version: MethodVersion, run: Run, blank: Run | None, _contents: str) -> tuple[Peak, ...]:
+@lru_cache(maxsize=40)
+def _integrated(version: MethodVersion, run: Run, blank: Run | None, _contents: str) -> Integration:
     """Kept, because each sequence and each view of the method's page needs them."""
     blank_run = read_run(blank) if blank else None
-    return integrate_channel(version, read_run(run), version.channel, blank_run)[1].peaks
+    return integrate_channel(version, read_run(run), version.channel, blank_run)[1]
 
 
 def doubts(version: MethodVersion) -> Iterator[str]:
