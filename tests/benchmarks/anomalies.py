@@ -85,11 +85,11 @@ def characteristic(name, baseline):
             ]
             lacking = json_lines("characteristic", *cut, *options, *files)
         passes = [one for one in others if one["passed"]]
-        silent = [Path(one["file"]).stem for one in passes if not one["warnings"]]
+        silent = [Path(one["file"]).stem for one in passes if not one["unusual"]]
         print(
             f"{name}, {baseline}, ±{tolerance} %: {sum(one['passed'] and not one['warnings'] for one in own)} of "
             f"{len(own)} genuine pass without a warning; of {len(others)} other runs {len(passes)} pass; "
-            f"with no warning: {silent or 'none'}; with a peak cut out, "
+            f"not unusual: {silent or 'none'}; with a peak cut out, "
             f"{sum(not one['passed'] or one['unusual'] for one in lacking)} of {len(lacking)} fail or are unusual"
         )
 
