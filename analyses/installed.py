@@ -35,6 +35,7 @@ MODELS = [
     "analyses.models.verifications",
     "analyses.models.fact_corrections",
     "analyses.features.revision_impact.models",
+    "analyses.features.workbench.models",
 ]
 
 # Modules that register an admin class or mount a page. A record's buttons stand in this order.
@@ -71,6 +72,7 @@ PAGES = [
     "analyses.admin.methods.kinds",
     "analyses.features.assay.everyday.admin",
     "analyses.admin.methods.withdrawal",
+    "analyses.admin.methods.issued_references",
     "analyses.admin.oversight.verification",
     "analyses.admin.oversight.status",
     "analyses.admin.methods.references",
@@ -91,6 +93,9 @@ PAGES = [
     "analyses.features.trends.admin",
     "analyses.admin.verdicts.detail",
     "analyses.features.revision_impact.admin",
+    "analyses.features.workbench.admin",
+    "analyses.features.workbench.admin_draft",
+    "analyses.features.workbench.admin_start",
 ]
 
 # The steps of every verdict. Its checks are listed in this order.
@@ -160,6 +165,7 @@ PANELS = {
         "analyses.admin.methods.suitability.limits",
         "analyses.admin.methods.column_check.way_of_locating",
         "analyses.features.spectra.admin.stored_spectra",
+        "analyses.admin.methods.issued_references.source_of_reference",
         "analyses.admin.methods.references.stored_reference",
         "analyses.features.assay.admin.assay_of_version",
         "analyses.features.similarity.admin.bridge_of_version",
@@ -206,6 +212,7 @@ PANELS = {
 }
 
 JOB_KINDS = [
+    "analyses.features.workbench.services.COMPARE",
     "analyses.services.verdicts.process_sequence.PROCESS",
     "analyses.services.batches.certificates.ISSUE",
     "analyses.services.oversight.verification.JOB",
@@ -299,6 +306,7 @@ ONE_FORM_PAGES = {"assay": "analyses.features.assay.everyday.admin.NewAssayPage"
 PRESET_PAGES = {"characteristic": "analyses.features.characteristic.admin.CharacteristicPage"}
 # What an approver should weigh, and what happens when a version is submitted to one.
 METHOD_DOUBTS = [
+    "analyses.services.methods.issued_references.doubts",
     "analyses.features.assay.studies.standing.doubts",
     "analyses.features.validation.services.doubts",
     "analyses.features.similarity.telling_peaks.doubts",
@@ -316,6 +324,7 @@ API_FIELDS = [
     "analyses.features.similarity.api.FIELDS",
     "analyses.features.spectra.api.FIELDS",
     "analyses.features.validation.api.FIELDS",
+    "analyses.features.workbench.api.FIELDS",
 ]
 
 DEMO_STORIES = [

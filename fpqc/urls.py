@@ -7,6 +7,7 @@ urlpatterns = [
     path("i18n/", include("django.conf.urls.i18n")),
     path("accounts/", include("fpqc.web.urls")),
     path("api/v1/", include("analyses.api.urls")),
+    path("admin/workbench/", include("analyses.features.workbench.urls")),
     path("admin/", admin.site.urls),
 ]
 

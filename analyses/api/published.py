@@ -52,6 +52,7 @@ FIELDS = {
     "analyses.peakcorrection": ("voided injection kind channel at_min start_min end_min common_peak reason"),
     "analyses.product": ("voided name code notes"),
     "analyses.rawfile": ("sha256 size"),
+    "analyses.issuedreference": "voided version source",
     "analyses.referencefingerprint": (
         "method number calculation_version inputs_digest unit wavelength_nm peaks members outsiders warnings"
     ),

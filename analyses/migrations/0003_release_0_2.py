@@ -2,6 +2,7 @@ import django.core.validators
 import django.db.models.deletion
 import fpqc.audit.fields
 from decimal import Decimal
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -9,6 +10,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('analyses', '0002_versions_and_days'),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -228,6 +230,40 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Comparison',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=200, verbose_name='name')),
+                ('started_at', models.DateTimeField(editable=False, verbose_name='started')),
+                ('is_put_away', models.BooleanField(default=False, editable=False, verbose_name='put away')),
+                ('setup', fpqc.audit.fields.CanonicalJSONField(default=dict, editable=False, verbose_name='runs, settings and marks')),
+                ('earlier_setups', fpqc.audit.fields.CanonicalJSONField(default=list, editable=False, verbose_name='steps to undo')),
+                ('started_by', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='started by')),
+            ],
+            options={
+                'verbose_name': 'comparison',
+                'verbose_name_plural': 'similarity comparisons',
+                'ordering': ['-id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
+            name='ComparisonResult',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('inputs_digest', models.CharField(max_length=64, verbose_name='digest of the inputs')),
+                ('found', fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='results')),
+                ('comparison', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='result', to='analyses.comparison', verbose_name='comparison')),
+            ],
+            options={
+                'verbose_name': 'result of a comparison',
+                'verbose_name_plural': 'results of comparisons',
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
             name='GuideAdjustment',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -242,6 +278,22 @@ class Migration(migrations.Migration):
                 'verbose_name': 'adjustment of the drop lines',
                 'verbose_name_plural': 'adjustments of the drop lines',
                 'ordering': ['id'],
+                'abstract': False,
+                'base_manager_name': 'objects',
+            },
+        ),
+        migrations.CreateModel(
+            name='IssuedReference',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('voided', models.BooleanField(default=False, editable=False, verbose_name='voided')),
+                ('source', models.CharField(max_length=500, verbose_name='source')),
+                ('content', models.BinaryField(blank=True, verbose_name='reference file')),
+                ('version', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='issued_references', to='analyses.methodversion', verbose_name='method version')),
+            ],
+            options={
+                'verbose_name': 'issued reference',
+                'verbose_name_plural': 'issued references',
                 'abstract': False,
                 'base_manager_name': 'objects',
             },

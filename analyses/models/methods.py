@@ -38,7 +38,7 @@ def withdrawals() -> models.QuerySet[Signature]:
 
 
 def preset_grade_scale() -> list[list[str]]:
-    return [[str(b) for b in (g.s_m.low, g.p_m.low, g.p_m.high, g.alpha.high)] for g in SUN_2009_SCALE]
+    return [limits.as_text() for limits in SUN_2009_SCALE]
 
 
 class Method(Record):
@@ -323,6 +323,7 @@ class MethodPart(VoidableRecord):
     version: Any
     version_id: int
     is_limit: ClassVar[bool] = False  # a version needs at least one such part
+    bridges_the_scale: ClassVar[bool] = False  # between a sequence's areas and the reference's
     is_evidence: ClassVar[bool] = False  # it speaks for the method, and has no say in a verdict
     # The fields by which it is recognised in another version. By default: its name, links and choices.
     known_by: ClassVar[tuple[str, ...]] = ()

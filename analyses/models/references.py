@@ -1,19 +1,24 @@
 """The reference fingerprint, and the runs that it is made from."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.methods import Method, MethodPart, version_link
+from analyses.models.methods import Method, MethodPart, MethodVersion, version_link
 from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
+from analyses.quantities import PEAK_RATIO
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
 from fpqc.audit.models import ImmutableRecord
+from fpqc.formats.reference_file import ReferenceFile, read_reference_file
 from fpqc.messages import InputError
 from fpqc.science.guided import AnchorChange
 from fpqc.science.integration import Correction
 from fpqc.science.reference import Reference
+from fpqc.science.similarity import CONTENT_MEASURES
 
 
 class ReferenceRun(MethodPart, Preparation):
@@ -81,6 +86,41 @@ class GuideAdjustment(MethodPart):
         if self.at_min is None:
             raise InputError("Give the time of the anchor.")
         return AnchorChange("add" if self.kind == self.Kind.ANCHOR else "remove", float(self.at_min))
+
+
+class IssuedReference(MethodPart):
+    """Says that the reference was made elsewhere. Without the `content` of a reference file, it is the one reference run."""
+
+    version = version_link("issued_references")
+    source = models.CharField(_("source"), max_length=500)
+    content = models.BinaryField(_("reference file"), blank=True)
+
+    digested_fields = ("content",)
+
+    class Meta(MethodPart.Meta):
+        verbose_name, verbose_name_plural = _("issued reference"), _("issued references")
+
+    def __str__(self) -> str:
+        return self.source
+
+    @cached_property
+    def file(self) -> ReferenceFile | None:
+        return read_reference_file(bytes(self.content)) if self.content else None
+
+    @property
+    def is_bridged(self) -> bool:
+        return any(part.bridges_the_scale for part in self.version.parts())
+
+    def gaps(self) -> Iterable[str]:
+        for limit in () if self.is_bridged else self.version.limits.filter(voided=False):
+            if limit.quantity in (*CONTENT_MEASURES, "grade", PEAK_RATIO):
+                yield gettext(
+                    "%(limit)s compares amounts, which an issued reference cannot do unless a standard bridges the scale."
+                ) % {"limit": limit}
+
+
+def issued_reference_of(version: MethodVersion) -> IssuedReference | None:
+    return version.issued_references.filter(voided=False).first()
 
 
 class ReferenceFingerprint(ImmutableRecord):

@@ -2,10 +2,12 @@
 
 import shutil
 import tempfile
+from datetime import datetime
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from analyses.demo.herbs import Herb, export
 from tests.support.servers import installation
 from tests.system.browser.visitor import Visitor
 
@@ -15,6 +17,17 @@ HERE = Path(__file__).parent
 def shoot(visitor: Visitor, name: str) -> None:
     visitor.wait_for_charts()
     visitor.page.screenshot(path=HERE / f"{name}.png")
+
+
+def shoot_workbench(visitor: Visitor) -> None:
+    herb, files = Herb.invent(22, seed=4), []
+    for name in (f"模拟-{number:02}" for number in range(1, 11)):
+        data = export(name, datetime(2026, 1, 5), {254: herb.lot(name, scatter=0.2).trace(name)})
+        files.append({"name": f"{name}.txt", "mimeType": "text/plain", "buffer": data})
+    visitor.go("/admin/workbench/")
+    visitor.drop(files)
+    visitor.page.set_viewport_size({"width": 1440, "height": 760})
+    shoot(visitor, "workbench")
 
 
 def main() -> None:
@@ -46,6 +59,7 @@ def main() -> None:
         chinese.go("/admin/analyses/sequence/import/")
         chinese.drop(sorted(Path(demo["files"], "gardenia").iterdir()))
         shoot(chinese, "import")
+        shoot_workbench(chinese)
 
 
 if __name__ == "__main__":

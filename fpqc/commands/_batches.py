@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fpqc.commands._files import load, read_options
@@ -38,6 +38,8 @@ class Batch:
     headings: dict[str, str] = field(default_factory=dict)
     times_min: dict[str, float] = field(default_factory=dict)
     free: Integration | None = None  # where a trace was integrated, and is to be guided
+    wavelength_nm: float | None = None
+    above_baseline: Trace | None = None  # kept only for a reference file
 
     @property
     def integration(self) -> Integration:
@@ -72,7 +74,16 @@ def _run(
     trace = integration.trace.thinned(_PLOTTED_POINTS) if keep_trace and integration.trace else None
     warnings = (*run.warnings, *integration.warnings)
     free = None if integration.baseline is None or options.integration == "free" else integration
-    return Batch(path, name, integration.peaks, channel.unit, (first, last), trace, warnings, free=free)
+    batch = Batch(path, name, integration.peaks, channel.unit, (first, last), trace, warnings, free=free)
+    above = _above_baseline(integration) if getattr(options, "save_reference", None) else None
+    return replace(batch, wavelength_nm=channel.wavelength_nm, above_baseline=above)
+
+
+def _above_baseline(integration: Integration) -> Trace | None:
+    if (trace := integration.trace) is None:
+        return None
+    signal = trace.signal if integration.baseline is None else trace.signal - integration.baseline
+    return Trace(trace.time_min, signal).thinned(_PLOTTED_POINTS)
 
 
 def _rows(path: str, table: AreaTable, window: tuple[float, float] | None) -> list[Batch]:

@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from fpqc.commands import _references
 from fpqc.commands._batches import Batch, load_batches
 from fpqc.commands._output import with_progress
 from fpqc.commands._processing import add_processing_options, check_processing_options
 from fpqc.exports.batches import BatchComparison, ComparedBatch, MatchedPeak
 from fpqc.formats import same_unit
+from fpqc.formats.reference_file import ReferenceFile
 from fpqc.messages import InputError, Message, about_file
 from fpqc.science.anomalies import Anomaly, AnomalyKind, PeakSizes, sentences_for
+from fpqc.science.average_trace import average_trace
 from fpqc.science.comparison import compare_peaks, find_anomalies
 from fpqc.science.grades import assign_grade
 from fpqc.science.guided import build_guided_reference, integrate_guided
@@ -86,13 +89,21 @@ def compare_files(
 
     The first `traces` files keep their traces, for a plot. One unreadable file refuses the whole call.
     """
+    add_fingerprint_options(parser := argparse.ArgumentParser())
+    saved = _references.named_reference(reference_files or (), options, defaults=parser.parse_args([]))
     check_processing_options(options)
     check_max_shift(options.max_shift)
+    reference_files = None if saved else reference_files
     loaded = {
         path: load_batches(path, options, keep_trace=path in files[:traces])
         for path in with_progress(list(dict.fromkeys([*(reference_files or ()), *files])), "reading")
     }
     samples = [batch for path in files for batch in loaded[path]]
+    if saved:
+        for batch in samples:
+            _references.refuse_unlike(saved, batch)
+        comparison, matched = _against(saved, samples, [{}] * len(samples))
+        return _with_grades(comparison, samples, matched, _references.span_to_cover(saved))
     offered = [batch for path in dict.fromkeys(reference_files or files) for batch in loaded[path]]
     span_min = _span_to_cover(offered, options.window)
     makers = _fit_for_reference(offered, span_min, named=bool(reference_files))
@@ -108,6 +119,7 @@ def compare_files(
     is_guided = options.integration != "free" and not untraced
     if _share_labels(everyone):
         comparison, matched = _by_label(makers, samples, options)
+        comparison = replace(comparison, saved=_references.table_as_file(comparison, makers, options))
     else:
         comparison, matched = _by_time(
             makers, samples, _pins(options.pin, offered, everyone), options, is_guided
@@ -117,8 +129,16 @@ def compare_files(
         for batch in dict.fromkeys(offered).keys() - set(samples)
         for warning in batch.warnings
     ]
+    return _with_grades(
+        replace(comparison, warnings=(*comparison.warnings, *sorted(own))), samples, matched, span_min
+    )
+
+
+def _with_grades(
+    comparison: BatchComparison, samples: list[Batch], matched: list[_Matched], span_min: tuple[float, float]
+) -> BatchComparison:
     graded = (_graded(*pair, comparison, span_min) for pair in zip(samples, matched, strict=True))
-    return replace(comparison, batches=tuple(graded), warnings=(*comparison.warnings, *sorted(own)))
+    return replace(comparison, batches=tuple(graded))
 
 
 def _pin(text: str) -> Pin:
@@ -285,18 +305,30 @@ def _by_time(
             for run, row in zip(runs, build.members, strict=True)
         ]
     )
-    matched = []
-    for batch in with_progress(samples, "matching"):
-        marks = {
-            peak: pin[batch]
-            for pin, peak in zip(pins, build.pinned, strict=True)
-            if peak is not None and batch in pin
-        }
+    drawn = (
+        (batch.above_baseline, [None if index is None else run[index].rt_min for index in row])
+        for batch, run, row in zip(makers, runs, build.members, strict=True)
+        if batch.above_baseline
+    )
+    saved = _references.as_file(
+        build.reference, members, makers, options, average_trace(build.reference, drawn)
+    )
+    pinned = [(peak, pin) for pin, peak in zip(pins, build.pinned, strict=True) if peak is not None]
+    marks = [{peak: pin[batch] for peak, pin in pinned if batch in pin} for batch in samples]
+    comparison, matched = _against(saved, samples, marks)
+    return replace(comparison, warnings=build.warnings), matched
+
+
+def _against(
+    saved: ReferenceFile, samples: list[Batch], marks: list[dict[int, float | None]]
+) -> tuple[BatchComparison, list[_Matched]]:
+    reference, members, matched = saved.reference, saved.member_areas * saved.load, []
+    for batch, pins_min in zip(with_progress(samples, "matching"), marks, strict=True):
         guided = integrate_guided(
-            build.reference, batch.integration, pins_min=marks, max_shift_min=options.max_shift
+            reference, batch.integration, pins_min=pins_min, max_shift_min=saved.max_shift_min
         )
         own, found, expected_min = guided.integration.peaks, guided.matching, guided.matching.expected_rt_min
-        result = compare_peaks(build.reference, own, matching=found)
+        result = compare_peaks(reference, own, matching=found)
         peaks = tuple(
             None if index is None else MatchedPeak(own[index].rt_min, own[index].area)
             for index in found.indices
@@ -309,15 +341,15 @@ def _by_time(
             for number, index in enumerate(found.indices)
             if index is not None and PeakFlag.UNCERTAIN_BASELINE in own[index].flags
         )
-        anomalies = find_anomalies(build.reference, result, own, members)
+        anomalies = find_anomalies(reference, result, own, members)
         matched.append(
             _Matched(
                 peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain, anomalies
             )
         )
-    common = tuple(MatchedPeak(peak.rt_min, peak.area) for peak in build.reference.common_peaks)
+    common = tuple(MatchedPeak(peak.rt_min, peak.area * saved.load) for peak in reference.common_peaks)
     labels = tuple(str(number + 1) for number in range(len(common)))
-    return BatchComparison(common, labels, (), makers[0].unit, build.warnings, members), matched
+    return BatchComparison(common, labels, (), saved.unit, (), members, saved), matched
 
 
 def _graded(
@@ -356,7 +388,9 @@ def _graded(
     return ComparedBatch(
         batch.file,
         batch.name,
-        assign_grade(measures),
+        assign_grade(measures, saved.scale, saved.rounding)
+        if (saved := comparison.saved)
+        else assign_grade(measures),
         measures,
         matched.peaks,
         matched.doubtful,

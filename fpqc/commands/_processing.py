@@ -39,19 +39,21 @@ def add_processing_options(parser: argparse.ArgumentParser) -> None:
 
 def check_processing_options(options: argparse.Namespace) -> None:
     """Refuses bad options once, before any file is blamed for them."""
-    _settings(options)
+    integration_settings(options)
     _blank(options)
 
 
 def integrate_run(chromatogram: Chromatogram, options: argparse.Namespace) -> tuple[Channel, Integration]:
     channel = chromatogram.channel(options.channel)
     integration = find_peaks(
-        channel, _settings(options), vendor_peaks=options.vendor_peaks, blank=_blank(options)
+        channel, integration_settings(options), vendor_peaks=options.vendor_peaks, blank=_blank(options)
     )
     return channel, integration
 
 
-def _settings(options: argparse.Namespace) -> IntegrationSettings:
+def integration_settings(options: argparse.Namespace) -> IntegrationSettings:
+    if "saved_settings" in options:  # those of a reference file
+        return options.saved_settings
     return IntegrationSettings(
         window_min=options.window or (None, None),
         baseline=options.baseline,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fpqc.formats.reference_file import ReferenceFile
 from fpqc.science.anomalies import Anomaly
 from fpqc.science.similarity import Measures
 from fpqc.science.trace import Floats, Trace
@@ -47,6 +48,7 @@ class BatchComparison:
     unit: str | None = None
     warnings: tuple[str, ...] = ()
     member_areas: Floats | None = field(default=None, compare=False)  # of the batches that made the reference
+    saved: ReferenceFile | None = field(default=None, compare=False)  # the reference, if its peaks have times
 
     @property
     def reference_areas(self) -> Floats:

@@ -62,7 +62,13 @@ class PeakSizes:
         members = np.atleast_2d(np.asarray(y if member_areas is None else member_areas, dtype=np.float64))
         if members.shape[1:] != y.shape or not members.any():
             raise InputError("Sample and reference need one area for each common peak.")
-        largest = np.max([row / _strength(row, y) for row in members if row.any()], axis=0)
+        members = members[members.any(axis=1)]
+        strengths = np.median(
+            members / y, axis=1
+        )  # at once, since hundreds of batches meet hundreds of members
+        for row in np.flatnonzero(strengths == 0):
+            strengths[row] = _strength(members[row], y)
+        largest = (members / strengths[:, None]).max(axis=0)
         allowed = largest * _strength(x, y)
         excess = np.where(x > ENLARGED_FACTOR * allowed, x - allowed, 0.0)
         total = (x.sum() + others.sum()) or 1.0

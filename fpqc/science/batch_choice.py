@@ -28,7 +28,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Clustering:
-    """`clusters` gives each batch 1 (the main cluster) or 2. `leaves` lists the batches, left to right."""
+    """`clusters` gives each batch its cluster, from 1. `leaves` lists the batches, left to right."""
 
     clusters: tuple[int, ...]
     leaves: tuple[int, ...]
@@ -47,8 +47,8 @@ class BatchChoice:
 
 
 def cluster_batches(s_m: Sequence[float], p_m: Sequence[float]) -> Clustering:
-    """Average linkage on Euclidean distance, unscaled, with P_m in percent."""
-    from scipy.cluster.hierarchy import dendrogram, linkage, to_tree
+    """Average linkage on Euclidean distance, unscaled, with P_m in percent. Cluster 1 is the main one."""
+    from scipy.cluster.hierarchy import linkage, to_tree
 
     _require_batches(len(s_m))
     if len(s_m) != len(p_m) or not np.isfinite([s_m, p_m]).all():
@@ -60,13 +60,20 @@ def cluster_batches(s_m: Sequence[float], p_m: Sequence[float]) -> Clustering:
     if root.dist > _ONE_CLUSTER_WITHIN:
         halves = (root.left.pre_order(), root.right.pre_order())
         main = max(halves, key=lambda half: (len(half), -abs(points[half, 1].mean() - 100)))
+    clusters = tuple(1 if index in main else 2 for index in range(len(points)))
+    return Clustering(clusters, *drawn_tree(tree))
+
+
+def drawn_tree(tree: ArrayLike) -> tuple[tuple[int, ...], tuple[Link, ...]]:
+    """The leaves and links of scipy's linkage matrix."""
+    from scipy.cluster.hierarchy import dendrogram
+
     drawn = dendrogram(tree, no_plot=True)
     links = (
         Link(tuple((float(x) - 5) / 10 for x in xs), tuple(map(float, ys)))
         for xs, ys in zip(drawn["icoord"], drawn["dcoord"], strict=True)
     )
-    clusters = tuple(1 if index in main else 2 for index in range(len(points)))
-    return Clustering(clusters, tuple(map(int, drawn["leaves"])), tuple(links))
+    return tuple(map(int, drawn["leaves"])), tuple(links)
 
 
 def choose_batches(

@@ -26,6 +26,9 @@ class GradeLimits:
             Bounds(high=Decimal(most_alpha)),
         )
 
+    def as_text(self) -> list[str]:
+        return [str(bound) for bound in (self.s_m.low, self.p_m.low, self.p_m.high, self.alpha.high)]
+
     def met_by(self, measures: Measures, rounding: Rounding) -> bool:
         return (
             self.s_m.judge(measures.s_m, rounding).passed

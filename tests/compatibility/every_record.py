@@ -13,6 +13,7 @@ from analyses.demo.stories import agarwood, buyang, guizhi, licorice, motherwort
 from analyses.features.characteristic.models import CharacteristicAreaLimit, CharacteristicSizeRule
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.features.workbench import services as workbench
 from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument
@@ -24,8 +25,8 @@ from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.batches import investigations, release
 from analyses.services.jobs import queue as jobs
 from analyses.services.laboratory import equipment, fact_corrections, letterhead
+from analyses.services.methods import issued_references, references
 from analyses.services.methods import lifecycle as methods
-from analyses.services.methods import references
 from analyses.services.oversight import archives
 from analyses.services.runs import inbox
 from analyses.services.runs import upload as runs
@@ -45,6 +46,7 @@ def make(folder, archive):
         story.tell(lab)
     for part in (
         _states,
+        _workbench,
         _corrections,
         _days,
         _settings,
@@ -221,6 +223,12 @@ def _studies(lab):
             MethodStudyRun(run=lab.run(f"{kind}-{n}", herb), **typed) for n, (herb, typed) in enumerate(made)
         ]
         method_studies.add_study(lab.analyst, study, sources)
+
+
+def _workbench(lab):
+    intake = workbench.take_files(lab.analyst, [lab.file(f"explored-{n}", HERB) for n in (1, 2)])
+    saved = workbench.results_of(workbench.start_comparison(lab.analyst, intake)).saved
+    issued_references.take_file(lab.analyst, lab.draft("Issued"), saved.to_bytes(), "Simulated issuer")
 
 
 def _odds_and_ends(lab):

@@ -1,10 +1,10 @@
-"""Finding runs that are stored already, for a draft's reference or its studies."""
+"""Finding runs that are stored already, for a draft's reference, its studies or a comparison."""
 
 import re
 from typing import Any
 
 from django.db.models import Q
-from django.http import Http404
+from django.http import Http404, HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.run_table import RunTablePage
@@ -32,22 +32,24 @@ class StoredRunsPage(RecordPage[MethodVersion]):
         takers = {page.slug: page for page in PAGES[MethodVersion] if issubclass(page, RunTablePage)}
         if (taker := takers.get(self.request.GET.get("for", ""))) is None:
             raise Http404
-        words = self.request.GET.get("q", "").replace("\0", "").strip()[:100]
-        runs = Run.objects.filter(voided=False).exclude(format="")
-        if sequence := re.fullmatch(r"(?i)SEQ-([0-9]{1,15})", words):
-            runs = runs.filter(injections__sequence=int(sequence[1]))
-        elif words:
-            of_lot = Injection.objects.filter(batch__lot_number=words).values("run")
-            runs = runs.filter(
-                Q(file_name__icontains=words) | Q(sample_name__icontains=words) | Q(pk__in=of_lot)
-            )
         return super().get_context_data(
-            taker=taker.slug,
-            taker_url=taker.url(self.record),
-            words=words,
-            shown=_SHOWN,
-            runs=runs.prefetch_related("injections__batch__product")[:_SHOWN],
+            taker=taker.slug, taker_url=taker.url(self.record), **search_context(self.request)
         )
+
+
+def search_context(request: HttpRequest) -> dict[str, Any]:
+    words = request.GET.get("q", "").replace("\0", "").strip()[:100]
+    runs = Run.objects.filter(voided=False).exclude(format="")
+    if sequence := re.fullmatch(r"(?i)SEQ-([0-9]{1,15})", words):
+        runs = runs.filter(injections__sequence=int(sequence[1]))
+    elif words:
+        of_lot = Injection.objects.filter(batch__lot_number=words).values("run")
+        runs = runs.filter(Q(file_name__icontains=words) | Q(sample_name__icontains=words) | Q(pk__in=of_lot))
+    return {
+        "words": words,
+        "shown": _SHOWN,
+        "runs": runs.prefetch_related("injections__batch__product")[:_SHOWN],
+    }
 
 
 def known_of(version: MethodVersion, run: Run) -> dict[str, Any]:

@@ -14,12 +14,13 @@ from analyses.admin.base.drafts import DraftPage
 from analyses.admin.base.fields import TimesField
 from analyses.admin.base.run_table import RunTablePage
 from analyses.admin.base.stored_runs import known_of
+from analyses.admin.methods.issued_references import ReferenceFilePage
 from analyses.admin.methods.reference_charts import reference_figure, scatter
 from analyses.admin.sequences.rows import PreparationRow
 from analyses.calculation.plot_data import Drawing
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import PREPARATION_FIELDS
-from analyses.models.references import ReferenceFingerprint, ReferenceRun
+from analyses.models.references import ReferenceFingerprint, ReferenceRun, issued_reference_of
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.specification import counted_peaks
@@ -54,6 +55,8 @@ class ReferencePage(DraftPage):
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         version = self.record
+        if (issued := issued_reference_of(version)) and issued.content:
+            return super().get_context_data(issued=issued, is_current=references.is_current(version), **extra)
         try:
             proposal = references.propose_reference(version)
         except InputError as error:
@@ -165,6 +168,7 @@ def stored_reference(version: MethodVersion, user: User) -> dict[str, Any] | Non
     ]
     return {
         "stored": stored,
+        "file_url": references.is_current(version) and ReferenceFilePage.url(version),
         "adjustments": stored.reference.guide and version.guide_adjustments.filter(voided=False),
         "figure": reference_figure(version, common),
         "marker": marker and named[marker],

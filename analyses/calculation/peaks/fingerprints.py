@@ -5,7 +5,7 @@ from typing import Any
 
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.guiding import common_times, holds_the_product
-from analyses.calculation.peaks.signal_units import differ_in_wavelength
+from analyses.calculation.peaks.signal_units import refuse_unlike_signal
 from analyses.calculation.plot_data import Drawing
 from analyses.models.results import stored_peak
 from analyses.models.sequences import Injection
@@ -67,7 +67,9 @@ def _fingerprint(context: SequenceContext, injection: Injection) -> Fingerprinte
             load = injection.load(context.version.dried_basis)
             if context.reference:
                 expected, _room = common_times(context, injection, context.reference, integration.peaks)
-                _refuse_unlike_signal(context, channel, expected)
+                refuse_unlike_signal(
+                    channel, getattr(context.version.reference, "wavelength_nm", None), expected
+                )
                 found = context.matched(injection)
                 integration = found.integration
                 comparison = compare_peaks(
@@ -86,20 +88,3 @@ def matching_of(context: SequenceContext, injection: Injection) -> Matching | No
     if found.problem:
         raise InputError(found.problem)
     return context.matched(injection).matching if context.reference and holds_the_product(injection) else None
-
-
-def _refuse_unlike_signal(context: SequenceContext, channel: Channel, common_min: list[float]) -> None:
-    wanted_nm = context.version.reference.wavelength_nm if context.version.reference else None
-    if differ_in_wavelength(channel.wavelength_nm, wanted_nm):
-        raise InputError(
-            "The run was recorded at %(found)g nm, and the reference at %(wanted)g nm.",
-            found=channel.wavelength_nm,
-            wanted=wanted_nm,
-        )
-    first, last = common_min[0], common_min[-1]
-    if channel.trace and not channel.trace.time_min[0] <= first <= last <= channel.trace.time_min[-1]:
-        raise InputError(
-            "The run does not cover the common peaks, which lie from %(first).2f to %(last).2f min.",
-            first=first,
-            last=last,
-        )

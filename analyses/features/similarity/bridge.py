@@ -8,6 +8,7 @@ from analyses.calculation.findings import Findings
 from analyses.calculation.peaks import amounts as quantifying
 from analyses.features.similarity.details import BridgeDetails
 from analyses.features.similarity.models import ResponseBridge
+from analyses.models.references import issued_reference_of
 from analyses.models.sequences import Injection
 from fpqc.formats import Channel, same_unit
 from fpqc.messages import InputError
@@ -20,6 +21,7 @@ class Scale:
 
     factor: float | None
     working: BridgeDetails | None = None
+    is_pattern_only: bool = False  # by the method's design, so it is no fault of the batch
 
 
 def scale_to_reference(context: SequenceContext, samples: Sequence[Injection], findings: Findings) -> Scale:
@@ -30,6 +32,8 @@ def scale_to_reference(context: SequenceContext, samples: Sequence[Injection], f
     try:
         if bridge:
             return _bridged(context, bridge, channels, findings)
+        if context.cached("issued reference", lambda: issued_reference_of(context.version)):
+            return Scale(None, is_pattern_only=True)
         _refuse_foreign_units(context, [channel for _file, channel in channels])
     except InputError as error:
         findings.problems.append(error.message)

@@ -24,6 +24,7 @@ class ResponseBridge(MethodPart):
     inputs_digest = models.CharField(_("digest of the inputs"), max_length=64, editable=False)
 
     digested_fields = ("steps",)
+    bridges_the_scale = True
 
     class Meta(MethodPart.Meta):
         verbose_name, verbose_name_plural = _("response bridge"), _("response bridges")

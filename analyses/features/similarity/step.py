@@ -79,7 +79,8 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
         }
     ids = [injection.pk for injection in samples]
     anomalies = anomalies_in(context.reference, members, dict(zip(ids, replicates, strict=True)))
-    findings.grade = assign_grade(measures, version.scale(), version.rounding_rule)
+    if not scale.is_pattern_only:
+        findings.grade = assign_grade(measures, version.scale(), version.rounding_rule)
     rows = _peak_rows(context, average, replicates)
     for limit in context.cached(
         "limits", lambda: list(version.limits.filter(voided=False).select_related("peak"))

@@ -14,7 +14,13 @@ from analyses.calculation.plot_data import Drawing
 from analyses.calculation.reading import read_run
 from analyses.models.digests import covered_values, values_where_set
 from analyses.models.methods import MethodVersion
-from analyses.models.references import GuideAdjustment, ReferenceFingerprint, ReferenceRun
+from analyses.models.references import (
+    GuideAdjustment,
+    ReferenceFingerprint,
+    ReferenceRun,
+    issued_reference_of,
+)
+from analyses.services.methods.reference_from_file import fingerprint_from
 from analyses.services.runs.upload import usable
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -24,12 +30,12 @@ from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.formats import Channel
 from fpqc.messages import InputError, naming_file
+from fpqc.science.average_trace import average_trace
 from fpqc.science.comparison import compare_peaks
 from fpqc.science.guided import build_guided_reference, integrate_guided
 from fpqc.science.integration import Integration
 from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.reference import ReferenceBuild, Statistic, build_reference
-from fpqc.science.trace import Trace
 
 ADD_RUN = Action("method.add_reference_run", gettext_noop("Added a reference run"))
 ADJUST = Action("method.adjust_guide", gettext_noop("Adjusted the drop lines"), is_own_reason=True)
@@ -109,6 +115,10 @@ def propose_reference(version: MethodVersion, tried: Sequence[GuideAdjustment] =
     """`tried` are adjustments that are not saved yet."""
     digest = inputs_digest(version)
     sources = version.reference_runs.filter(voided=False, is_blank=False, left_out_because="")
+    if (issued := issued_reference_of(version)) and issued.content:
+        raise InputError("The reference comes from a file, and was not made from this draft's runs.")
+    if issued and sources.count() != 1:
+        raise InputError("An issued chromatogram must be the draft's only reference run.")
     candidates = integrate_candidates(version, list(sources.select_related("run")))
     if not candidates:
         raise InputError("Add runs of several batches first.")
@@ -164,8 +174,10 @@ def undo_adjustment(user: User, version: MethodVersion, seen: str) -> None:
 
 def calculate_reference(version: MethodVersion) -> ReferenceFingerprint:
     """Not saved, and without its number."""
+    if (issued := issued_reference_of(version)) and issued.file:
+        return fingerprint_from(version, issued.file, inputs_digest(version))
     proposal = propose_reference(version)
-    channels, drawing = [candidate.channel for candidate in proposal.candidates], _average_drawing(proposal)
+    channels, drawing = [candidate.channel for candidate in proposal.candidates], average_drawing(proposal)
     return ReferenceFingerprint(
         method=version.method,
         calculation_version=version.calculation_version,
@@ -210,7 +222,13 @@ def inputs_digest(version: MethodVersion) -> str:
     adjusted = [
         {**covered_values(one), "version": None} for one in version.guide_adjustments.filter(voided=False)
     ]
-    return digest_of([values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs, *thresholds, *adjusted])
+    issued = [
+        [one.snapshot()["content"], version.nominal_load]
+        for one in version.issued_references.filter(voided=False)
+    ]
+    return digest_of(
+        [values_where_set(version, SETTINGS_THAT_SHAPE_IT), runs, *thresholds, *adjusted, *issued]
+    )
 
 
 def _outsiders(version: MethodVersion, proposal: Proposal) -> Iterator[dict[str, Any]]:
@@ -241,18 +259,14 @@ def member(proposal: Proposal, position: int) -> dict[str, Any]:
     }
 
 
-def _average_drawing(proposal: Proposal) -> Drawing | None:
-    """The runs, brought to the reference's times and averaged. For the eye only: no area comes from it."""
-    common, aligned = proposal.build.reference.common_peaks, []
-    for position, candidate in enumerate(proposal.candidates):
-        drawing = Drawing.of(candidate.integration)
-        pairs = zip(proposal.common_peaks_of(position), common, strict=True)
-        shifts = [(own.rt_min, peak.rt_min - own.rt_min) for own, peak in pairs if own]
-        if drawing and shifts:
-            time_min = drawing.time_min + np.interp(drawing.time_min, *np.transpose(shifts))
-            aligned.append((time_min, drawing.above_baseline / candidate.load))
-    if not aligned:
-        return None
-    grid = np.linspace(min(t[0] for t, _y in aligned), max(t[-1] for t, _y in aligned), 12_000)
-    mean = np.mean([np.interp(grid, t, y, left=0, right=0) for t, y in aligned], axis=0)
-    return Drawing.of_trace(Trace(grid, mean), np.zeros_like(grid))
+def average_drawing(proposal: Proposal) -> Drawing | None:
+    runs = (
+        (
+            drawing.with_signal(drawing.above_baseline / candidate.load),
+            [peak.rt_min if peak else None for peak in proposal.common_peaks_of(position)],
+        )
+        for position, candidate in enumerate(proposal.candidates)
+        if (drawing := Drawing.of(candidate.integration))
+    )
+    mean = average_trace(proposal.build.reference, runs)
+    return Drawing.of_trace(mean, np.zeros_like(mean.signal)) if mean else None

@@ -11,7 +11,8 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SUITABILITY
 from analyses.calculation.validity.earlier_checks import CORRECTION_CODE
 from analyses.calculation.verdict import records_behind
-from analyses.models.references import GuideAdjustment, ReferenceFingerprint, ReferenceRun
+from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.references import GuideAdjustment, IssuedReference, ReferenceFingerprint, ReferenceRun
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services.jobs.queue import Progress
@@ -110,14 +111,16 @@ def _was_replaced(reference: ReferenceFingerprint) -> bool:
     if made_for is None:
         return False
     changes = _entries_since(reference, reference.method.versions.filter(pk=made_for))
+    issued = list(IssuedReference.objects.filter(version=made_for))
+    # An issued reference stands for one injection as the method prescribes it.
+    shaping = {*references.SETTINGS_THAT_SHAPE_IT, *(PREPARATION_FIELDS if issued else ())}
     parts = [
+        *issued,
         *ReferenceRun.objects.filter(version=made_for),
         *GuideAdjustment.objects.filter(version=made_for),
     ]
     return _entries_since(reference, parts).exists() or any(
-        entry.old.get("reference") == reference.pk
-        or entry.new.keys() & set(references.SETTINGS_THAT_SHAPE_IT)
-        for entry in changes
+        entry.old.get("reference") == reference.pk or entry.new.keys() & shaping for entry in changes
     )
 
 

@@ -2,8 +2,7 @@
 (() => {
   "use strict";
   const plotlyUrl = document.currentScript.dataset.plotly;
-  const charts = [...document.querySelectorAll("[data-figure]")];
-  if (!charts.length) return;
+  const charts = () => [...document.querySelectorAll("[data-figure]")];
 
   const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
   const colourKeys = new Set(["color", "fillcolor", "bgcolor"]);
@@ -48,19 +47,27 @@
     }
   }
 
-  const script = document.createElement("script");
-  script.src = plotlyUrl;
-  script.onload = () => {
-    for (const chart of charts) {
+  let loading;
+  function loadPlotly() {
+    return (loading ??= new Promise((onload) => {
+      document.head.append(Object.assign(document.createElement("script"), { src: plotlyUrl, onload }));
+    }));
+  }
+
+  async function drawAll() {
+    if (charts().length) await loadPlotly();
+    for (const chart of charts()) {
+      const isNew = !chart.layout;
       draw(chart).then(() => {
         thinLabels(chart);
-        chart.on("plotly_afterplot", () => thinLabels(chart));
-        chart.dispatchEvent(new Event("drawn", { bubbles: true }));
+        if (isNew) chart.on("plotly_afterplot", () => thinLabels(chart));
+        if (isNew) chart.dispatchEvent(new Event("drawn", { bubbles: true }));
       });
     }
-    const redraw = () => charts.forEach(draw);
-    new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
-  };
-  document.head.append(script);
+  }
+
+  drawAll();
+  document.addEventListener("charts-changed", drawAll);
+  new MutationObserver(drawAll).observe(document.documentElement, { attributeFilter: ["data-theme"] });
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawAll);
 })();

@@ -1,0 +1,227 @@
+"""Starting a comparison, changing it, undoing a change, and having it calculated."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from analyses.features.workbench import calculation
+from analyses.features.workbench.details import Entry, Setup
+from analyses.features.workbench.models import Comparison, ComparisonResult
+from analyses.features.workbench.results import Results
+from analyses.models.runs import RawFile, Run
+from analyses.models.sequences import Injection
+from analyses.services.jobs import queue as jobs
+from analyses.services.runs import upload as runs
+from analyses.services.sequences.sample_names import guess_purpose
+from fpqc.audit import history
+from fpqc.audit.actions import Action
+from fpqc.audit.actors import WORKER, authorise
+from fpqc.audit.errors import Refusal
+from fpqc.audit.models import Role, User
+from fpqc.formats.reference_file import is_reference_file, read_reference_file
+from fpqc.messages import InputError, Message, about_file
+
+START = Action("comparison.start", gettext_noop("Started a comparison"))
+CHANGE = Action("comparison.change", gettext_noop("Changed a comparison"), is_own_reason=True)
+UNDO = Action("comparison.undo", gettext_noop("Undid a change to a comparison"), is_own_reason=True)
+CALCULATE = Action("comparison.calculate", gettext_noop("Calculated a comparison"), is_own_reason=True)
+
+MOST_RUNS = 500
+# So few take about as long to calculate as a worker takes to start.
+MOST_RUNS_WITHOUT_WORKER = 12
+_STEPS_TO_UNDO = 50
+
+
+@dataclass
+class Intake:
+    """What arrived for a comparison. `remarks` name each file that did not join it, and say why."""
+
+    runs: list[Run] = field(default_factory=list)
+    reference_file: RawFile | None = None
+    remarks: list[Message] = field(default_factory=list)
+
+
+def take_files(user: User, files: Iterable[tuple[str, bytes]]) -> Intake:
+    """Each run is stored as any upload is. A file that cannot be read stops no other."""
+    intake, actor = Intake(), authorise(user, Role.ANALYST)
+    for name, data in files:
+        if not is_reference_file(name):
+            upload = runs.take_in(actor, [(name, data)])
+            intake.runs += upload.runs
+            intake.remarks += [about_file(file, cause) for file, cause in upload.refused]
+            continue
+        try:
+            read_reference_file(data, name)
+        except InputError as error:
+            intake.remarks.append(about_file(runs.storable(name), error.message))
+        else:
+            with history.writing():
+                intake.reference_file = runs.store_once(actor, RawFile.of(data))
+    intake.runs.sort(key=_in_natural_order)
+    return intake
+
+
+def start_comparison(user: User, intake: Intake) -> Comparison:
+    with history.writing():
+        actor, setup = authorise(user, Role.ANALYST), Setup()
+        _join(setup, intake)
+        if not setup.entries:
+            raise Refusal(_("There is no run to compare."))
+        comparison = Comparison(
+            name=_first_name(setup.entries), started_by=user, started_at=timezone.now(), setup=setup.to_json()
+        )
+        history.create(actor, START, comparison)
+    calculate_again(user, comparison)
+    return comparison
+
+
+def add_runs(user: User, comparison: Comparison, intake: Intake) -> None:
+    change(user, comparison, lambda setup: _join(setup, intake))
+
+
+def change(user: User, comparison: Comparison, edit: Callable[[Setup], None]) -> None:
+    """`edit` changes the setup in place, as it stands now. It can be undone."""
+    with history.writing():
+        actor, setup = authorise(user, Role.ANALYST), _open_setup(comparison)
+        edit(setup)
+        setup.notes = [note for note in setup.notes if note.is_marked or note.name or note.is_marker]
+        calculation.check(setup)
+        if setup.to_json() != comparison.setup:
+            earlier = [*comparison.earlier_setups, comparison.setup][-_STEPS_TO_UNDO:]
+            history.change(actor, CHANGE, comparison, {"setup": setup.to_json(), "earlier_setups": earlier})
+    calculate_again(user, comparison)
+
+
+def change_peaks(user: User, comparison: Comparison, edit: Callable[[Setup, Results], None]) -> None:
+    """For an edit that refers to what the page shows, which must therefore be up to date."""
+
+    def with_results(setup: Setup) -> None:
+        if (results := results_of(comparison)) is None:
+            raise Refusal(_("The comparison is still being calculated. Try again in a moment."))
+        edit(setup, results)
+
+    change(user, comparison, with_results)
+
+
+def undo(user: User, comparison: Comparison) -> None:
+    with history.writing():
+        actor = authorise(user, Role.ANALYST)
+        _open_setup(comparison)
+        if not comparison.earlier_setups:
+            raise Refusal(_("There is nothing to undo."))
+        *earlier, last = comparison.earlier_setups
+        history.change(actor, UNDO, comparison, {"setup": last, "earlier_setups": earlier})
+    calculate_again(user, comparison)
+
+
+@history.writing()
+def rename(user: User, comparison: Comparison, name: str) -> None:
+    history.change(authorise(user, Role.ANALYST), CHANGE, comparison, {"name": name})
+
+
+@history.writing()
+def put_away(user: User, comparison: Comparison, is_put_away: bool = True) -> None:
+    """It leaves the list, and nothing is deleted."""
+    history.change(authorise(user, Role.ANALYST), CHANGE, comparison, {"is_put_away": is_put_away})
+
+
+def results_of(comparison: Comparison) -> Results | None:
+    """None while the stored result is not that of the comparison as it stands."""
+    stored = _current(comparison).first()
+    return stored and Results(Setup.from_json(comparison.setup), stored.found)
+
+
+def calculate_again(user: User, comparison: Comparison) -> None:
+    """Does nothing if the result is up to date."""
+    authorise(user, Role.ANALYST)
+    if _current(comparison).exists():
+        return
+    if len(comparison.setup["entries"]) <= MOST_RUNS_WITHOUT_WORKER:
+        _calculate(comparison, lambda _done, _steps: None)()
+        return
+    with history.writing():
+        if not jobs.jobs_of(comparison).filter(state=jobs.Job.State.QUEUED).exists():
+            jobs.queue(COMPARE, comparison)
+
+
+def _current(comparison: Comparison) -> QuerySet[ComparisonResult]:
+    digest = calculation.inputs_digest(Setup.from_json(comparison.setup))
+    return ComparisonResult.objects.filter(comparison=comparison, inputs_digest=digest)
+
+
+def _calculate(comparison: Comparison, progress: jobs.Progress) -> jobs.Store:
+    if _current(comparison).exists():
+        return lambda: None
+    setup = Setup.from_json(comparison.setup)
+    digest = calculation.inputs_digest(setup)
+    values = {"inputs_digest": digest, "found": calculation.calculate(setup, progress)}
+
+    @history.writing()
+    def store() -> None:
+        # Whoever changed it since has asked for a calculation of their own.
+        if calculation.inputs_digest(Setup.from_json(comparison.reread().setup)) != digest:
+            return
+        if stored := ComparisonResult.objects.filter(comparison=comparison).only("pk").first():
+            history.change(WORKER, CALCULATE, stored, values)
+        else:
+            history.create(WORKER, CALCULATE, ComparisonResult(comparison=comparison, **values))
+
+    return store
+
+
+def _open_setup(comparison: Comparison) -> Setup:
+    comparison.refresh_from_db()
+    if comparison.is_put_away:
+        raise Refusal(_("This comparison is put away. Take it out again to change it."))
+    return Setup.from_json(comparison.setup)
+
+
+def _join(setup: Setup, intake: Intake) -> None:
+    """A blank or a standard stays out of the reference, and so does any run that the pins do not cover."""
+    if intake.reference_file:
+        setup.reference_file = intake.reference_file.pk
+        for note in setup.notes:
+            note.is_pinned = False
+    held = Run.objects.filter(pk__in=[entry.run for entry in setup.entries])
+    known, is_pinned = (
+        {run.signal_digest or run.sha256: run for run in held},
+        any(n.is_pinned for n in setup.notes),
+    )
+    for run in intake.runs:
+        if same := known.get(run.signal_digest or run.sha256):
+            cause = Message("It holds the same data as %(other)s.", other=str(same))
+            intake.remarks.append(about_file(run, cause))
+            continue
+        known[run.signal_digest or run.sha256] = run
+        is_sample = guess_purpose(run.name) == Injection.Purpose.SAMPLE
+        setup.entries.append(Entry(run.pk, _name_of(run)[:100], in_reference=is_sample and not is_pinned))
+    if len(setup.entries) > MOST_RUNS:
+        raise Refusal(_("A comparison takes at most %(count)d runs.") % {"count": MOST_RUNS})
+    if not any(entry.in_reference for entry in setup.entries):
+        for entry in setup.entries:
+            entry.in_reference = True
+
+
+def _name_of(run: Run) -> str:
+    used = run.injections.filter(voided=False, sequence__voided=False, batch__isnull=False)
+    return used.values_list("batch__lot_number", flat=True).last() or run.name
+
+
+def _in_natural_order(run: Run) -> list[str | int]:
+    """So that lot 10 follows lot 9."""
+    return [
+        int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,18})", run.file_name))
+    ]
+
+
+def _first_name(entries: Sequence[Entry]) -> str:
+    first, last = (entry.name[:90] for entry in (entries[0], entries[-1]))
+    return first if first == last else f"{first} … {last}"
+
+
+COMPARE = jobs.JobKind("compare", gettext_noop("Calculate a comparison"), _calculate)
