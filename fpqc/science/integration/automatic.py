@@ -48,14 +48,11 @@ def integrate(
     noise = estimate_noise(scales, rules)
     as_recorded = grid.signal if blank is None else np.interp(grid.time_min, trace.time_min, trace.signal)
     clipped = clipped_samples(as_recorded, noise.deviation)
-    signal, ragged = (
-        scales[0].smooth,
-        ragged_ceilings(as_recorded, noise.deviation) if rules.ragged_ceilings else [],
-    )
+    ragged = ragged_ceilings(as_recorded, noise.deviation) if rules.ragged_ceilings else []
+    signal = scales[0].smooth.copy()
     for plateau in ragged:
         # Levelled, which keeps its area, so that its crests are not taken for peaks.
-        signal, clipped[plateau] = signal.copy(), True
-        signal[plateau] = signal[plateau].mean()
+        signal[plateau], clipped[plateau] = signal[plateau].mean(), True
     signal, spikes = without_spikes(signal, noise.local)
     if spikes or ragged:
         scales = decompose(signal, grid.step_min)
@@ -109,9 +106,6 @@ def _measured(
     peaks = []
     for bounds in found:
         if bounds.end <= first or bounds.start >= last:
-            continue
-        if first < bounds.start and bounds.end < last and not clipped.any():
-            peaks.append(measure(grid, above, bounds, rules))
             continue
         whole = above[bounds.start : bounds.end + 1]
         if not first < bounds.start + int(whole.argmax()) < last and PeakFlag.SHOULDER not in bounds.flags:

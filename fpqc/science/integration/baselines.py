@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from fpqc.science.integration.grid import line
 from fpqc.science.integration.groups import Group, group_tops, scale_for
@@ -10,16 +11,25 @@ from fpqc.science.integration.noise import NOISE_REACH, Noise
 from fpqc.science.integration.rests import between_rests, joined_across_unrest
 from fpqc.science.integration.scales import Scale
 from fpqc.science.integration.tops import Top
-from fpqc.science.trace import Floats, Indices, Mask
+from fpqc.science.trace import Floats, Mask
 from fpqc.science.versions import CalculationRules
 
 # The envelope stays under any group of fused peaks up to this many peak widths long.
 _HUMP_IN_WIDTHS = 20
-# How long the trace must be quiet, in peak widths, for a straight baseline to come up to it.
+# Without level rests, a straight baseline comes up wherever feet are this many peak widths apart.
 _REST_IN_WIDTHS = 1
 # How far beside a group, in its own lengths, the resting trace is fitted; and in how many bins a side.
 _BRIDGE_REACHES, _BINS = np.array([3, 1, 0.5]), 12
 _BIN_EDGES = np.linspace(0, 1, _BINS + 1)
+# A cubic is trusted if the trace rests on each side for a quarter of the group's length and at least 4 samples,
+# and in more bins than it has terms, with two to spare.
+_GROUP_IN_RESTS, _FEWEST_RESTING, _FEWEST_BINS, _CUBIC_TERMS = 4, 4, 6, 4
+# It fits if it misses the resting trace by under three quarters of a deviation; this is that, squared.
+_MISFIT_IN_VARIANCE = 0.56
+# A straight baseline never lies above the trace, so it bends at a third of the dip that the envelope allows.
+_STRAIGHT_STRICTNESS = 3
+# Where the run or the window cuts a peak, the ground is sought this many widths from its apex on the other side.
+_GROUND_IN_WIDTHS = 4
 
 
 def envelope(
@@ -63,7 +73,7 @@ def straight(
         chord = _chord(group, floor)
         ends = {0: 0.0, len(chord) - 1: 0.0}
         baseline[group.start : group.end + 1] = chord + _kept_under(
-            floor - chord, ends, noise.between(group.start, group.end) / 3
+            floor - chord, ends, noise.between(group.start, group.end) / _STRAIGHT_STRICTNESS
         )
     return baseline, groups
 
@@ -87,9 +97,11 @@ def _chord(group: Group, floor: Floats) -> Floats:
     first, last = group.tops[0], group.tops[-1]
     cut_before, cut_after = first.front - group.start < first.width, group.end - last.back < last.width
     if cut_before:
-        left = min(left, float(floor[first.apex - group.start :][: 4 * first.width].min()))
+        left = min(left, float(floor[first.apex - group.start :][: _GROUND_IN_WIDTHS * first.width].min()))
     if cut_after:
-        right = min(right, float(floor[: last.apex - group.start + 1][-4 * last.width :].min()))
+        right = min(
+            right, float(floor[: last.apex - group.start + 1][-_GROUND_IN_WIDTHS * last.width :].min())
+        )
     return line(left, right, len(floor))
 
 
@@ -117,27 +129,20 @@ def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: F
     weighted = (powers * counts[..., None]).swapaxes(-1, -2)
     either_side = np.minimum(counts[..., :_BINS].sum(axis=2), counts[..., _BINS:].sum(axis=2))
     filled_bins = np.count_nonzero(counts, axis=2)
-    usable = (either_side >= np.maximum(lengths[..., 0] // 4, 4)) & (filled_bins > 5)
-    normal = np.where(usable[..., None, None], weighted @ powers, np.eye(4))
+    usable = (either_side >= np.maximum(lengths[..., 0] // _GROUP_IN_RESTS, _FEWEST_RESTING)) & (
+        filled_bins >= _FEWEST_BINS
+    )
+    normal = np.where(usable[..., None, None], weighted @ powers, np.eye(_CUBIC_TERMS))
     terms = np.linalg.solve(normal, weighted @ values[..., None])
     misfit = (counts * (values - (powers @ terms)[..., 0]) ** 2).sum(axis=2)
-    fits = usable & (
-        misfit
-        <= np.maximum(noise[starts], noise[ends])[..., 0] ** 2 * (0.56 * counts.sum(axis=2) + filled_bins)
-    )
-    cubics = terms[np.arange(len(groups)), fits.argmax(axis=1), :, 0]
-    bridges = _drawn(cubics, lengths.ravel() + 1)
-    return [bridge if fit else None for bridge, fit in zip(bridges, fits.any(axis=1).tolist(), strict=True)]
-
-
-def _drawn(cubics: Floats, counts: Indices) -> list[Floats]:
-    """Each cubic from -0.5 to 0.5, at its count of places."""
-    stops = counts.cumsum()
-    steps = np.arange(stops[-1]) - (stops - counts).repeat(counts)
-    x = -0.5 + (1 / np.maximum(counts - 1, 1)).repeat(counts) * steps
-    a, b, c, d = cubics.T.repeat(counts, axis=1)
-    heights = a + x * (b + x * (c + x * d))
-    return [heights[start:stop] for start, stop in pairwise([0, *stops.tolist()])]
+    variances = np.maximum(noise[starts], noise[ends])[..., 0] ** 2
+    fits = usable & (misfit <= variances * (_MISFIT_IN_VARIANCE * counts.sum(axis=2) + filled_bins))
+    return [
+        polyval(line(-1 / 2, 1 / 2, group.end - group.start + 1), cubics[fit.argmax(), :, 0])
+        if fit.any()
+        else None
+        for group, cubics, fit in zip(groups, terms, fits, strict=True)
+    ]
 
 
 def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, float]:

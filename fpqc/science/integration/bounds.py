@@ -23,6 +23,20 @@ _SPLIT_CREST, _SPLIT_VALLEY = 0.7, 0.8
 _CROWD_PEDESTAL = 0.2
 # A rider is less than this share of its parent's height, and starts above this share of its own.
 _RIDER_HEIGHT, _RIDER_VALLEY = 0.1, 0.25
+# Across a rider the tail falls to between these shares. Above is a pedestal, and below there is no tail left.
+_LEAST_TAIL_LEFT, _MOST_TAIL_LEFT = 0.02, 0.6
+# An exponential is not laid under a rider of this many steps or fewer, whose ends are too ill defined.
+_SHORTEST_RIDER = 4
+# A valley is real if it lies this many deviations from the baseline, or from the crest beside it.
+VALLEY_IN_NOISE = 3
+# A notch in an apex needs more, since noise grows at the top of a peak.
+_NOTCH_IN_NOISE = 5
+# A crest, notch or shoulder under this share of the peak is within what real peaks deviate from a smooth shape.
+_SLIGHT_SHARE = 0.02
+# A peak ends where it is this many deviations above the baseline: zero, but for rounding.
+_TOUCHING_IN_NOISE = 1e-3
+# It takes three samples to show a crest or a valley.
+FEWEST_SAMPLES = 3
 
 
 @dataclass
@@ -84,14 +98,13 @@ def divide(
 def _cut(before: int, after: int, above: Floats, bulge: Floats) -> int:
     """The valley between two apexes or, beside a shoulder, the place that is most nearly one."""
     depths = valley_depths(above[before : after + 1])
-    if depths.max() > 0 or len(depths) < 3:
+    if depths.max() > 0 or len(depths) < FEWEST_SAMPLES:
         return before + int(depths.argmax())
     return before + 1 + int(bulge[before + 1 : after].argmin())
 
 
 def _crest(share: _Share, above: Floats) -> float:
-    part = above[share.start : share.end + 1]
-    return part.item(part.argmax())
+    return float(above[share.start : share.end + 1].max())
 
 
 def _joined(shares: list[_Share], above: Floats, noise: Floats, every_crest: bool) -> list[_Share]:
@@ -105,7 +118,7 @@ def _joined(shares: list[_Share], above: Floats, noise: Floats, every_crest: boo
     for before, after in pairwise(joined):
         lower = min(before, after, key=lambda share: _crest(share, above))
         valley, local = above[before.end], noise[before.end]
-        if _crest(lower, above) - valley < local and valley > 3 * local:
+        if _crest(lower, above) - valley < local and valley > VALLEY_IN_NOISE * local:
             lower.flags = (PeakFlag.SHOULDER,)
     return joined
 
@@ -121,8 +134,11 @@ def _as_one(before: _Share, after: _Share, above: Floats, noise: float, every_cr
     split = valley > _SPLIT_VALLEY * low and low > _SPLIT_CREST * high
     if every_crest and pedestal > _CROWD_PEDESTAL * high:
         split = False
-    crestless = low - valley <= max(3 * noise, 0.02 * valley)
-    slight = minor.top.height < max(_LEAST_SHOULDER * valley, 0.02 * high) or minor.top.width < 3
+    crestless = low - valley <= max(VALLEY_IN_NOISE * noise, _SLIGHT_SHARE * valley)
+    slight = (
+        minor.top.height < max(_LEAST_SHOULDER * valley, _SLIGHT_SHARE * high)
+        or minor.top.width < FEWEST_SAMPLES
+    )
     if not (split or (crestless and slight)):
         return None
     top = max(before.top, after.top, key=lambda top: top.height)
@@ -134,15 +150,15 @@ def _is_split(share: _Share, above: Floats, noise: float) -> bool:
     part = above[share.start : share.end + 1]
     pedestal, crest = max(min(part.item(0), part.item(-1)), 0), _crest(share, above)
     upper = (part > pedestal + _SPLIT_CREST * (crest - pedestal)).nonzero()[0]
-    if upper.size < 3:
+    if upper.size < FEWEST_SAMPLES:
         return False
     depths = valley_depths(part[upper[0] : upper[-1] + 1])
-    return depths.item(depths.argmax()) > max(5 * noise, 0.02 * (crest - pedestal))
+    return float(depths.max()) > max(_NOTCH_IN_NOISE * noise, _SLIGHT_SHARE * (crest - pedestal))
 
 
 def _trim(share: _Share, above: Floats, noise: float) -> None:
     """Ends a peak where it first meets the baseline."""
-    touching = share.start + (above[share.start : share.end + 1] <= 1e-3 * noise).nonzero()[0]
+    touching = share.start + (above[share.start : share.end + 1] <= _TOUCHING_IN_NOISE * noise).nonzero()[0]
     after = int(touching.searchsorted(share.apex))
     if after:
         share.start = int(touching[after - 1])
@@ -179,7 +195,9 @@ def _skim(share: _Share, parent: _Share, above: Floats, noise: float) -> Floats 
     start, end = share.start, min(share.end, share.apex + 2 * share.top.width)
     first, last = float(above[start]), float(above[end])
     if not (
-        first > _RIDER_VALLEY * above[share.apex] and 0.6 * first > last > 0.02 * first and end - start > 4
+        first > _RIDER_VALLEY * above[share.apex]
+        and _MOST_TAIL_LEFT * first > last > _LEAST_TAIL_LEFT * first
+        and end - start > _SHORTEST_RIDER
     ):
         return None
     tail = np.exp(line(np.log(first), np.log(last), end - start + 1))

@@ -4,13 +4,27 @@ import math
 
 import numpy as np
 
-from fpqc.science.integration.bounds import Bounds
+from fpqc.science.integration.bounds import FEWEST_SAMPLES, Bounds
 from fpqc.science.integration.grid import Grid, line, lower_hull, smooth_between
 from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.trace import Floats
 from fpqc.science.versions import CALCULATIONS, CalculationRules
 
+# With fewer points across its width at half height, a peak's height and widths depend on where the points fall.
 _FEWEST_POINTS_AT_HALF_HEIGHT = 4
+# The shape is smoothed over a fifth of the width at half height on each side, which leaves its height as it is.
+_WIDTH_IN_REACHES = 5
+# A part cut off by hand is a mere flank if it stands out by less than this share of its height.
+_LEAST_BROW = 0.02
+# The pharmacopoeias take tailing at a twentieth of the height, and count plates with this factor, 8 ln 2.
+_HEIGHT_IN_FEET, _PLATES_FACTOR = 20, 5.54
+# A clipped peak's time is the middle of what lies above this share of its height.
+_PLATEAU_HEIGHT = 0.98
+# Logarithms magnify the noise of low samples. So no Gaussian is laid through a sample under the first share
+# of the apex, nor through one on a flank under the second share of the sample before it.
+_LEAST_BESIDE_APEX, _LEAST_ON_FLANK = 0.1, 0.02
+# Keeps the logarithm of the highest sample off zero.
+_JUST_OVER_ONE = 1.000001
 
 _NEWEST = CALCULATIONS[CALCULATIONS.newest]
 
@@ -20,9 +34,9 @@ def measure(grid: Grid, above: Floats, bounds: Bounds, rules: CalculationRules =
     raw = above[bounds.start : bounds.end + 1]
     step = grid.step_min
     area = (float(raw.sum()) - (raw.item(0) + raw.item(-1)) / 2 + bounds.tail) * step * 60
-    if area <= 0 or len(raw) < 3:
+    if area <= 0 or len(raw) < FEWEST_SAMPLES:
         return None
-    reach = int(np.count_nonzero(raw > raw.item(raw.argmax()) / 2)) // 5
+    reach = int(np.count_nonzero(raw > raw.max() / 2)) // _WIDTH_IN_REACHES
     shape = smooth_between(above, bounds.start, bounds.end + 1, reach)
     top = int(shape.argmax())
     if top in (0, len(shape) - 1):
@@ -30,7 +44,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds, rules: CalculationRules =
         flank = lower_hull(shape) if rules.shoulders_on_hull else line(shape[0], shape[-1], len(shape))
         bulge = (shape - flank)[1:-1]
         # A mere flank, as a split by hand can leave, stands out nowhere but in the noise at its foot.
-        is_flank = PeakFlag.MANUAL in bounds.flags and bulge.max() < 0.02 * shape[top]
+        is_flank = PeakFlag.MANUAL in bounds.flags and bulge.max() < _LEAST_BROW * shape[top]
         top = 1 + int((shape[1:-1] if is_flank else bulge).argmax())
         if rules.shoulders_on_hull and not is_flank:
             top = _towards_flattest(shape, top)
@@ -41,12 +55,12 @@ def measure(grid: Grid, above: Floats, bounds: Bounds, rules: CalculationRules =
     start_min = grid.time_min.item(bounds.start)
     rt_min = start_min + apex * step
     half = _crossing(rising, height / 2), _crossing(falling, height / 2)
-    foot = _crossing(rising, height / 20), _crossing(falling, height / 20)
+    foot = _crossing(rising, height / _HEIGHT_IN_FEET), _crossing(falling, height / _HEIGHT_IN_FEET)
     half_width_min = base_width_min = tailing = None
     flags = bounds.flags
     if PeakFlag.CLIPPED in flags:
         # Its true height is unknown, and with it every width.
-        plateau = np.flatnonzero(raw > 0.98 * raw.max())
+        plateau = np.flatnonzero(raw > _PLATEAU_HEIGHT * raw.max())
         rt_min = float(grid.time_min[bounds.start + plateau[[0, -1]]].mean())
         height, half, foot = float(raw.max()), (None, None), (None, None)
     if half[0] and half[1]:
@@ -64,7 +78,7 @@ def measure(grid: Grid, above: Floats, bounds: Bounds, rules: CalculationRules =
         end_min=grid.time_min.item(bounds.end),
         half_width_min=half_width_min,
         base_width_min=base_width_min,
-        plates=5.54 * (rt_min / half_width_min) ** 2 if half_width_min and rt_min > 0 else None,
+        plates=_PLATES_FACTOR * (rt_min / half_width_min) ** 2 if half_width_min and rt_min > 0 else None,
         tailing=tailing,
         flags=flags,
     )
@@ -91,7 +105,7 @@ def _vertex(shape: Floats, top: int) -> tuple[float, float]:
     if not 0 < top < len(shape) - 1:
         return float(top), float(shape[top])
     three = shape[top - 1 : top + 2].tolist()
-    if min(three) < 0.1 * three[1] or three[1] < max(three) or three[1] <= 0:
+    if min(three) < _LEAST_BESIDE_APEX * three[1] or three[1] < max(three) or three[1] <= 0:
         return float(top), three[1]
     before, at, after = map(math.log, three)
     bend = 2 * at - before - after
@@ -105,10 +119,10 @@ def _crossing(outward: Floats, level: float) -> float | None:
     if not below:
         return None
     high, low = outward.item(below - 1), outward.item(below)
-    if low <= 0.02 * high:
+    if low <= _LEAST_ON_FLANK * high:
         return below - 1 + (high - level) / (high - low)
     # Against the root of its logarithm a Gaussian's flank is straight, so few points serve as well as many.
-    top = max(outward.item(0), high) * 1.000001
+    top = max(outward.item(0), high) * _JUST_OVER_ONE
     near, at, far = math.log(top / high) ** 0.5, math.log(top / level) ** 0.5, math.log(top / low) ** 0.5
     return below - 1 + (at - near) / (far - near)
 

@@ -22,6 +22,10 @@ _DOUBTFUL_AREA = 0.05
 _BEND_IN_NOISE = 7
 # Four deviations from its apex a peak has come down, on one side at least, to under this share of its height.
 _PEDESTAL = 0.025
+# Noise may add this many deviations to the lowest sample there.
+_PEDESTAL_IN_NOISE = 2
+# Those four deviations lie three beyond each inflection.
+_FLANK_IN_DEVIATIONS = 3
 # A top this many times as wide as the peak on its flank is a hump to that peak.
 _HUMP_IN_WIDTHS = 2.2
 
@@ -77,17 +81,14 @@ def _bends_under(
 
 def _flanks(top: Top) -> tuple[int, int]:
     """The samples four deviations of a Gaussian before and after its apex."""
-    reach = 3 * (top.width + 1) // 2  # a width is in whole samples, and may be one short
+    reach = _FLANK_IN_DEVIATIONS * (top.width + 1) // 2  # a width is in whole samples, and may be one short
     return top.front - reach, top.back + reach
 
 
 def _has_pedestal(top: Top, above: Floats, noise: float) -> bool:
     start, end = _flanks(top)
-    least = _PEDESTAL * above.item(top.apex) + 2 * noise
-    # The first sample alone settles it for most peaks.
-    if start < 0 or end >= len(above) or above.item(start) <= least:
-        return False
-    return bool(above[start : end + 1].min() > least)
+    least = _PEDESTAL * above.item(top.apex) + _PEDESTAL_IN_NOISE * noise
+    return start >= 0 and end < len(above) and bool(above[start : end + 1].min() > least)
 
 
 def _owns_its_flanks(top: Top, bounds: Bounds) -> bool:

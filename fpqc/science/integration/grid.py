@@ -1,13 +1,19 @@
 """A trace at even steps, on which everything else counts in samples."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from fpqc.science.trace import Floats, Indices, Mask, Trace
 
-_STEPS = np.arange(4096.0)  # made once, since every peak needs several lines
+# Times within this share of a step of even ones are even: the error in an area is far below the noise.
+_JITTER_IN_STEPS = 0.02
+# Rounding moves a time by under half a step, and leaves steps of at most three lengths, told apart to 3 decimals.
+_ROUNDING_IN_STEPS, _ROUNDED_LENGTHS, _LENGTH_DECIMALS = 0.49, 3, 3
+# Uneven samples are interpolated at this quantile of their steps, so that the dense parts lose nothing; but to at
+# most this many times as many points, so that a few close ones cannot fill the memory.
+_FINE_STEP_QUANTILE, _MOST_POINTS_ADDED = 0.25, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +38,12 @@ def even_grid(trace: Trace) -> Grid:
     times = trace.time_min
     even = np.linspace(times[0], times[-1], len(times))
     # Exports round their times: steps that only look uneven are taken as they were meant.
-    if np.abs(times - even).max() <= 0.02 * (even[1] - even[0]) or _rounded_from(even, times):
+    if np.abs(times - even).max() <= _JITTER_IN_STEPS * (even[1] - even[0]) or _rounded_from(even, times):
         return Grid(even, trace.signal, times, is_even=True)
     from scipy.interpolate import PchipInterpolator
 
-    steps = round((times[-1] - times[0]) / np.quantile(np.diff(times), 0.25))
-    even = np.linspace(times[0], times[-1], min(max(steps + 1, len(times)), 8 * len(times)))
+    steps = round((times[-1] - times[0]) / np.quantile(np.diff(times), _FINE_STEP_QUANTILE))
+    even = np.linspace(times[0], times[-1], min(max(steps + 1, len(times)), _MOST_POINTS_ADDED * len(times)))
     return Grid(even, PchipInterpolator(times, trace.signal)(even), times, is_even=False)
 
 
@@ -45,7 +51,8 @@ def _rounded_from(even: Floats, times: Floats) -> bool:
     """Rounded times stay within half a step of even ones, and their steps take only two or three values."""
     step = even[1] - even[0]
     return (
-        np.abs(times - even).max() < 0.49 * step and len(np.unique(np.round(np.diff(times) / step, 3))) <= 3
+        np.abs(times - even).max() < _ROUNDING_IN_STEPS * step
+        and len(np.unique(np.round(np.diff(times) / step, _LENGTH_DECIMALS))) <= _ROUNDED_LENGTHS
     )
 
 
@@ -58,8 +65,7 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
 
 
 def line(first: float, last: float, count: int) -> Floats:
-    steps = _STEPS[:count] if count <= len(_STEPS) else np.arange(count, dtype=float)
-    return first + (last - first) / max(count - 1, 1) * steps
+    return first + (last - first) / max(count - 1, 1) * np.arange(count)
 
 
 def valley_depths(signal: Floats) -> Floats:
@@ -92,7 +98,6 @@ def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
     return np.correlate(part, _parabola_weights(reach), mode="valid")
 
 
-@lru_cache(maxsize=128)
 def _parabola_weights(reach: int) -> Floats:
     weights = 3.0 * reach * (reach + 1) - 1 - 5.0 * np.arange(-reach, reach + 1) ** 2
     return weights / weights.sum()

@@ -21,7 +21,18 @@ _MORE_OF_FOOT = 0.02
 _FOOT_IN_WIDTHS, _LONGEST_FOOT_IN_WIDTHS = 14, 25
 # A peak this many times as tall and as narrow hides a foot: the bends beyond it are not that foot's.
 _HIDING_HEIGHT, _HIDING_NARROWNESS = 10, 3
+# Where feet stop at neighbours, any peak of this share of the height does: its own foot covers what is beyond.
 _NEIGHBOUR_HEIGHT = 0.5
+# A foot that goes on must also bend by this many deviations, which noise does once in 30,000 samples.
+_MORE_OF_FOOT_IN_NOISE = 4
+# A pause of more widths than this is a rest, and what follows belongs to something else.
+_LONGEST_PAUSE_IN_WIDTHS = 2.5
+# A tail that noise has hidden is followed for at most this many widths more, since its rate is a guess.
+_UNSEEN_TAIL_IN_WIDTHS = 4
+# Ground lower by this share of a peak's height than any on its other side is more than drift explains.
+_BELOW_GROUND = 0.05
+# Smoothing over a sixth of a top's width lowers it by a few percent. The hundredth keeps 6, 12 and 24 off the edge.
+_WIDTH_IN_SPANS = 6.01
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Group:
 
 def scale_for(width: float, scales: list[Scale]) -> int:
     """The level that smooths most without blurring a top of this width."""
-    return min(max(math.ceil(math.log2(width / 6.01)), 0), len(scales) - 1)
+    return min(max(math.ceil(math.log2(width / _WIDTH_IN_SPANS)), 0), len(scales) - 1)
 
 
 def group_tops(
@@ -95,14 +106,16 @@ def _foot_length(top: Top, hollow: Floats, flank: Floats, other_flank: Floats, n
     least = max(negligible, noise)
     if depth <= least:
         return 2 * width
-    bent = hollow[deepest : _FOOT_IN_WIDTHS * width] >= min(max(_MORE_OF_FOOT * depth, 4 * noise), depth)
+    bent = hollow[deepest : _FOOT_IN_WIDTHS * width] >= min(
+        max(_MORE_OF_FOOT * depth, _MORE_OF_FOOT_IN_NOISE * noise), depth
+    )
     last_marked = deepest + _last_of_foot(top, bent.nonzero()[0], flank[deepest:], other_flank)
     ended = last_marked + int((hollow[last_marked:] <= least).argmax())
     if hollow.item(ended) > least:
         return min(len(hollow), _FOOT_IN_WIDTHS * width)
     # A tail goes on after noise has hidden it: follow it at the rate at which it was dying away.
     unseen = math.log(least / negligible) / math.log(depth / least)
-    return ended + round(min(unseen, 1.0) * min(ended - deepest, 4 * width))
+    return ended + round(min(unseen, 1.0) * min(ended - deepest, _UNSEEN_TAIL_IN_WIDTHS * width))
 
 
 def _last_of_foot(top: Top, marked: Indices, flank: Floats, other_flank: Floats) -> int:
@@ -111,9 +124,9 @@ def _last_of_foot(top: Top, marked: Indices, flank: Floats, other_flank: Floats)
         pauses = (marked[1:] - marked[:-1] > 1).nonzero()[0].tolist()
         # What leads below the ground on the peak's other side is a step or a dip, and no part of its foot.
         beside = other_flank[: _FOOT_IN_WIDTHS * top.width]
-        ground = beside.item(beside.argmin()) - 0.05 * top.height
+        ground = beside.item(beside.argmin()) - _BELOW_GROUND * top.height
         for pause, next_pause in pairwise([*pauses, -1]):
-            is_long = marked.item(pause + 1) - marked.item(pause) > 2.5 * top.width
+            is_long = marked.item(pause + 1) - marked.item(pause) > _LONGEST_PAUSE_IN_WIDTHS * top.width
             if is_long or flank.item(marked.item(next_pause)) < ground:
                 return marked.item(pause)
     return marked.item(-1)

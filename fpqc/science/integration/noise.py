@@ -50,8 +50,8 @@ _BESIDE_PADDING, _FEWEST_TURNS = 32, 3
 class Noise:
     """Standard deviations: of the trace at rest, and of the bulge at each scale.
 
-    `gain` tells for each sample how many times noisier than that the trace is there. Noise that the detector
-    has filtered, in a trace that does not rest, is not `is_sure`: it is known only within severalfold.
+    `gain` tells for each sample how many times noisier than that the trace is there. `is_sure` is false for
+    filtered noise in a trace that does not rest, which is known only within severalfold.
     """
 
     deviation: float
@@ -116,8 +116,6 @@ def _stretch(count: int, peak_span: int | None) -> int:
 
 def _without_padding(signal: Floats) -> slice:
     """Leaves out a constant that stands before or after a noisy record, where the detector was off."""
-    if signal[0] != signal[1] and signal[-1] != signal[-2]:
-        return slice(None)
     steps = np.diff(signal)
     moving = np.flatnonzero(steps)
     if len(moving) < 2 * _BESIDE_PADDING:

@@ -6,6 +6,13 @@ import numpy as np
 
 from fpqc.science.trace import Floats
 
+# No peak of a usable separation is wider than 3 min between its inflections, or a 25th of a very long run.
+_WIDEST_TOP_MIN, _LONG_RUN_IN_WIDEST_TOPS = 3, 25
+# A top wider than a fifth of the run leaves no room for its feet and a baseline.
+_RUN_IN_WIDEST_TOPS = 5
+# A span over a twelfth of the run leaves too few independent samples to measure its noise.
+_RUN_IN_WIDEST_SPANS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Scale:
@@ -21,19 +28,19 @@ class Scale:
 
 def widest_top(count: int, step_min: float) -> float:
     """In samples. What is broader between its inflections is a hump, however tall and lonely it is."""
-    return min(count / 5, max(3 / step_min, count / 25))
+    return min(count / _RUN_IN_WIDEST_TOPS, max(_WIDEST_TOP_MIN / step_min, count / _LONG_RUN_IN_WIDEST_TOPS))
 
 
 def decompose(signal: Floats, step_min: float) -> list[Scale]:
     """An undecimated wavelet transform with a triangular kernel; scale k has a span of 2**k."""
     scales: list[Scale] = []
     smooth, span = signal, 1
-    while span <= max(min(len(signal) / 12, widest_top(len(signal), step_min) / 2), 1):
+    while span <= max(min(len(signal) / _RUN_IN_WIDEST_SPANS, widest_top(len(signal), step_min) / 2), 1):
         # Mirroring through the end points carries a slope on without a bend.
         before = 2 * smooth[0] - smooth[span:0:-1]
         after = 2 * smooth[-1] - smooth[-2 : -span - 2 : -1]
         padded = np.concatenate([before, smooth, after])
-        bulge = smooth - (padded[: -2 * span] + padded[2 * span :]) * 0.5
+        bulge = smooth - (padded[: -2 * span] + padded[2 * span :]) / 2
         scales.append(Scale(span, smooth, bulge))
-        smooth, span = smooth - bulge * 0.5, span * 2
+        smooth, span = smooth - bulge / 2, span * 2
     return scales

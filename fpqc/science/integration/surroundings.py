@@ -6,11 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from fpqc.science.integration.bounds import VALLEY_IN_NOISE
 from fpqc.science.integration.grid import Grid, runs
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats, Indices
 
-_NOISE_STRETCH_IN_WIDTHS = 5
+# The pharmacopoeias take the noise over five widths at half height. Under 16 samples would not show its range.
+_NOISE_STRETCH_IN_WIDTHS, _SHORTEST_STRETCH = 5, 16
+# The range of n samples of normal noise is close to 1.9 + 0.67 ln n deviations.
+_RANGE_AT_ONE, _RANGE_GROWTH = 1.9, 0.67
+# A stretch of a rounded signal may be flat by chance, so its range counts as at least this many deviations.
+_LEAST_RANGE_IN_NOISE = 2
+# The pharmacopoeias' factor for resolution from widths at half height, √(2 ln 2).
+_RESOLUTION_FACTOR = 1.18
 
 
 def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> list[Peak]:
@@ -23,7 +31,7 @@ def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> li
     valleys: list[float | None] = [None] * (len(peaks) + 1)
     for number in range(1, len(peaks)):
         valley = bounds[number][0]
-        if bounds[number - 1][1] == valley and above[valley] > 3 * noise:
+        if bounds[number - 1][1] == valley and above[valley] > VALLEY_IN_NOISE * noise:
             smaller = min(peaks[number - 1].height or 0, peaks[number].height or 0)
             valleys[number] = max(smaller / float(above[valley]), 1.0)
     return [
@@ -40,7 +48,7 @@ def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> li
 def _resolution(before: Peak, peak: Peak) -> float | None:
     if not (before.half_width_min and peak.half_width_min):
         return None
-    return 1.18 * (peak.rt_min - before.rt_min) / (before.half_width_min + peak.half_width_min)
+    return _RESOLUTION_FACTOR * (peak.rt_min - before.rt_min) / (before.half_width_min + peak.half_width_min)
 
 
 class _Stretches:
@@ -54,7 +62,7 @@ class _Stretches:
         if not (peak.height and self.noise):
             return None
         width_min = peak.half_width_min or peak.area / 60 / peak.height
-        length = max(math.ceil(_NOISE_STRETCH_IN_WIDTHS * width_min / self.grid.step_min), 16)
+        length = max(math.ceil(_NOISE_STRETCH_IN_WIDTHS * width_min / self.grid.step_min), _SHORTEST_STRETCH)
         return 2 * peak.height / self._range_near(self.grid.nearest(peak.rt_min), length)
 
     def _range_near(self, apex: int, length: int) -> float:
@@ -66,11 +74,11 @@ class _Stretches:
         ]
         if not gaps:
             # A crowded trace has none: this is the range that its noise would show over that length.
-            return self.noise * (1.9 + 0.67 * math.log(length))
+            return self.noise * (_RANGE_AT_ONE + _RANGE_GROWTH * math.log(length))
         _, start, stop = min(gaps)
         margin = min((stop - start - length) // 2, length // 2)  # clear of the foot, where there is room
         first = start + margin if start > apex else stop - margin - length
         stretch = self.grid.signal[first : first + length]
         along = np.arange((1 - length) / 2, length / 2)
         level = stretch - along * (float(stretch @ along) / (length * (length**2 - 1) / 12))
-        return max(level.item(level.argmax()) - level.item(level.argmin()), 2 * self.noise)
+        return max(float(np.ptp(level)), _LEAST_RANGE_IN_NOISE * self.noise)

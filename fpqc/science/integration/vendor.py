@@ -16,6 +16,9 @@ from fpqc.science.trace import Trace
 
 # Two integrators agree on the large peaks well within this ratio; round factors are 1.67 or more apart.
 _SAME_SCALE = 1.2
+# The scale is taken from the five largest of the table's ten largest peaks that we find too, and from none 20
+# times smaller than the first: the smaller a peak, the more its area depends on the baseline.
+_PEAKS_TRIED, _PEAKS_COMPARED, _MOST_SMALLER = 10, 5, 20
 
 
 def adopt_vendor_peaks(
@@ -93,12 +96,12 @@ def _largest_in_common(table: list[Peak], own: Sequence[Peak], trace: Trace) -> 
     """The largest peaks of the table, to which baselines matter least, each with ours at that time."""
     step_min = float(trace.time_min[-1] - trace.time_min[0]) / len(trace.time_min)
     pairs: list[tuple[Peak, Peak]] = []
-    for theirs in sorted(table, key=lambda peak: -peak.area)[:10] if own else ():
+    for theirs in sorted(table, key=lambda peak: -peak.area)[:_PEAKS_TRIED] if own else ():
         ours = min(own, key=lambda peak: abs(peak.rt_min - theirs.rt_min))
         width_min = ours.area / 60 / (ours.height or math.inf)
         if abs(ours.rt_min - theirs.rt_min) <= max(width_min / 2, 2 * step_min):
             pairs.append((theirs, ours))
-    return [pair for pair in pairs[:5] if pair[0].area >= pairs[0][0].area / 20]
+    return [pair for pair in pairs[:_PEAKS_COMPARED] if pair[0].area >= pairs[0][0].area / _MOST_SMALLER]
 
 
 def _round_factor(measured: float, multiples: tuple[int, ...]) -> float | None:

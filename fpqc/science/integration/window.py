@@ -6,7 +6,12 @@ from fpqc.messages import InputError, Message
 from fpqc.science.integration.settings import IntegrationSettings
 from fpqc.science.trace import Trace
 
+# A peak needs three points, and its baseline one more on each side.
 _FEWEST_POINTS = 5
+# So that rounding does not decide on a sample that lies on an end of the window.
+_HAIR_MIN = 1e-9
+# Instruments stop up to two samples before the time that was set.
+_SLACK_IN_STEPS = 2.01
 
 
 def covers_window(trace: Trace, settings: IntegrationSettings) -> bool:
@@ -75,12 +80,11 @@ def _ends_min(trace: Trace, settings: IntegrationSettings) -> tuple[float, float
 
 
 def _between(trace: Trace, start_min: float, end_min: float) -> slice:
-    hair_min = 1e-9  # so that rounding does not decide on a sample that lies on an end
-    first, stop = np.searchsorted(trace.time_min, [start_min - hair_min, end_min + hair_min])
+    first, stop = np.searchsorted(trace.time_min, [start_min - _HAIR_MIN, end_min + _HAIR_MIN])
     return slice(int(first), int(stop))
 
 
 def _covers(trace: Trace, start_min: float, end_min: float) -> bool:
     times = trace.time_min
-    slack_min = 2.01 * (times[-1] - times[0]) / (len(times) - 1)
+    slack_min = _SLACK_IN_STEPS * (times[-1] - times[0]) / (len(times) - 1)
     return bool(times[0] <= start_min + slack_min and times[-1] >= end_min - slack_min)
