@@ -39,6 +39,8 @@ _STEEP_IN_SLACK = 25
 _SHORTEST_PLATEAU = 3
 # Lower than this many deviations, noise alone makes any top look flat.
 _CEILING_IN_NOISE = _STEEP_IN_SLACK * _FLAT_IN_NOISE
+# The median of this many samples is near enough to the baseline under a peak that fills the range.
+_SAMPLES_OF_GROUND = 200
 # A ragged ceiling has at least this many crests, more than a split apex or three fused peaks have, and stays
 # above this share of the trace's height.
 _FEWEST_RAGGED_CRESTS, _RAGGED_BAND = 4, 0.7
@@ -150,13 +152,15 @@ def clipped_samples(signal: Floats, noise: float) -> Mask:
 
 def ragged_ceilings(signal: Floats, noise: float) -> list[slice]:
     """Plateaus at the top of the range that are far noisier than the baseline, as when no light gets through."""
-    ground = float(np.median(signal))
+    ground = float(np.median(signal[:: max(len(signal) // _SAMPLES_OF_GROUND, 1)]))
     height = float(signal.max()) - ground
     if height < _CEILING_IN_NOISE * noise:
         return []
     plateaus = []
     for start, stop in zip(*runs(signal > ground + height / 2), strict=True):
         upper = signal[start:stop]
+        if upper.max() <= ground + _RAGGED_BAND * height:
+            continue
         rises = np.diff(upper)
         is_crest = (rises[:-1] > 0) & (rises[1:] <= 0) & (upper[1:-1] > ground + _RAGGED_BAND * height)
         crests = 1 + np.flatnonzero(is_crest)

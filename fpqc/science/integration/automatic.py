@@ -88,7 +88,7 @@ def integrate(
     if rules.local_noise and not peaks:
         warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(measured)))
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
-    local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.gain.max() > 1 else None
+    local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.is_uneven else None
     return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings)
 
 
@@ -103,9 +103,12 @@ def _measured(
     rules: CalculationRules,
 ) -> list[Peak]:
     """The peaks with apexes from sample `first` to `last`, and their parts between those."""
-    peaks = []
+    peaks, any_clipped = [], clipped.any()
     for bounds in found:
         if bounds.end <= first or bounds.start >= last:
+            continue
+        if first < bounds.start and bounds.end < last and not any_clipped:
+            peaks.append(measure(grid, above, bounds, rules))
             continue
         whole = above[bounds.start : bounds.end + 1]
         if not first < bounds.start + int(whole.argmax()) < last and PeakFlag.SHOULDER not in bounds.flags:

@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from fpqc.science.integration.grid import line
 from fpqc.science.integration.groups import Group, group_tops, scale_for
@@ -137,12 +136,16 @@ def _curved_bridges(groups: list[Group], signal: Floats, at_rest: Mask, noise: F
     misfit = (counts * (values - (powers @ terms)[..., 0]) ** 2).sum(axis=2)
     variances = np.maximum(noise[starts], noise[ends])[..., 0] ** 2
     fits = usable & (misfit <= variances * (_MISFIT_IN_VARIANCE * counts.sum(axis=2) + filled_bins))
+    cubics = terms[np.arange(len(groups)), fits.argmax(axis=1), :, 0].tolist()
     return [
-        polyval(line(-1 / 2, 1 / 2, group.end - group.start + 1), cubics[fit.argmax(), :, 0])
-        if fit.any()
-        else None
-        for group, cubics, fit in zip(groups, terms, fits, strict=True)
+        _drawn(cubic, group) if fit else None
+        for group, cubic, fit in zip(groups, cubics, fits.any(axis=1), strict=True)
     ]
+
+
+def _drawn(cubic: list[float], group: Group) -> Floats:
+    x, (a, b, c, d) = line(-1 / 2, 1 / 2, group.end - group.start + 1), cubic
+    return a + x * (b + x * (c + x * d))
 
 
 def _hump_knots(group: Group, excess: Floats, scales: list[Scale]) -> dict[int, float]:

@@ -104,7 +104,8 @@ def _cut(before: int, after: int, above: Floats, bulge: Floats) -> int:
 
 
 def _crest(share: _Share, above: Floats) -> float:
-    return float(above[share.start : share.end + 1].max())
+    part = above[share.start : share.end + 1]
+    return part.item(part.argmax())
 
 
 def _joined(shares: list[_Share], above: Floats, noise: Floats, every_crest: bool) -> list[_Share]:
@@ -153,7 +154,7 @@ def _is_split(share: _Share, above: Floats, noise: float) -> bool:
     if upper.size < FEWEST_SAMPLES:
         return False
     depths = valley_depths(part[upper[0] : upper[-1] + 1])
-    return float(depths.max()) > max(_NOTCH_IN_NOISE * noise, _SLIGHT_SHARE * (crest - pedestal))
+    return depths.item(depths.argmax()) > max(_NOTCH_IN_NOISE * noise, _SLIGHT_SHARE * (crest - pedestal))
 
 
 def _trim(share: _Share, above: Floats, noise: float) -> None:

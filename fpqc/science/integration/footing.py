@@ -88,7 +88,10 @@ def _flanks(top: Top) -> tuple[int, int]:
 def _has_pedestal(top: Top, above: Floats, noise: float) -> bool:
     start, end = _flanks(top)
     least = _PEDESTAL * above.item(top.apex) + _PEDESTAL_IN_NOISE * noise
-    return start >= 0 and end < len(above) and bool(above[start : end + 1].min() > least)
+    # The first sample alone settles it for most peaks.
+    if start < 0 or end >= len(above) or above.item(start) <= least:
+        return False
+    return bool(above[start : end + 1].min() > least)
 
 
 def _owns_its_flanks(top: Top, bounds: Bounds) -> bool:

@@ -1,7 +1,7 @@
 """A trace at even steps, on which everything else counts in samples."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
 
 
 def line(first: float, last: float, count: int) -> Floats:
-    return first + (last - first) / max(count - 1, 1) * np.arange(count)
+    return first + (last - first) / max(count - 1, 1) * np.arange(count, dtype=float)
 
 
 def valley_depths(signal: Floats) -> Floats:
@@ -98,6 +98,7 @@ def smooth_between(signal: Floats, start: int, stop: int, reach: int) -> Floats:
     return np.correlate(part, _parabola_weights(reach), mode="valid")
 
 
+@lru_cache(maxsize=128)
 def _parabola_weights(reach: int) -> Floats:
     weights = 3.0 * reach * (reach + 1) - 1 - 5.0 * np.arange(-reach, reach + 1) ** 2
     return weights / weights.sum()

@@ -1,6 +1,7 @@
 """How much of a trace is noise: where it rests, where it never does, and where it is noisier than elsewhere."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -59,15 +60,19 @@ class Noise:
     gain: Floats
     is_sure: bool
 
-    @property
+    @cached_property
     def local(self) -> Floats:
         return self.deviation * self.gain
+
+    @cached_property
+    def is_uneven(self) -> bool:
+        return bool(self.gain.max() > 1)
 
     def at(self, sample: int) -> float:
         return self.deviation * self.gain.item(sample)
 
     def between(self, start: int, end: int) -> Floats:
-        return self.deviation * self.gain[start : end + 1]
+        return self.local[start : end + 1]
 
 
 def estimate_noise(scales: list[Scale], rules: CalculationRules) -> Noise:
@@ -167,11 +172,16 @@ def _span_of_crowd(scales: list[Scale]) -> int | None:
     return span if above > below * np.exp(_UNEVEN_IN_ERRORS / np.sqrt(len(crests))) else None
 
 
+@lru_cache(maxsize=16)
+def _parabolas(length: int) -> Floats:
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
+
+
 def _quiet_deviation(signal: Floats, length: int) -> float:
     """The scatter about a parabola, in the quieter stretches of `length` samples."""
     length = min(length, len(signal))
     rows = np.lib.stride_tricks.sliding_window_view(signal, length)[:: max(length // 2, 1)]
-    parabolas = np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
+    parabolas = _parabolas(length)
     freedom = length - 3
     scatter = np.sort(np.sqrt(((rows - rows @ parabolas @ parabolas.T) ** 2).sum(axis=1) / freedom))
     return float(scatter[len(scatter) // _QUIET_ONE_IN] / (1 - _QUIET_IN_ERRORS / np.sqrt(2 * freedom)))

@@ -85,6 +85,8 @@ class _Rests:
             return None
         reach = (_STRAIGHT_IN_WIDTHS - 2) * width // 2
         is_straight = _bends(self.smooth[first : last + 1], width) < self.bend
+        if is_straight.all():
+            return (first + last) // 2
         return _middle(_throughout(is_straight, reach), first + width + reach)
 
     def settled(self, foot: int, limit: int, width: int) -> int:
@@ -147,9 +149,9 @@ def _bends(smooth: Floats, width: int) -> Floats:
 
 def _throughout(holds: Mask, reach: int) -> Mask:
     """Whether it holds for `reach` samples on both sides, from that many inside either end."""
-    return np.convolve(~holds, np.ones(2 * reach + 1), "valid") == 0
+    return np.correlate(holds, np.ones(2 * reach + 1)) > 2 * reach
 
 
 def _middle(is_rest: Mask, first: int) -> int | None:
-    places = np.flatnonzero(is_rest)
+    places = is_rest.nonzero()[0]
     return first + int(places[len(places) // 2]) if places.size else None

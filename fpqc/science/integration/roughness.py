@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from fpqc.science.integration.scales import Scale
 from fpqc.science.trace import Floats
@@ -80,14 +79,15 @@ class Roughness:
     def gain(self, floor: float) -> Floats:
         """For each sample, how many times noisier the trace is there than where it is quiet."""
         count = len(self.scales[0].smooth)
-        around = sliding_window_view(
-            np.pad(self.blocks, _BLOCKS_IN_MEDIAN // 2, "reflect"), _BLOCKS_IN_MEDIAN
-        )
-        gain = np.median(around, axis=1) / (_TYPICAL_OVER_SMOOTH * max(self.finest, floor))
+        around = np.arange(len(self.blocks))[:, None] + np.arange(_BLOCKS_IN_MEDIAN) - _BLOCKS_IN_MEDIAN // 2
+        mirrored = len(self.blocks) - 1 - abs(len(self.blocks) - 1 - abs(around))
+        medians = np.sort(self.blocks[mirrored])[:, _BLOCKS_IN_MEDIAN // 2]
+        gain = medians / (_TYPICAL_OVER_SMOOTH * max(self.finest, floor))
         gain[gain < _GAIN_BY_CHANCE] = 1
         # A noisy stretch may begin or end inside the next block.
-        gain = sliding_window_view(np.pad(gain, 1, "edge"), 3).max(axis=1).repeat(_BLOCK)
-        return np.pad(gain, (_ORDER // 2, count - len(gain) - _ORDER // 2), "edge")
+        gain[1:] = np.maximum(gain[1:], gain[:-1])
+        gain[:-1] = np.maximum(gain[1:], gain[:-1])
+        return gain.take((np.arange(count) - _ORDER // 2) // _BLOCK, mode="clip")
 
 
 def _by_block(scale: Scale) -> Floats:

@@ -81,4 +81,6 @@ class _Stretches:
         stretch = self.grid.signal[first : first + length]
         along = np.arange((1 - length) / 2, length / 2)
         level = stretch - along * (float(stretch @ along) / (length * (length**2 - 1) / 12))
-        return max(float(np.ptp(level)), _LEAST_RANGE_IN_NOISE * self.noise)
+        return max(
+            level.item(level.argmax()) - level.item(level.argmin()), _LEAST_RANGE_IN_NOISE * self.noise
+        )

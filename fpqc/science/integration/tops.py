@@ -70,7 +70,7 @@ _LATER_NARROWNESS, _LATER_LOWNESS = 20, 5
 # this share of its top's height, which the brow of a step on a slight drift does not.
 _CROWD_GAP_IN_WIDTHS, _LEAST_CREST = 6, 0.03
 
-_FRONT, _BACK = attrgetter("front"), attrgetter("back")
+_FRONT, _BACK, _HEIGHT = map(attrgetter, ("front", "back", "height"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +102,7 @@ def find_tops(
     for level, scale in enumerate(scales):
         for front, back, bulge in _bends(scale, level, noise):
             under = slice(bisect_left(tops, front, key=_BACK), bisect_right(tops, back, key=_FRONT))
-            finer = max((top.height for top in tops[under]), default=0.0)
+            finer = max(map(_HEIGHT, tops[under]), default=0.0)
             # The first test spares the work for a peak that is only being seen again.
             if finer > bulge or back - front > widest:
                 continue
@@ -111,10 +111,10 @@ def find_tops(
                 tops[under] = [top]
     tops = [top for top in tops if top.height > _LEAST_HEIGHT_IN_NOISE * noise.at(top.apex)]
     tops = _without_ripples(tops)
-    kept = {top for top in _without_humps(tops, scales, rules) if not _is_corner(top, scales[top.level])}
+    kept = [top for top in _without_humps(tops, scales, rules) if not _is_corner(top, scales[top.level])]
     if every_crest and tops:
-        kept |= _crests_in_crowds(tops, kept, scales, noise)
-    return [top for top in tops if top in kept]
+        return sorted([*kept, *_crests_in_crowds(tops, set(kept), scales, noise)], key=_FRONT)
+    return kept
 
 
 def _crests_in_crowds(tops: list[Top], kept: set[Top], scales: list[Scale], noise: Noise) -> set[Top]:
@@ -136,9 +136,10 @@ def _bends(scale: Scale, level: int, noise: Noise) -> list[tuple[int, int, float
     least = max(_TOP_IN_NOISE * noise.by_scale[level], _LEAST_BULGE_IN_NOISE * noise.deviation)
     if bulge.max() <= least:
         return []
-    starts, stops = runs(bulge >= -_FOOT_IN_NOISE * noise.by_scale[level] * noise.gain)
+    evened = bulge / noise.gain if noise.is_uneven else bulge
+    starts, stops = runs(evened >= -_FOOT_IN_NOISE * noise.by_scale[level])
     highest = np.maximum.reduceat(bulge, starts)
-    clear = np.maximum.reduceat(bulge / noise.gain, starts) > least
+    clear = (np.maximum.reduceat(evened, starts) if noise.is_uneven else highest) > least
     starts, stops, highest = starts[clear], stops[clear], highest[clear]
     edges = np.zeros(2 * len(starts) + 2, dtype=np.intp)
     edges[1:-1:2], edges[2:-1:2], edges[-1] = starts, stops, len(bulge)
@@ -202,7 +203,7 @@ def _is_corner(top: Top, scale: Scale) -> bool:
 
 def _outweighs(top: Top, carried: list[Top], tops: list[Top], scales: list[Scale], noise: float) -> bool:
     """Whether a broad top is the peak and the finer ones that it carries are ripples, not the reverse."""
-    tallest = max(carried, key=attrgetter("height"))
+    tallest = max(carried, key=_HEIGHT)
     if tallest.height > _RIPPLE_HEIGHT * top.height:
         return False
     valley = float(valley_depths(scales[tallest.level].smooth[top.front : top.back + 1]).max())
@@ -238,8 +239,9 @@ def _without_ripples(tops: list[Top]) -> list[Top]:
     ripples = (widths <= min(_RIPPLE_SAMPLES, usual_width(tops) / _RIPPLE_NARROWNESS)) & (
         heights < _RIPPLE_IN_TALLEST * heights.max()
     )
+    narrowest = float(widths.min())
     for top in tops:
-        if top.width >= _NEAR_NARROWNESS * widths.min():
+        if top.width >= _NEAR_NARROWNESS * narrowest:
             reach = _NEAR_IN_WIDTHS * top.width
             near = slice(*apexes.searchsorted([top.front - reach, top.back + reach]))
             share = np.where(widths[near] < _RIPPLE_SAMPLES, _NEAR_HEIGHT_OF_BLIP, _NEAR_HEIGHT)
