@@ -37,7 +37,7 @@ class Resource:
     def plural(self) -> str:
         if re.search(r"[^aeiou]y$", self.singular):
             return f"{self.singular[:-1]}ies"
-        if self.singular.endswith(("settings", "limits")):
+        if self.singular.endswith(("settings", "limits", "substances")):
             return self.singular
         return self.singular + ("es" if self.singular.endswith(("s", "ch", "sh", "x")) else "s")
 

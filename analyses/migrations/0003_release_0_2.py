@@ -105,7 +105,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name='namedpeak',
             name='relative_retention',
-            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='relative retention'),
+            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero, django.core.validators.MaxValueValidator(100)], verbose_name='relative retention'),
         ),
         migrations.AddField(
             model_name='namedpeak',

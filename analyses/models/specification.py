@@ -54,7 +54,7 @@ class NamedPeak(MethodPart):
     is_marker = models.BooleanField(_("marker (S)"), default=False)
     relative_to = peak_link("relative_peaks", _("or relative to"), optional=True)
     relative_retention = ExactDecimalField(
-        _("relative retention"), null=True, blank=True, validators=[above_zero]
+        _("relative retention"), null=True, blank=True, validators=[above_zero, MaxValueValidator(100)]
     )
     tolerance_percent = ExactDecimalField(
         _("tolerance (± %)"), null=True, blank=True, validators=[above_zero, MaxValueValidator(30)]
@@ -117,7 +117,7 @@ class NamedPeak(MethodPart):
                 gettext("A relative retention must refer to a peak that has a time of its own.")
             )
         self.tolerance_percent = self.tolerance_percent or _USUAL_TOLERANCE_PERCENT
-        self.rt_min = self.rt_min or round(self.relative_to.rt_min * self.relative_retention, 2)
+        self.rt_min = self.rt_min or Decimal(f"{self.relative_to.rt_min * self.relative_retention:.2f}")
 
     def index_in(self, peaks: Sequence[CommonPeak] | Sequence[Peak]) -> int | None:
         """The nearest of the peaks inside the window."""

@@ -11,6 +11,7 @@ from fpqc.science.limits import written
 
 MOST_CHARACTERS = 500
 MOST_DEPTH = 20
+_LARGEST = Decimal("1e100")
 
 _SIGNS = {"+": "+", "-": "−", "−": "−", "–": "−", "*": "×", "×": "×", "/": "/", "÷": "/", "(": "(", ")": ")"}
 _SIGNS |= {"[": "(", "]": ")"}
@@ -67,13 +68,16 @@ class Formula:
         for name in (name for name in exact if not exact[name].is_finite()):
             raise InputError("%(formula)s needs a value for %(name)s.", formula=str(self), name=name)
         try:
-            return _value(self._term, exact)
+            result = _value(self._term, exact)
         except ZeroDivisionError:
             raise InputError(
                 "%(formula)s divides by zero: %(numbers)s.",
                 formula=str(self),
                 numbers=self.with_numbers(values),
             ) from None
+        if abs(result) > _LARGEST:
+            raise InputError("The data hold a value that is not a finite number of a usable size.")
+        return result
 
     def with_numbers(self, values: Values) -> str:
         figures = {name: written(values[name]) for name in self.names}

@@ -57,6 +57,7 @@ def test_the_worked_extractives_are_exact_and_shown_with_their_numbers():
         ("2 + 3", "names nothing"),
         ("a / (b - b)", "divides by zero"),
         ("(" * 21 + "a" + ")" * 21, "at most 20"),
+        ("a" + " × 9999999999" * 11, "usable size"),
         ("a+" * 250 + "a", "at most 500"),
     ],
 )

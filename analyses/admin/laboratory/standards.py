@@ -64,6 +64,11 @@ class ReferenceLotForm(forms.ModelForm):
         ),
     )
 
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if "labelled_contents" in (self._meta.exclude or ()):
+            del self.fields["labelled_contents"]  # the lot is locked
+
     def _post_clean(self) -> None:
         # A model form would keep the saved contents where the field was emptied.
         self.instance.labelled_contents = self.cleaned_data.get(

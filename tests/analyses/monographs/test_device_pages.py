@@ -161,7 +161,7 @@ def test_a_resolution_of_1_47_is_not_above_1_5(draft, strict, outcome):
 @pytest.mark.parametrize("kind", ["two_point_log", "internal"])
 def test_a_recovery_is_calibrated_as_its_method_is(lab, kind):
     m = Monograph(lab, {"S": (2.0, 0.4), "IS": (3.0, 0.4)}, "%", power=1 if kind == "internal" else 1.5)
-    study = MethodStudy(version=m.version, kind="recovery", peak=m.compound("S", "0.50"), rsd_percent=3)
+    study = MethodStudy(version=m.version, kind="recovery", peak=m.compound("S", "0.50"), rsd_percent=D(3))
     study.retention_rsd_percent, study.least_recovery_percent, study.most_recovery_percent = (
         D(1),
         D(90),
@@ -203,6 +203,27 @@ def test_an_extract_takes_its_labelled_contents_by_name(draft):
     assert "A 6.90\nB 28.0" in client.get(reverse("admin:analyses_referencelot_change", args=[saved.pk])).text
 
 
+def test_an_extract_keeps_its_contents_when_its_date_is_extended_after_a_release(draft):
+    lab, labelled = draft.lab, {"A": 20, "B": 10}
+    contents = [
+        {"substance": draft.peaks[n].substance_id, "name": n, "percent": str(p)} for n, p in labelled.items()
+    ]
+    draft.substance("E", purity=100, labelled_contents=contents)
+    draft.approve()
+    extract = draft.injection(draft.solution(E=25), {"A": 50, "B": 25})
+    (verdict,) = draft.judge(extract, draft.sample("L", {"A": 60, "B": 9}))
+    lab.review(verdict.batch)
+    client, url = (
+        lab.client(lab.analyst),
+        reverse("admin:analyses_referencelot_change", args=[draft.lots["E"].pk]),
+    )
+    seen = client.get(url).context["adminform"].form["seen"].value()
+    assert (
+        client.post(url, {"expires_on": "2099-01-01", "reason": "Retested", "seen": seen}).status_code == 302
+    )
+    assert draft.lots["E"].reread().labelled_contents == contents
+
+
 def test_a_relative_threshold_outdates_the_reference(lab):
     m = Monograph(lab, {"A": (2.0, 1)})
     before = references.inputs_digest(m.version)
@@ -228,6 +249,9 @@ def test_every_device_shows_its_numbers_recomputes_and_is_revised(lab):
     ):
         assert working in page
     assert recompute.differences(verdict) == []
+    assert client.get(reverse("admin:analyses_methodversion_print", args=[version.pk])).status_code == 200
+    served = Caller(lab.auditor).get("reference-herbs").json()
+    assert '"relative_times": ["1.3", "1.6"]' in json.dumps(served)
     revision = lifecycle.revise_method(lab.analyst, version, "Yearly review")
     assert (lifecycle.gaps(revision), differences(version, revision)) == ([], [])
     assert revision.named_peaks.get(name="B").relative_to.version == revision
