@@ -37,7 +37,7 @@ from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.sheet import Sheet
 from fpqc.formats.parsing.time_axis import assumed_per_minute, usual_step, warn_of_gaps
 from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas, names_peaks
-from fpqc.formats.tables.peak_layout import read_whole_list
+from fpqc.formats.tables.peak_layout import list_columns, read_whole_list
 from fpqc.formats.tables.peak_list import peak_columns, read_peak_list
 from fpqc.formats.tables.table import Table
 from fpqc.formats.units import is_known_unit
@@ -62,10 +62,11 @@ _UNIT_TITLES = (
 def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
     above, start = rows_above_numbers(sheet)
     thorough = sheet.notes.rules.accounts_for_tables
+    columns_of = list_columns if thorough else peak_columns
     for cells in above:
-        if len(cells) > 1 and peak_columns(cells):
+        if len(cells) > 1 and columns_of(cells):
             table = Table(sheet, cells)
-            if columns := peak_columns(table.header):
+            if columns := columns_of(table.header):
                 titles = above[: above.index(cells)]
                 if thorough:
                     run = read_whole_list(table, columns, stated_above(titles), sheet.notes)
@@ -96,7 +97,9 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
         and (width > 2 or headings.find(above[-worded - 1 :][0], headings.BATCH))
     ):
         return _areas_or_refusal(sheet)
-    header = header_of(above, width, first, sheet.delimiter, not any("." in row[0] for row in sample))
+    # "Reference wavelength, 360" above "min, mAU" is a title, and not the names of those columns.
+    is_title = thorough and width == 2 and len(above) > 1 and not heads_times(above[-2])
+    header = header_of(above[-1:] if is_title else above, width, first, sheet.delimiter, not any("." in row[0] for row in sample))
     times = sorted(column for column in range(len(header)) if is_time(header[column]))
     if (
         len(times) != 1

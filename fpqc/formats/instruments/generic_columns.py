@@ -45,13 +45,13 @@ def has_time_axis(sheet: Sheet, rows: range, column: int) -> bool:
 def account_for_columns(sheet: Sheet, rows: range, header: list[str], first: int) -> Columns:
     sample = [cells for _, cells in sheet.filled(spread(rows, 12))]
     skipped = set(headings.find(header, (*NOT_A_SIGNAL, *_ALSO_NO_SIGNAL, *_REMARKS)))
-    times = [at for at in range(first, len(header)) if is_time(header[at])]
+    times = [at for at in range(first, len(header)) if is_time(header[at]) and at not in skipped]
     labels = [at for at in headings.find(header, (*headings.CHANNEL, *headings.BATCH)) if at > first]
     stated = _stated_in_columns(sheet, rows, header, labels) if len(header) - first > 2 else {}
     numeric, worded = [], []
     for at in range(first, len(header)):
         cells = [cell_at(row, at) for row in sample]
-        if at in stated or (at in skipped and at not in times and (times or at != first)):
+        if at in stated or (at in skipped and (times or at != first)):
             continue
         # Damage in the only signal must be refused with its line, and not taken for a column of words.
         if any(map(is_number, cells)) or (at == first + 1 == len(header) - 1 and any(cells)):

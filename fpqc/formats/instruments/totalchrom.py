@@ -113,6 +113,8 @@ def _peaks(
     total = cell_at(rows[end + 1][1], columns["area"]) if end + 1 < len(rows) else ""
     if is_number(total):
         check_total(peaks, sheet.optional_number(total))
+    if len({peak.rt_min for peak in peaks}) < len(peaks):
+        raise FormatError("The report is cut off or damaged at line %(line)d.", line=rows[0][0] + 1)
     if not peaks:
         raise FormatError("The list of peaks is empty.")
     return tuple(sorted(peaks, key=lambda peak: peak.rt_min))

@@ -107,6 +107,8 @@ def _header(sheet: Sheet) -> tuple[list[list[str]], int | None]:
         values &= '"' in sheet.lines[row] or not is_number(cells[-1])
         if is_number(cells[0]) and not values and _names_row(sheet, above) == len(above) - 1:
             values = '"' in sheet.lines[row] or len(cells) != 2 or not is_number(cells[1])
+        elif sheet.notes.rules.follows_vendor_marks and len(above) == 1 and _is_field(above[0][0]):
+            values |= '"' in sheet.lines[row] and '"' not in sheet.lines[len(sheet) // 2]
         if is_number(cells[0]) and not values:
             return above, row
         above.append(cells)

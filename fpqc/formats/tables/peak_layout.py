@@ -1,6 +1,7 @@
 """Accounts for every column and row of a list of peaks, which may hide several lists."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -33,7 +34,18 @@ _UNUSED = re.compile(
     r"|unit|area|height|time|symm|plate|tail|resol|factor|ratio|purity|noise|select|note|remark|comment|date"
     r"|名称|峰名|化合物|成分|组分|号|类型|标记|宽|含量|浓度|单位|面积|高|时间|对称|板|因子|分离|比|纯度|备注|日期"
 )
+_NUMBERED = re.compile(r"(?:lot|batch|sample|批|样品)?[\s_.]*\d+", re.IGNORECASE)
 _TWIN_TIMES = 0.02  # the same compound in two runs, as a share of its time
+
+
+def list_columns(header: Sequence[str]) -> dict[str, int] | None:
+    """As `peak_columns`, and also for "Area mAU*min", or "RT 1, Area 1"."""
+    return peak_columns(header) or peak_columns([_bare(heading) for heading in header[:200]])
+
+
+def _bare(heading: str) -> str:
+    name = heading.partition(" ")[0]
+    return name if headings.area_unit(heading) and "(" not in name else _NUMBERED.sub("", heading[:100])
 
 
 def read_whole_list(
@@ -87,14 +99,7 @@ def _stacked() -> FormatError:
 def _check_columns(table: Table, columns: dict[str, int], notes: Notes) -> None:
     header = table.header
     # "Area 1, Area 2" and "Lot 2 area" are further lists, unlike "Area %" and "Area ratio".
-    areas = [
-        at
-        for at, heading in enumerate(header)
-        if "%" not in heading
-        and headings.find(
-            [re.sub(r"(?i)(?:lot|batch|sample|批|样品)?[\s_.]*\d+", "", heading)], headings.AREA
-        )
-    ]
+    areas = [name for name in header if "%" not in name and headings.find([name, _bare(name)], headings.AREA)]
     if len(areas) > 1:
         raise lists_side_by_side()
     used = {*columns.values(), *headings.find(header, (*_RUN, *_NUMBERING, *headings.CHANNEL))}
@@ -135,9 +140,9 @@ def _blocks(table: Table, columns: dict[str, int]) -> list[tuple[list[tuple[str,
             rows and is_number(area) and _is_total(table, row, rows, columns)
         ):
             is_closed = bool(rows)
-        elif (again := peak_columns(row.cells)) is not None:
+        elif (again := list_columns(row.cells)) is not None:
             # The same header may come again at the top of a page; then the times go on rising.
-            if again != columns or table.unit(again["area"]) not in (None, headings.split_unit(area)[1]):
+            if again != columns or headings.area_unit(area) not in (None, headings.area_unit(table.header[again["area"]])):
                 raise _stacked()
         elif not is_number(time) and not is_number(area):
             if not table.says_no_value(area) or not area:  # else a compound that was not found

@@ -232,6 +232,8 @@ def _filled_rows(sheet: Sheet) -> list[tuple[int, list[str]]]:
     rows, count = [], 0
     for row, cells in sheet.filled():
         size_limits.check_cells(count := count + len(cells))
+        if cells[0].startswith("```") and sheet.notes.rules.accounts_for_tables:
+            continue  # around a table that was pasted from a chat
         if not cells[0].startswith("# ") or any(map(is_number, cells[1:])):
             rows.append((row, cells))
     if not rows:
