@@ -7,7 +7,7 @@ _WORDS = (("micro", "u"), ("μ", "u"), ("milli", "m"), ("volts", "v"), ("volt", 
 _CHINESE = (("微", "u"), ("毫", "m"), ("伏特", "v"), ("伏", "v"))
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 # EZChrom and ChemStation count some signals in steps, such as "25 µV".
-_SIGNAL = re.compile(r"(\d*)([kmunpf]?)(au|abs|v|a|riu?|s(?:/cm)?|r?[lef]u|lsu|count|cps|od)")
+_SIGNAL = re.compile(r"(\d*)([kmunpf]?)(au|abs|v|a|riu?|s(?:/cm)?|r?[lef]u|lsu|count|cps|od|responseunits?)")
 
 
 def is_known_unit(unit: str) -> bool:

@@ -23,7 +23,9 @@ def lots(tmp_path):
 def test_a_folder_or_a_wildcard_stands_for_its_runs(fpqc, lots, command, pattern, names):
     result = fpqc(command, lots / pattern)
     assert result.status == 0
-    assert [line for line in result.out.splitlines() if str(lots) in line] == [str(lots / name) for name in names]
+    assert [line for line in result.out.splitlines() if str(lots) in line] == [
+        str(lots / name) for name in names
+    ]
 
 
 def test_samples_and_references_alike(fpqc, lots):

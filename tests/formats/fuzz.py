@@ -17,7 +17,24 @@ from tests.support.shared_data import SHARED
 
 MEMORY_BYTES = 2 * 2**30
 SLOW_SECONDS = 2
-PIECES = (b"", b"\n", b"\t", b",", b";", b" ", b'"', b"-", b"0", b"1e308", b"9" * 30, b"n.a.", b"[", b"\0", b"\xff", b"nan")
+PIECES = (
+    b"",
+    b"\n",
+    b"\t",
+    b",",
+    b";",
+    b" ",
+    b'"',
+    b"-",
+    b"0",
+    b"1e308",
+    b"9" * 30,
+    b"n.a.",
+    b"[",
+    b"\0",
+    b"\xff",
+    b"nan",
+)
 
 
 def samples():
@@ -33,11 +50,17 @@ def damaged(data, chance):
     # Mostly near words, which is where a text's layout is decided.
     places = [found.start() for found in re.finditer(rb"[^\0\d\s.,-]+", data[:20_000])] or [0]
     for _ in range(chance.randint(1, 4)):
-        at = chance.choice(places) if chance.random() < 0.6 and len(data) < 400_000 else chance.randint(0, len(data))
+        at = (
+            chance.choice(places)
+            if chance.random() < 0.6 and len(data) < 400_000
+            else chance.randint(0, len(data))
+        )
         kind, start = chance.randrange(5), data.rfind(b"\n", 0, at) + 1
         end = data.find(b"\n", at) + 1 or len(data)
         if kind == 0 or data.startswith(b"\xd0\xcf"):  # in place, since any shift only breaks the container
-            if marks := [found.end() for found in re.finditer(rb"RC\0\0|VER1|<(?:CN|CF|Rate|DLT)>|R\0a\0w", data)]:
+            if marks := [
+                found.end() for found in re.finditer(rb"RC\0\0|VER1|<(?:CN|CF|Rate|DLT)>|R\0a\0w", data)
+            ]:
                 at = chance.choice([at, chance.randrange(512), chance.choice(marks) + chance.randrange(60)])
             data = data[:at] + chance.randbytes(1) + data[at + 1 :]
         elif kind == 1:

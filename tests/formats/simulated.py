@@ -56,6 +56,37 @@ def chromeleon(time, signal, mark=",", group="."):
     return (head + "\n".join(rows(time, signal, "\tn.a.\t", mark, group))).encode()
 
 
+def ezchrom(time, signal):
+    head = (
+        f"Version:\t3\nMaxchannels:\t1\nSampling Rate:\t{1 / 60 / time[1]:.15f}\tHz\n"
+        f"Total Data Points:\t{len(time)}\tPts.\nX Axis Title:\tMinutes\nY Axis Title:\tmAU\n"
+        "X Axis Multiplier:\t0.016667\nY Axis Multiplier:\t0.0001\n"
+    )
+    return (head + "".join(f"{1e4 * value:.0f}\n" for value in signal)).encode()
+
+
+def totalchrom(times):
+    head = '"Software Version:",6.3\n"Rack/Vial:",0,8\n"A/D mV Range:",1000\n"Peak","Time","Area"\n"#","[min]","[uV*s]"\n'
+    rule, peaks = "------,------,------\n", (f"{at},{time:.3f},10.50\n" for at, time in enumerate(times))
+    return "".join([head, rule, *peaks, rule]).encode()
+
+
+def openlab_report(times):
+    head = "┌───┬───┐\n│Signal:│DAD1A,Sig=254,4│\n└───┴───┘\n┌───┬───┐\n│RT [min]│Area│\n"
+    return "".join(
+        [head, *(f"├───┼───┤\n│{time:.3f}│10.│\n│ │5000│\n" for time in times), "└───┴───┘\n"]
+    ).encode()
+
+
+def lcd_signal(time, signal):
+    """One channel's stream in an .lcd, with four bytes for each step."""
+    counts, blocks = np.round(signal * 1e4).astype(int), []
+    for start in range(0, len(counts), 256):
+        steps = (np.diff(counts[start : start + 256], prepend=0) % 2**29 + 3 * 2**29).astype(">u4").tobytes()
+        blocks += [length := struct.pack("<H", len(steps)), steps, length]
+    return bytes(24) + b"".join(blocks)
+
+
 def workbook(cells):
     book = openpyxl.Workbook()
     for row in cells:
@@ -169,6 +200,7 @@ WRITERS = {
     "shimadzu": shimadzu,
     "waters": waters,
     "chromeleon": chromeleon,
+    "ezchrom": ezchrom,
     "andi": andi,
     "dx": openlab,
     "folder": lambda *run: zipped({"a.D/DAD1A.ch": agilent_ch(*run)}),

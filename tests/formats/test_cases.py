@@ -115,7 +115,10 @@ def test_a_zone_with_spaces():
 
 
 def test_two_runs_in_one_export(fpqc):
-    assert [read(data).sample for _, data in unpack(case("shimadzu-two-runs.txt"), "")] == ["Lot 2501", "Lot 2502"]
+    assert [read(data).sample for _, data in unpack(case("shimadzu-two-runs.txt"), "")] == [
+        "Lot 2501",
+        "Lot 2502",
+    ]
     result = fpqc("compare", shared("cases/simulated/shimadzu-two-runs.txt"))
     assert (result.status, "Lot 2501" in result.out, "Lot 2502" in result.out) == (0, True, True)
 
@@ -154,7 +157,10 @@ def test_real_ezchrom_exports(name, end_min, channels):
 
 
 def test_real_reports():
-    openlab, totalchrom = read(real("openlab2-report.txt")).channel("254"), read(real("totalchrom.TX0")).channel()
+    openlab, totalchrom = (
+        read(real("openlab2-report.txt")).channel("254"),
+        read(real("totalchrom.TX0")).channel(),
+    )
     assert areas(openlab) == [53.0992, 6094.3336, 14.2114, 7620.703, 381.8593, 301.7014]
     first = totalchrom.vendor_peaks[0]
     assert (len(areas(totalchrom)), first.rt_min, first.area, totalchrom.unit) == (13, 0.038, 257.1, "µV")
@@ -173,7 +179,10 @@ def test_an_lcd_holds_what_its_export_does():
         np.testing.assert_allclose(ours.trace.time_min, theirs.trace.time_min, rtol=0, atol=5.1e-6)
         np.testing.assert_allclose(ours.trace.signal, theirs.trace.signal, rtol=0, atol=5.1e-4)
         for a, b in zip(ours.vendor_peaks, theirs.vendor_peaks, strict=True):
-            for fields, rounding in (("area height plates", 0.51), ("rt_min start_min end_min tailing resolution", 6e-4)):
+            for fields, rounding in (
+                ("area height plates", 0.51),
+                ("rt_min start_min end_min tailing resolution", 6e-4),
+            ):
                 for field in fields.split():
                     assert getattr(a, field) == pytest.approx(getattr(b, field), abs=rounding)
 
@@ -195,7 +204,12 @@ def test_other_kinds_of_lcd_are_refused_by_name(old, new, cause):
 
 @pytest.mark.parametrize(
     ("name", "share"),
-    [("three-channels.lcd", 0.5), ("class-vp.asc", 0.9), ("openlab2-report.txt", 0.5), ("totalchrom.TX0", 0.7)],
+    [
+        ("three-channels.lcd", 0.5),
+        ("class-vp.asc", 0.9),
+        ("openlab2-report.txt", 0.5),
+        ("totalchrom.TX0", 0.7),
+    ],
 )
 def test_a_cut_file_of_a_new_format_is_refused(name, share):
     with pytest.raises(FormatError, match="cut off"):
@@ -215,6 +229,8 @@ def test_a_cut_file_of_a_new_format_is_refused(name, share):
 def test_exports_one_after_another_are_runs(path):
     one = shared(path).read_bytes().rstrip() + b"\r\n"
     runs = [read(data) for _, data in unpack(3 * one, "")]
-    assert [(run.sample, areas(run.channel())) for run in runs] == 3 * [(read(one).sample, areas(read(one).channel()))]
+    assert [(run.sample, areas(run.channel())) for run in runs] == 3 * [
+        (read(one).sample, areas(read(one).channel()))
+    ]
     with pytest.raises(FormatError):
         read(3 * one)

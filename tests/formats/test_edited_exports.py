@@ -58,7 +58,9 @@ def reordered(rows, random):
 
 def saved(rows, form):
     if form == "xlsx":
-        return simulated.workbook([[float(c) if re.fullmatch(r"-?\d+(\.\d+)?", c) else c for c in row] for row in rows])
+        return simulated.workbook(
+            [[float(c) if re.fullmatch(r"-?\d+(\.\d+)?", c) else c for c in row] for row in rows]
+        )
     if form == " ":
         return "\n".join(map(" ".join, rows)).encode()
     if form == "padded":
@@ -88,7 +90,9 @@ def check(name, edit, form, random):
     for old, new in zip(before.channels, after.channels, strict=True):
         # What stood only on the lost line is in the file no more; nothing else may take its place.
         assert new.unit == old.unit or (new.unit is None and old.unit in lost)
-        assert new.wavelength_nm == old.wavelength_nm or (not new.wavelength_nm and f"{old.wavelength_nm:g}" in lost)
+        assert new.wavelength_nm == old.wavelength_nm or (
+            not new.wavelength_nm and f"{old.wavelength_nm:g}" in lost
+        )
         peaks = [[(peak.rt_min, peak.area) for peak in channel.vendor_peaks] for channel in (old, new)]
         assert peaks[0] == peaks[1] or (not peaks[1] and set(after.warnings) - set(before.warnings))
         assert (old.trace is None) == (new.trace is None)

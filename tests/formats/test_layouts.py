@@ -52,14 +52,17 @@ def test_columns_that_are_no_signal(data):
         table("Time,254 nm,Time,330 nm", TIME, SIGNAL, TIME + 0.001, SIGNAL / 2),
         table("254 nm,,330 nm,\nmin,mAU,min,mAU", TIME, SIGNAL, TIME, SIGNAL / 2),
         table(",254 nm,330 nm\nTime (min),Value (mAU),Value (mAU)", TIME, SIGNAL, SIGNAL / 2),
-        table("Wavelength: 254\nmin,mAU", TIME, SIGNAL) + table("\nWavelength: 330\nmin,mAU", TIME, SIGNAL / 2),
+        table("Wavelength: 254\nmin,mAU", TIME, SIGNAL)
+        + table("\nWavelength: 330\nmin,mAU", TIME, SIGNAL / 2),
         table("min,254 nm", TIME, SIGNAL) + table("min,330 nm", TIME, SIGNAL / 2),
     ],
     ids=range(5),
 )
 def test_channels_beside_or_beneath_each_other(data):
     run = read(data)
-    assert [run.channel(nm).trace.signal.max() for nm in ("254", "330")] == pytest.approx([SIGNAL.max(), SIGNAL.max() / 2])
+    assert [run.channel(nm).trace.signal.max() for nm in ("254", "330")] == pytest.approx(
+        [SIGNAL.max(), SIGNAL.max() / 2]
+    )
     assert run.warnings == ()
 
 
@@ -70,9 +73,15 @@ REFUSALS = [
     ("side by side", table("", TIME, SIGNAL, TIME, SIGNAL / 2) + b"1.5,3\n1.505,3\n"),
     ("side by side", table("x,Lot 1,x,Lot 2", TIME, SIGNAL, 2 * TIME, SIGNAL / 2)),
     ("one beneath another", table("Lot 1\nmin,mAU", TIME, SIGNAL) + table("Lot 2\nmin,mAU", TIME, SIGNAL)),
-    ("one beneath another", table(r"Signal: a.D\DAD1A.ch", TIME, SIGNAL) + table(r"Signal: b.D\DAD1B.ch", TIME, SIGNAL)),
+    (
+        "one beneath another",
+        table(r"Signal: a.D\DAD1A.ch", TIME, SIGNAL) + table(r"Signal: b.D\DAD1B.ch", TIME, SIGNAL),
+    ),
     ("time starts again", table("", TIME, SIGNAL) + table("", TIME, SIGNAL)),
-    ("several runs or channels", table("min,Wavelength,mAU", np.repeat(TIME, 2), [254, 330] * 300, np.repeat(SIGNAL, 2))),
+    (
+        "several runs or channels",
+        table("min,Wavelength,mAU", np.repeat(TIME, 2), [254, 330] * 300, np.repeat(SIGNAL, 2)),
+    ),
     ("backward or repeats", table("", np.sort(np.r_[NUMBERS, 100]) / 1000, np.r_[SIGNAL, 0])),
     ("not a time", table("Volume (mL),UV (mAU)", TIME, SIGNAL)),
     ("not a time", table("Wavelength (nm),Abs", NUMBERS + 190, SIGNAL)),
@@ -83,6 +92,16 @@ REFUSALS = [
     ("one beneath another", b"Peak,RT,Area\n1,4,600\n2,8,300\n1,5,450\n2,9,220\n"),
     ("side by side", b"RT,Area 1,Area,Area 3\n4.01,600,1,2\n8.02,300,1,2\n"),
     ("side by side", b"RT,Area (254 nm),Area (330 nm)\n4.01,600,1\n8.02,300,1\n"),
+    ("one beneath another", table("min,mAU", TIME, SIGNAL) + PEAKS.encode()),
+    ("one beneath another", PEAKS.encode() + table("min,mAU", TIME, SIGNAL)),
+    ("run across", b"Peak,1,2,3\nRT,3.0,6.0,8.0\nArea,752,376,100\nHeight,1,2,3\n"),
+    ("look like peaks", b"RT,Area %\n3.0,60\n6.0,40\n"),
+    ("“ml” is not known", b"RT (ml),Area\n3,600\n6,300\n"),
+    ("not a time", table("Index,Signal", NUMBERS, SIGNAL)),
+    ("rows are peaks", b"Lot,Peak,Area\nA,1,5\nA,2,6\nB,1,7\nB,2,8\n"),
+    ("rows are peaks", b"RT,2401,2402\n3.2,500,600\n4.4,700,800\n"),
+    ("rows are peaks", b",Lot A,Lot B\n3.2,500,600\n4.4,700,800\n"),
+    ("rows are peaks", b"Name,HQ2401,HQ2402\nP1,5,6\nP2,7,8\n"),
     ("several samples", b"Injection,RT,Area\n1,4.01,600\n2,4.02,300\n"),
     ("rows are peaks", b"Compound,A,B\nrutin,1.5,2\nquercetin,3,4\n"),
     ("rows are peaks", b",S1,S2,S3\nP1,1.5,2,3\nP2,3,4,5\n"),
@@ -140,8 +159,21 @@ def test_areas_in_minutes_and_peaks_that_were_not_detected():
     assert (areas.areas.tolist(), areas.warnings) == ([[120, 0], [60, 0], [60, 5]], ())
 
 
+def test_weights_and_totals_are_neither_peaks_nor_batches():
+    areas = read_any(b"Lot,Weight (g),a,b,Sum of areas\nP1,0.5,1,2,3\nP2,0.5,3,4,7\n,,4,6,10\n")
+    assert (areas.names, areas.areas.tolist()) == (("P1", "P2"), [[1, 2], [3, 4]])
+    assert "Weight (g), Sum of areas, Σ" in areas.warnings[0]
+
+
+def test_empowers_fields_above_a_list_of_peaks():
+    run = read(f'"SampleName","Channel Description"\n"Lot7","PDA 330nm"\n{PEAKS}'.encode())
+    assert (run.sample, run.channel().wavelength_nm) == ("Lot7", 330)
+
+
 def test_lists_of_channels_beneath_their_titles():
-    run = read(f'Signal:,"DAD1A,Sig=254,4"\n{PEAKS}Sum,900\nSignal:,"DAD1B,Sig=330,4"\nRT,Area\n9.5,90\n'.encode())
+    run = read(
+        f'Signal:,"DAD1A,Sig=254,4"\n{PEAKS}Sum,900\nSignal:,"DAD1B,Sig=330,4"\nRT,Area\n9.5,90\n'.encode()
+    )
     assert [(one.wavelength_nm, len(one.vendor_peaks)) for one in run.channels] == [(254, 2), (330, 1)]
 
 
@@ -187,7 +219,9 @@ def test_agilents_zero_offset_is_local_time(attributes, moment):
 
 def test_a_short_year_may_come_first():
     def days(*cells, order=None):
-        typed = read_table("\n".join(["lot,made", *(f"a,{cell}" for cell in cells)]).encode(), ReadOptions(date_order=order))
+        typed = read_table(
+            "\n".join(["lot,made", *(f"a,{cell}" for cell in cells)]).encode(), ReadOptions(date_order=order)
+        )
         return [typed.date(row, 1) for row in typed.rows]
 
     for cell in ("26/4/12", "26.04.12", "26-4-12"):
@@ -226,4 +260,7 @@ def test_number_formats(value, code, shown):
 def test_several_runs_in_any_encoding_and_in_a_zip(encoding):
     text = "".join(simulated.shimadzu(TIME, SIGNAL, sample).decode() for sample in ("黄芪", "栀子"))
     runs = dict(unpack(simulated.zipped({"day.txt": text.encode(encoding)}), "a.zip"))
-    assert {name: read(data).sample for name, data in runs.items()} == {"day.txt #1": "黄芪", "day.txt #2": "栀子"}
+    assert {name: read(data).sample for name, data in runs.items()} == {
+        "day.txt #1": "黄芪",
+        "day.txt #2": "栀子",
+    }

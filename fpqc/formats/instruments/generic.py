@@ -15,6 +15,7 @@ from fpqc.formats.instruments.generic_columns import (
     account_for_columns,
     counts_rows,
     has_time_axis,
+    look_like_peaks,
     side_by_side,
 )
 from fpqc.formats.instruments.generic_layout import (
@@ -23,6 +24,7 @@ from fpqc.formats.instruments.generic_layout import (
     header_of,
     heads_times,
     lacks_only_values,
+    one_field_a_row,
     rows_above_numbers,
     stated_above,
     titled_fields,
@@ -36,7 +38,7 @@ from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.read_log import Notes
 from fpqc.formats.parsing.sheet import Sheet
 from fpqc.formats.parsing.time_axis import assumed_per_minute, usual_step, warn_of_gaps
-from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas, names_peaks
+from fpqc.formats.tables.areas import AreaTable, area_table, heads_areas, names_peaks, rows_are_peaks
 from fpqc.formats.tables.peak_layout import list_columns, read_whole_list
 from fpqc.formats.tables.peak_list import peak_columns, read_peak_list
 from fpqc.formats.tables.table import Table
@@ -45,6 +47,7 @@ from fpqc.messages import Message
 from fpqc.science.trace import Floats, Spectra, Trace
 
 _FEW_ROWS = 100  # fewer than any real trace has
+_COARSE_STEP_MIN = 0.1
 _WIDEST_DIODE_GAP_NM = 10.5  # between columns further apart, a wavelength cannot be interpolated
 _UNIT_TITLES = (
     "unit",
@@ -69,6 +72,7 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
             if columns := columns_of(table.header):
                 titles = above[: above.index(cells)]
                 if thorough:
+                    titles = one_field_a_row(titles)
                     run = read_whole_list(table, columns, stated_above(titles), sheet.notes)
                 else:
                     run = read_peak_list(table, columns, sheet.notes)
@@ -99,7 +103,13 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
         return _areas_or_refusal(sheet)
     # "Reference wavelength, 360" above "min, mAU" is a title, and not the names of those columns.
     is_title = thorough and width == 2 and len(above) > 1 and not heads_times(above[-2])
-    header = header_of(above[-1:] if is_title else above, width, first, sheet.delimiter, not any("." in row[0] for row in sample))
+    header = header_of(
+        above[-1:] if is_title else above,
+        width,
+        first,
+        sheet.delimiter,
+        not any("." in row[0] for row in sample),
+    )
     times = sorted(column for column in range(len(header)) if is_time(header[column]))
     if (
         len(times) != 1
@@ -118,18 +128,22 @@ def read_plain(sheet: Sheet) -> Chromatogram | AreaTable:
 def _accounted(
     sheet: Sheet, rows: range, header: list[str], columns: Columns, above: list[list[str]]
 ) -> Chromatogram:
-    titles = titled_fields([*above, *map(list, columns.stated)])
     title_rows = above[:-1] if any(header) else above
+    titles = titled_fields([*one_field_a_row(title_rows), *above[-1:], *map(list, columns.stated)])
     runs = [_traces(sheet, rows, header, at, signals, titles) for at, signals in columns.signals.items()]
     places = [(time_at, at) for time_at, signals in columns.signals.items() for at in signals]
     if any(run.spectra for run in runs):
         if len(runs) > 1:
             raise side_by_side()
         return runs[0]
+    trace = runs[0].channels[0].trace
+    is_coarse = trace is not None and len(rows) < _FEW_ROWS and usual_step(trace.time_min) > _COARSE_STEP_MIN
+    if is_coarse and len(header) > 2 and not any(c.unit or c.wavelength_nm for c in runs[0].channels):
+        raise rows_are_peaks()
     channels = []
     for channel, (time_at, at) in zip((one for run in runs for one in run.channels), places, strict=True):
         if len(places) == 1:
-            stated = [*stated_above(title_rows), *columns.stated]
+            stated = [*stated_above(one_field_a_row(title_rows)), *columns.stated]
         else:
             own = (at, time_at) if len(runs) > 1 else (at,)
             stated = [("", cell_at(cells, column)) for cells in title_rows if cells[1:] for column in own]
@@ -277,10 +291,7 @@ def _minutes(sheet: Sheet, times: Floats, heading: str, titles: dict[str, str]) 
     ):
         raise FormatError("The time unit “%(unit)s” is not known. Use min or s.", unit=unit)
     per_minute = per_minute or assumed_per_minute(float(times[-1]), step, sheet.notes)
-    if len(times) < _FEW_ROWS and steps.max() > 1.5 * steps.min() and step / per_minute > 0.1:
-        raise FormatError(
-            "These few, uneven times look like peaks, not a trace. Head a list of peaks “RT” and “Area”; "
-            "give a table of areas a row for each batch."
-        )
+    if len(times) < _FEW_ROWS and steps.max() > 1.5 * steps.min() and step / per_minute > _COARSE_STEP_MIN:
+        raise look_like_peaks()
     warn_of_gaps(times / per_minute, sheet.notes)
     return times / per_minute

@@ -7,8 +7,10 @@ from itertools import groupby, pairwise
 from fpqc.formats.chromatogram import Channel, Chromatogram
 from fpqc.formats.errors import AmbiguityError, FormatError
 from fpqc.formats.instruments.generic import read_plain
+from fpqc.formats.parsing.headings import is_time
 from fpqc.formats.parsing.sheet import Sheet
 from fpqc.formats.tables.areas import AreaTable
+from fpqc.formats.tables.peak_layout import list_columns
 
 _NUMBERS = re.compile(r'[\s",;|]*[-+]?[.,]?\d[^a-df-z\u4e00-\u9fff]*', re.IGNORECASE)
 # ChemStation heads each block with its file, as in "Signal: lot.D\DAD1A.ch".
@@ -67,6 +69,13 @@ def _blocks(sheet: Sheet) -> list[Sheet]:
     long = [rows for rows in stretches if len(rows) >= _SHORTEST_BLOCK]
     if len(long) > _MOST_BLOCKS:
         return []
+
+    headers = [sheet.cells(rows[0] - 1) for rows in stretches[: 2 * _MOST_BLOCKS] if rows[0]]
+    if long and {bool(list_columns(cells)) for cells in headers if any(map(is_time, cells[:9]))} == {
+        True,
+        False,
+    }:
+        raise _stacked()  # a trace and a list of peaks
 
     def time_at(row: int) -> float:
         return sheet.optional_number(next(filter(None, sheet.cells(row)), "")) or 0

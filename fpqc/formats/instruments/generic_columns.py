@@ -20,7 +20,8 @@ NOT_A_SIGNAL = (
     *("step", "index", "point", "pressure", "temperature", "flow"),
     *("压力", "温度", "柱温", "流速", "序号"),
 )
-_ALSO_NO_SIGNAL = ("no", "number", "scan", "row", "%a", "%b", "%c", "%d", "gradient", "步长", "梯度", "编号")
+_ALSO_NO_SIGNAL = ("%a", "%b", "%c", "%d", "gradient", "步长", "梯度")
+_ROW_NUMBER = ("index", "point", "no", "number", "scan", "row", "序号", "编号")
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "mark", "event", "备注", "说明")
 _OTHER_AXIS = re.compile(
     r"(?:^|[\s(\[/_])(?:[muμ]?l|cv|nm|cm-1|m/z|ppm)[)\]]?$|volume|wavelength|体积|毫升|波长", re.IGNORECASE
@@ -44,7 +45,7 @@ def has_time_axis(sheet: Sheet, rows: range, column: int) -> bool:
 
 def account_for_columns(sheet: Sheet, rows: range, header: list[str], first: int) -> Columns:
     sample = [cells for _, cells in sheet.filled(spread(rows, 12))]
-    skipped = set(headings.find(header, (*NOT_A_SIGNAL, *_ALSO_NO_SIGNAL, *_REMARKS)))
+    skipped = set(headings.find(header, (*NOT_A_SIGNAL, *_ALSO_NO_SIGNAL, *_ROW_NUMBER, *_REMARKS)))
     times = [at for at in range(first, len(header)) if is_time(header[at]) and at not in skipped]
     labels = [at for at in headings.find(header, (*headings.CHANNEL, *headings.BATCH)) if at > first]
     stated = _stated_in_columns(sheet, rows, header, labels) if len(header) - first > 2 else {}
@@ -91,13 +92,23 @@ def counts_rows(sheet: Sheet, rows: range, column: int) -> bool:
 
 def _check_axis(heading: str, signals: list[str]) -> None:
     """ "Volume, 10" is a title, and "Wavelength" in a corner may name the headings beside it."""
+    if any(re.match(r"(?i)(?:peak ?)?(?:area|height)|峰?面积|峰高", signal) for signal in signals):
+        raise look_like_peaks()
     is_title = len(signals) == 1 and is_number(signals[0])
     is_corner = re.search("(?i)wavelength|nm|波长", heading) and all(map(column_wavelength, signals))
-    if _OTHER_AXIS.search(plain(heading)) and not (stated_per_minute(heading) or is_title or is_corner):
+    is_other = _OTHER_AXIS.search(plain(heading)) or headings.find([heading], _ROW_NUMBER)
+    if is_other and not (stated_per_minute(heading) or is_title or is_corner):
         raise FormatError(
             "The table runs along “%(heading)s”, which is not a time. Export the signal against minutes.",
             heading=heading,
         )
+
+
+def look_like_peaks() -> FormatError:
+    return FormatError(
+        "These few, uneven times look like peaks, not a trace. Head a list of peaks “RT” and “Area”; "
+        "give a table of areas a row for each batch."
+    )
 
 
 def side_by_side() -> FormatError:

@@ -13,6 +13,7 @@ from fpqc.formats.parsing.sheet import Sheet
 from fpqc.messages import Message
 
 MAX_TITLE_ROWS = 500
+_FIELD_NAMES = ("sample name", "样品名称", "det. units", "date acquired", "vial", *headings.CHANNEL)
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|#.+[!?A]", re.IGNORECASE)
 
 
@@ -168,13 +169,22 @@ def titled_fields(above: list[list[str]]) -> dict[str, str]:
     return {headings.key(pair[0]): pair[1].replace("\t", " ") for pair in pairs if len(pair) == 2}
 
 
+def one_field_a_row(above: list[list[str]]) -> list[list[str]]:
+    """Turns a row of names over a row of their values, as Empower writes them, into a row for each name."""
+    for at, (names, values) in enumerate(pairwise(above)):
+        known = headings.find(names[:100], _FIELD_NAMES)
+        if len(names) == len(values) and (
+            len(known) > 1 or (known and len(names) > 2 and ":" not in names[0])
+        ):
+            return [*above[:at], *map(list, zip(names, values, strict=True)), *above[at + 2 :]]
+    return above
+
+
 def stated_above(above: list[list[str]]) -> list[tuple[str, str]]:
-    """Each title as names and values: "Wavelength: 254", cells in pairs, a row over a row, or text alone."""
+    """Each title as names and values: "Wavelength: 254", cells in pairs, or text alone."""
     stated = []
-    for at, cells in enumerate(above):
+    for cells in above:
         filled = [cell for cell in cells if cell]
-        if len(filled) > 2 and at + 1 < len(above) and len(above[at + 1]) == len(cells):
-            stated += zip(cells, above[at + 1], strict=True)
         line = "\t".join(filled).lstrip("# ")
         name, *value = re.split(r"\s*[:：=\t][\s:]*", line, maxsplit=1)
         if len(filled) > 2:

@@ -16,6 +16,7 @@ from fpqc.formats.parsing.numbers import is_number
 from fpqc.formats.parsing.optics import with_optics
 from fpqc.formats.parsing.sheet import Sheet, check_count
 from fpqc.formats.tables.peak_list import peak_columns, peak_from_cells
+from fpqc.formats.units import is_known_unit
 from fpqc.messages import Message
 from fpqc.science.peak import Peak
 from fpqc.science.trace import Floats, Spectra, Trace
@@ -129,7 +130,7 @@ def _channel(sheet: Sheet, section: Section) -> Channel:
         if section.kind.startswith("pda") and "PDA" not in section.signal
         else section.signal
     )
-    unit = section.field("Intensity Units") or None
+    unit = section.field("Intensity Units") or next((v for _, v in section.unknown if is_known_unit(v)), None)
     if unit == "mAU" and np.abs(trace.signal).max() > 20_000:
         sheet.notes.warn(
             Message(

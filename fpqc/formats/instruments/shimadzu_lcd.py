@@ -132,7 +132,7 @@ def _channel(streams: Streams, item: bytes, notes: Notes) -> Channel:
     if size != len(stream) or interval_ms != int(_tag(item, "Rate")):
         raise _damaged()
     size_limits.check_values(size)
-    counts = _unpacked(stream)
+    counts = unpack_signal(stream)
     check_count(points, len(counts))
     # The first value belongs to the end of the first interval. LabSolutions repeats it at the start.
     signal = np.r_[counts[:1], counts] * (factor / per_unit)
@@ -143,7 +143,7 @@ def _channel(streams: Streams, item: bytes, notes: Notes) -> Channel:
     return with_optics(channel, [("", decode_field(_tag(item, "ADN"), notes))])
 
 
-def _unpacked(stream: bytes) -> Floats:
+def unpack_signal(stream: bytes) -> Floats:
     """Blocks with their length at both ends. Each holds steps from zero, whose top 3 bits count further bytes."""
     counts, at = [], _SIGNAL_HEADER.size
     while at < len(stream):

@@ -25,6 +25,9 @@ _SUMMARY = (
     "rsd%",
     "合计",
     "总计",
+    "总和",
+    "totals",
+    "grand total",
     "平均",
     "平均值",
     "均值",
@@ -35,6 +38,17 @@ _NOT_A_PEAK = (
     *headings.BATCH,
     *("total area", "similarity", "note", "notes", "remark", "remarks", "comment", "date", "origin"),
     *("总面积", "总峰面积", "相似度", "备注", "日期", "产地", "厂家"),
+    *(
+        "sum of areas",
+        "total peak area",
+        "area sum",
+        "weight",
+        "sample weight",
+        "dilution",
+        "volume",
+        "injection volume",
+    ),
+    *("峰面积之和", "峰面积总和", "称样量", "取样量", "稀释倍数", "进样量"),
 )
 _RELATIVE_TIME = (
     "rrt",
@@ -86,6 +100,8 @@ def area_table(table: Table) -> AreaTable:
             times = _rising([(table.number(row, column) or 0) / scale for column in columns])
         elif headings.find([name or row.cells[0]], _SUMMARY) or is_footnote(row):
             left_out.append(name or row.cells[0])
+        elif names_at is not None and not name and row is table.rows[-1] and _sums(table, row, rows, columns):
+            left_out.append("Σ")
         else:
             rows.append(row)
     if not rows or not columns:
@@ -113,6 +129,11 @@ def area_table(table: Table) -> AreaTable:
     return AreaTable(names, tuple(header[column] for column in columns), times, areas, warnings)
 
 
+def _sums(table: Table, row: Row, above: list[Row], columns: list[int]) -> bool:
+    figures = np.array([[table.number(one, column) or 0 for column in columns] for one in (*above, row)])
+    return len(above) > 1 and np.allclose(figures[:-1].sum(axis=0), figures[-1], rtol=1e-3)
+
+
 def _without_area_unit(label: str) -> str:
     return headings.split_unit(label)[0] if headings.area_unit(label) else label
 
@@ -123,6 +144,12 @@ def heads_areas(cells: list[str]) -> bool:
     has_corner = bool(labels) and not _TIME_LABEL.fullmatch(plain(labels[0]))
     times = _times(labels[has_corner:]) or ()
     return len(times) > 1 and headings.column_wavelength(labels[has_corner]) is None
+
+
+def rows_are_peaks() -> FormatError:
+    return FormatError(
+        "The rows are peaks or times. A table of areas needs a row a batch and a column a peak."
+    )
 
 
 def names_peaks(header: list[str]) -> bool:
@@ -192,8 +219,10 @@ def _check_layout(table: Table, rows: list[Row], names_at: int | None) -> None:
             or _rows_are_peaks(table, rows)
         )
     ):
+        raise rows_are_peaks()
+    if headings.find(names, headings.AREA) and len(rows) < 10:
         raise FormatError(
-            "The rows are peaks or times. A table of areas needs a row a batch and a column a peak."
+            "The peaks of this list run across. Give it a row for each peak, under “RT” and “Area”."
         )
     # Without a header, the first batch would silently be taken for the peaks' names.
     if (
@@ -222,9 +251,19 @@ def _rows_are_peaks(table: Table, rows: list[Row]) -> bool:
     labels = table.header[1:]
     if all(_PEAK_LABEL.fullmatch(label) or _TIME_LABEL.fullmatch(plain(label)) for label in labels):
         return False
+    names = [row.cells[0] for row in rows]
+    has_lots = any(
+        not headings.find([table.header[at]], ("name", "名称"))
+        for at in headings.find(table.header, headings.BATCH)
+    )
     lots = sum(bool(_LOT_LABEL.fullmatch(label)) for label in labels)
     return (
         (lots > 1 and 2 * lots > len(labels))
+        or (not has_lots and len(rows) > 1 and bool(_times(names) or all(map(_PEAK_LABEL.fullmatch, names))))
+        or bool(
+            headings.find(labels, headings.AREA)
+            and headings.find(labels, (*_COMPOUND, *headings.PEAK_NUMBER))
+        )
         or bool(headings.find(table.header[:1], (*_COMPOUND, *headings.PEAK_NUMBER)))
         or any(
             all(is_number(row.cells[at]) for row in rows)

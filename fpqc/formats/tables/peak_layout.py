@@ -102,6 +102,9 @@ def _check_columns(table: Table, columns: dict[str, int], notes: Notes) -> None:
     areas = [name for name in header if "%" not in name and headings.find([name, _bare(name)], headings.AREA)]
     if len(areas) > 1:
         raise lists_side_by_side()
+    unit = table.unit(columns["rt_min"])
+    if unit and not headings.per_minute(unit) and not headings.find([unit], headings.TIME):
+        raise FormatError("The time unit “%(unit)s” is not known. Use min or s.", unit=unit)
     used = {*columns.values(), *headings.find(header, (*_RUN, *_NUMBERING, *headings.CHANNEL))}
     unknown = [
         heading or str(at + 1)
@@ -142,7 +145,10 @@ def _blocks(table: Table, columns: dict[str, int]) -> list[tuple[list[tuple[str,
             is_closed = bool(rows)
         elif (again := list_columns(row.cells)) is not None:
             # The same header may come again at the top of a page; then the times go on rising.
-            if again != columns or headings.area_unit(area) not in (None, headings.area_unit(table.header[again["area"]])):
+            if again != columns or headings.area_unit(area) not in (
+                None,
+                headings.area_unit(table.header[again["area"]]),
+            ):
                 raise _stacked()
         elif not is_number(time) and not is_number(area):
             if not table.says_no_value(area) or not area:  # else a compound that was not found
