@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from functools import cache
+from random import Random
 
 import numpy as np
 import pytest
@@ -102,18 +103,19 @@ def check(name, edit, form, random):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPORTS)
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     edit=st.sampled_from(["add", "lose", "reorder"]),
     form=st.sampled_from(["\t", ",", ";", " ", "padded"]),
-    random=st.randoms(use_true_random=True),
+    seed=st.integers(0, 10**6),
 )
-def test_an_edited_export_is_never_misread(name, edit, form, random):
-    check(name, edit, form, random)
+def test_an_edited_export_is_never_misread(name, edit, form, seed):
+    check(name, edit, form, Random(seed))
 
 
 @pytest.mark.parametrize("name", EXPORTS)
-@pytest.mark.parametrize("form", ["\t", ";", "padded", "xlsx"])
+@pytest.mark.parametrize("form", ["\t", ";", "padded", pytest.param("xlsx", marks=pytest.mark.slow)])
 def test_an_export_that_was_only_saved_again_is_still_read(name, form):
-    assert check(name, None, form, np.random.default_rng(0))
+    assert check(name, None, form, Random(0))

@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.runs.inbox import files_that_grew
 from analyses.admin.sequences.injections import corrections_in
 from analyses.models.batches import Batch
 from analyses.models.results import Fingerprint, Verdict
@@ -34,7 +35,15 @@ class VerdictAdmin(RecordAdmin):
 @panel("analyses/base/batch_verdicts.html")
 def deciding_verdicts(batch: Batch, user: User) -> dict[str, Any] | None:
     standing = standing_of(batch)
-    shown = [(verdict, panels_of(verdict, user)) for verdict in standing.shown]
+    # Until the batch is decided, its warnings already name the files that grew.
+    is_open = batch.state in (Batch.State.IN_TEST, Batch.State.REVIEWED)
+    shown = [
+        (
+            verdict,
+            [one for one in panels_of(verdict, user) if not (is_open and one[0] == files_that_grew.template)],
+        )
+        for verdict in standing.shown
+    ]
     return {"shown": shown, "verdicts": standing.verdicts} if standing.verdicts else None
 
 

@@ -17,16 +17,9 @@ from fpqc.messages import Message
 
 _RUN = (
     *SAMPLE,
-    "sample id",
-    "lot no",
-    "lot number",
-    "batch no",
-    "injection",
-    "injection name",
-    "run",
-    "file",
+    *("sample id", "lot no", "lot number", "batch no", "injection", "injection name", "run", "vial"),
+    *("file", "file name", "data file", "样品名", "样品编号", "批次", "进样", "文件名", "数据文件"),
 )
-_RUN += ("file name", "data file", "vial", "样品名", "样品编号", "批次", "进样", "文件名", "数据文件")
 _NUMBERING = (*headings.PEAK_NUMBER, "no", "number", "index", "序号", "编号")
 # What data systems print beside a peak, and fpqc has no use for.
 _UNUSED = re.compile(

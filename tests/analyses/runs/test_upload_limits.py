@@ -4,6 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from analyses.services.runs import upload as runs
 from fpqc.formats import size_limits
 from fpqc.formats.parsing.zips import write_zip
+from tests.api.caller import Caller
 from tests.formats import simulated
 
 IMPORT = "/admin/analyses/sequence/import/"
@@ -29,6 +30,12 @@ def test_a_request_past_a_limit_is_told_which(lab, settings, form, cause):
         True,
         False,
     )
+
+
+def test_the_api_names_the_limit_too(lab, settings):
+    settings.DATA_UPLOAD_MAX_NUMBER_FILES = 2
+    response = Caller(lab.analyst).client.post("/api/v1/runs", {"files": sent(3)})
+    assert (response.status_code, "More than 2 files" in response.json()["detail"]) == (400, True)
 
 
 def test_a_zip_may_be_larger_than_one_file(lab, monkeypatch):

@@ -148,7 +148,9 @@ def test_a_verdict_on_a_run_that_was_cut_off_says_so(lab, exports):
     batch = lab.import_rows(lab.version, [lab.sample(lab.version, "L1", first)]).injections.get().batch
     exports.write("a.csv", whole)
     exports.settle()
-    assert "a.csv grew after it was imported" in lab.client(lab.reviewer).get(batch.get_absolute_url()).text
+    for record in (batch, batch.verdicts.latest("pk")):
+        page = lab.client(lab.reviewer).get(record.get_absolute_url()).text
+        assert page.count("a.csv grew after it was imported") == page.count(" grew ") == 1
     assert "grew" in [warning.kind for warning in review_warnings(batch)]
 
 

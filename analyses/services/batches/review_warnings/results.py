@@ -25,8 +25,9 @@ def open_questions(review: ReviewContext) -> Iterator[ReviewWarning]:
 def files_that_grew(review: ReviewContext) -> Iterator[ReviewWarning]:
     if files := list(inbox.cut_off_among([injection.run.sha256 for injection in review.counted])):
         message = Message(
-            "These files grew after they were imported, so the runs that were judged are cut off: %(files)s.",
-            files=listed(files),
+            "%(files)s grew after it was imported, so a run that was judged is cut off. Import the sequence again "
+            "with the whole run from the inbox.",
+            files=listed(dict.fromkeys(map(str, files))),
         )
         yield ReviewWarning.of("grew", [file.pk for file in files], message)
 
