@@ -84,7 +84,7 @@ def report_pdf(sections: Sections) -> bytes:
                 (_("Case"), _("Expected"), _("Result"), _("Conclusion")), rows, (4.6, 3.6, 3.6, 2.4)
             ),
         ]
-    signers = ([who, _ROOM_TO_WRITE, "", ""] for who in (_("Performed by"), _("Approved by")))
+    signers = ((who, _ROOM_TO_WRITE, "", "") for who in (_("Performed by"), _("Approved by")))
     content += [
         blocks.heading(_("Signatures")),
         blocks.table(("", _("Printed name"), _("Signature"), _("Date")), signers),

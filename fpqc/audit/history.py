@@ -81,7 +81,7 @@ def create_all(actor: Actor, action: Action, records: Sequence[Record]) -> None:
     if not records:
         return
     with transaction.atomic(savepoint=False):
-        QuerySet(type(records[0])).bulk_create(records)
+        QuerySet[Record](type(records[0])).bulk_create(records)
         entries = []
         number, previous_hash = _head_by_the_clock(action)
         for record in records:
@@ -89,7 +89,7 @@ def create_all(actor: Actor, action: Action, records: Sequence[Record]) -> None:
             entry = _entry(actor, action, Entry.Kind.CREATE, record, "", new=new, labels=_labels(record, new))
             entries.append(_chained(entry, number, previous_hash))
             number, previous_hash = entry.number, entry.hash
-        QuerySet(Entry).bulk_create(entries)
+        QuerySet[Entry](Entry).bulk_create(entries)
 
 
 @_in_writing()

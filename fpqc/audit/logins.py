@@ -73,7 +73,7 @@ def locked_out_names() -> set[str]:
         .values("username")
         .annotate(failures=Sum("failures_since_start"))
     )
-    return {one["username"] for one in counts if one["failures"] >= settings.AXES_FAILURE_LIMIT}
+    return {str(one["username"]) for one in counts if one["failures"] >= settings.AXES_FAILURE_LIMIT}
 
 
 def _named(username: str | None) -> User | None:

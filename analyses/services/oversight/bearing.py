@@ -36,5 +36,5 @@ def _former_injections(batch: Batch, own: list[Record]) -> list[Injection]:
     left = changes.filter(Q(old__contains=f'"batch":{batch.pk},') | Q(old__contains=f'"batch":{batch.pk}}}'))
     judged = [pk for ids in batch.verdicts.values_list("fingerprints", flat=True) for pk in ids if pk]
     behind = Fingerprint.objects.filter(pk__in=judged).values_list("injection", flat=True)
-    ids = {*left.values_list("record_id", flat=True), *behind}
+    ids: set[Any] = {*left.values_list("record_id", flat=True), *behind}
     return list(Injection.objects.filter(pk__in=ids - {one.pk for one in own if isinstance(one, Injection)}))

@@ -51,7 +51,8 @@ def back_up(path: Path, progress: Callable[[int, int], None] = lambda *_steps: N
 def _write(writer: container.Writer, progress: Callable[[int, int], None]) -> dict[str, Any]:
     schema = Schema()
     schema.refuse_unless_made()
-    models, tables = schema.own_models(), {}
+    models = schema.own_models()
+    tables: dict[str, dict[str, Any]] = {}
     for name, model in models.items():
         if absent := stored.absent_columns(model):
             raise InputError("The table %(table)s lacks %(columns)s.", table=name, columns=", ".join(absent))
