@@ -18,10 +18,18 @@ from scipy.signal import find_peaks
 from fpqc.cli import main as fpqc
 from fpqc.formats import read_path
 from fpqc.messages import InputError
+from fpqc.science.integration import IntegrationSettings, integrate
 from fpqc.science.simulate import simulate_trace
 from tests.science.integration import cases
+from tests.science.integration.stability import movements
 from tests.support.shared_data import SHARED
 
+REAL_SETS = {
+    "herbal-teas/[cgm]*": (2.5, 32),
+    "red-peony/*": (2, 60),
+    "goldenrod/*.csv": (10, 18),
+}
+CROWDED_PARTS = dict(zip(REAL_SETS, [(5, 25), (5, 30), (11, 16.2)], strict=True))
 PEER_CAP_S = 45
 PEER_FRAME = """
 import sys, time, numpy as np
@@ -72,6 +80,8 @@ def simulated_accuracy():
 def real_accuracy():
     teas = SHARED / "chromatograms/herbal-teas"
     summary("teas against LabSolutions", cases.tea_differences_percent(teas))
+    for name in cases.TEAS:
+        summary(name, cases.vendor_differences_percent(read_path(teas / name).channel(), (1, 32), 2.5))
     for name, differences in cases.figure_differences_percent(teas).items():
         summary(f"tea standards, {name}", differences)
     for name in ("agilent/zhulong_001.D", "agilent/mocca_H1mM.D", "andi/HP-CH.CDF", "andi/agilent-hplc2.cdf"):
@@ -81,6 +91,22 @@ def real_accuracy():
             print(f"{name}: {error}")
             continue
         summary(name, [each for channel in channels for each in cases.vendor_differences_percent(channel)])
+
+
+def real_stability():
+    for pattern, window_min in REAL_SETS.items():
+        traces = [read_path(path).channel().trace for path in sorted(SHARED.glob(f"chromatograms/{pattern}"))]
+        kept = []
+        for trace in traces:
+            whole = integrate(trace, IntegrationSettings(CROWDED_PARTS[pattern]))
+            cut = np.array([peak.rt_min for peak in integrate(whole.trace).peaks])
+            kept += [np.abs(cut - peak.rt_min).min() < 0.05 for peak in whole.peaks]
+        print(f"{pattern}: {sum(kept)} of {len(kept)} peaks kept when cut to {CROWDED_PARTS[pattern]} min")
+        for baseline in ("envelope", "straight"):
+            settings = IntegrationSettings(window_min, baseline)
+            moves = [move for trace in traces for move in movements(trace, settings).values()]
+            s_m, p_m = np.max(moves, axis=0)
+            print(f"  {baseline}: harmless changes move S_m by up to {s_m:.3f} and P_m by up to {p_m:.1f}")
 
 
 def ours(paths):
@@ -139,5 +165,6 @@ if __name__ == "__main__":
     simulated_accuracy()
     if SHARED.exists():
         real_accuracy()
+        real_stability()
     with tempfile.TemporaryDirectory() as temporary:
         speed(Path(temporary), peers)

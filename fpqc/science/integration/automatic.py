@@ -86,7 +86,8 @@ def integrate(
         grid.time_min[first : last + 1], noise.between(first, last), noise.deviation, peaks
     )
     if rules.local_noise and not peaks:
-        warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(measured)))
+        in_window = select_peaks(measured, IntegrationSettings(settings.window_min))
+        warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(in_window)))
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.is_uneven else None
     return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings)

@@ -71,7 +71,7 @@ class Roughness:
     def filtered_deviation(self, peak_span: int) -> float:
         """For peaks about `peak_span` samples wide. The finest scale has too little of such noise left."""
         level = round(math.log2(_FINE_SCALE_IN_WIDTHS * peak_span))
-        if level < 1:
+        if level < 1 or len(self.scales[0].smooth) <= _ORDER * self.scales[level].span:
             return _FILTERED_IN_FINEST * self.finest
         finer, fine = (_smoothest(_by_block(scale)) for scale in self.scales[level - 1 : level + 1])
         return _FILTERED_IN_ROUGHNESS * min(fine, _FILTERED_GROWTH * finer)

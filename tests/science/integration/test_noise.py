@@ -147,3 +147,14 @@ def test_a_trace_with_no_peaks_says_why(trace, settings, reason):
     (warning,) = integrate(trace, IntegrationSettings(**settings)).warnings
     assert reason in warning
     assert integrate(trace, IntegrationSettings(**settings, version=1)).warnings == ()
+
+
+def test_a_short_record_in_a_long_padding_is_integrated():
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        count = random.integers(70, 400)
+        record = filtered_noise(random, count, 5).cumsum() + 500 * hump(
+            np.arange(count), count / 2, count / 4
+        )
+        signal = np.pad(record + filtered_noise(random, count, 5), 2000, "edge")
+        assert np.isfinite(integrate(Trace(np.linspace(0, 10, len(signal)), signal)).baseline).all()
