@@ -272,6 +272,8 @@ MEASURED_PEAKS = [
     "analyses.features.assay.review_warnings.measured_peaks",
     "analyses.features.peak_checks.review_warnings.measured_peaks",
 ]
+# Further runs that no test used, and that may name a batch.
+EXPLORED_RUNS = ["analyses.features.workbench.review_warnings.explored_runs"]
 STANDARDS_USED = [
     "analyses.features.assay.review_warnings.standards_used",
     "analyses.features.similarity.review_warnings.standards_used",

@@ -238,6 +238,7 @@ class Migration(migrations.Migration):
                 ('is_put_away', models.BooleanField(default=False, editable=False, verbose_name='put away')),
                 ('setup', fpqc.audit.fields.CanonicalJSONField(default=dict, editable=False, verbose_name='runs, settings and marks')),
                 ('earlier_setups', fpqc.audit.fields.CanonicalJSONField(default=list, editable=False, verbose_name='steps to undo')),
+                ('runs_seen', fpqc.audit.fields.CanonicalJSONField(default=list, editable=False, verbose_name='runs')),
                 ('started_by', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='started by')),
             ],
             options={

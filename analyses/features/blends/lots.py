@@ -70,6 +70,8 @@ def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
     if not own or any(one.outcome == Outcome.INVALID for one in own):
         return AssessedLot(batch, bar=Message("It has no valid verdict that stands under this version."))
     verdict = max(own, key=lambda one: one.pk)
+    if verdict.measures.get("c") is None and verdict.measures.get("number") is not None:
+        return AssessedLot(batch, bar=Message("Its content cannot be compared with an issued reference."))
     if verdict.measures.get("c") is None:
         return AssessedLot(batch, bar=Message("It has none of the common peaks."))
     if anomalies := [anomaly for one in standing.current for anomaly in anomalies_of(one)]:

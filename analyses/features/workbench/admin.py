@@ -57,7 +57,7 @@ class ComparisonAdmin(RecordAdmin):
         return len(comparison.setup["entries"])
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).defer("earlier_setups")
+        return super().get_queryset(request).defer("earlier_setups", "runs_seen")
 
     def pages(self) -> list[type[Page]]:
         return [page for page in super().pages() if page.slug != "view" or page is ComparisonPage]
@@ -118,7 +118,10 @@ class ComparisonPage(RecordPage[Comparison]):
             "export_url": ExportPage.url(self.record),
             "definition": tables.definition(results),
             "similarity": similarity,
-            "similarity_rows": list(zip(similarity.rows, results.gradings, strict=True)),
+            "similarity_rows": [
+                (row, one, any(tables.remarks_on(results, one.run)))
+                for row, one in zip(similarity.rows, results.gradings, strict=True)
+            ],
             "anomalies": tables.anomalies(results),
             "pairs": is_small and tables.pairs(results),
             "by_batch": tables.by_batch(results) if is_small else [],

@@ -182,8 +182,10 @@ def _reference(
         if file.subtract_blank:
             raise InputError("This reference needs a blank to be subtracted, which the workbench cannot do.")
         return file, {}, []
-    if len(candidates) < 2:
+    if len(setup.entries) < 2:
         raise InputError("One run alone cannot be compared. Add more runs, or a reference file (.fpref).")
+    if len(candidates) < 2:
+        raise InputError("Fewer than two of the runs can be used, so there is nothing to compare.")
     keys = [str(entry.run) for entry in setup.entries if entry.in_reference and str(entry.run) in candidates]
     if not keys:
         raise InputError("Choose at least one run for the reference.")
@@ -197,7 +199,8 @@ def _reference(
     members = [references.member(proposal, position)["areas"] for position in range(len(makers))]
     stated = next((one.channel for one in makers if one.channel.wavelength_nm), makers[0].channel)
     file = as_file(version, proposal.build.reference, members, stated, references.average_drawing(proposal))
-    warnings = list(proposal.build.warnings)
+    labels = [f"S{number}" for number, entry in enumerate(setup.entries, start=1) if str(entry.run) in keys]
+    warnings = [_with_labels(warning, labels) for warning in proposal.build.warnings]
     if len(pins) < len(wanted):
         warnings.append(
             Message("A mark that you set by hand is not used, because a run of the reference lacks its peak.")
@@ -207,6 +210,14 @@ def _reference(
         {index: note for index, note in zip(proposal.build.pinned, pins, strict=True) if index is not None},
         warnings,
     )
+
+
+def _with_labels(warning: Message, labels: Sequence[str]) -> Message:
+    """A reference numbers only its own runs, and the page numbers all."""
+    if "runs" not in warning.values:
+        return warning
+    named = ", ".join(labels[int(number) - 1] for number in warning.values["runs"].split(", "))
+    return Message(warning.template, **warning.values | {"runs": named})
 
 
 def _can_pin(note: PeakNote, key: str, candidate: references.Candidate) -> bool:

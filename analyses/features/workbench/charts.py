@@ -95,12 +95,21 @@ def pattern_charts(results: Results, patterns: Patterns) -> dict[str, charts.Fig
     for at, (one, cluster) in enumerate(zip(results.graded, patterns.clustering.clusters, strict=True)):
         groups[(one.entry.group or "–") if grouped else f"{_('Cluster')} {cluster}"].append(at)
     scores = [
-        charts.points(name, *found.scores[rows, :2].T.tolist(), labels=[labels[at] for at in rows])
+        charts.points(
+            name,
+            found.scores[rows, 0].tolist(),
+            found.scores[rows, 1].tolist(),
+            labels=[labels[at] for at in rows],
+        )
         | {"marker": {"size": 9, "symbol": _SYMBOLS[number % len(_SYMBOLS)]}}
         for number, (name, rows) in enumerate(sorted(groups.items()))
     ]
     loadings = charts.points(
-        "", *found.loadings[:2].tolist(), colour=charts.SAMPLE, labels=peak_labels(results)
+        "",
+        found.loadings[0].tolist(),
+        found.loadings[1].tolist(),
+        colour=charts.SAMPLE,
+        labels=peak_labels(results),
     )
     axes = {"height": 340, "xaxis": {"zeroline": True}, "yaxis": {"zeroline": True}}
     return figures | {

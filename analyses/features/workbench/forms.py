@@ -23,7 +23,7 @@ from fpqc.audit.fields import DecimalInput, above_zero
 from fpqc.audit.models import User
 
 _AT_ONCE = {"data-at-once": ""}
-_TIME = {"min_value": -1e5, "max_value": 1e5}
+_TIME: dict[str, Any] = {"min_value": -1e5, "max_value": 1e5}
 
 
 class WorkbenchForm(forms.Form):
@@ -164,7 +164,7 @@ class RunsForm(WorkbenchForm):
         self.stored = Run.objects.in_bulk([entry.run for entry in self.entries])
         for entry in self.entries:
             self.fields |= {f"{name}-{entry.run}": field for name, field in self._fields_of_a_run().items()}
-            self.initial |= {f"{name}-{entry.run}": value for name, value in vars(entry).items()}
+            self.initial.update({f"{name}-{entry.run}": value for name, value in vars(entry).items()})
             for question in self._questions(entry.run):
                 label, choices = QUESTIONS[question]
                 self.fields[f"{question}-{entry.run}"] = forms.ChoiceField(

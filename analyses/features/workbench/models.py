@@ -16,8 +16,10 @@ class Comparison(Record):
     is_put_away = models.BooleanField(_("put away"), default=False, editable=False)
     setup = CanonicalJSONField(_("runs, settings and marks"), default=dict, editable=False)
     earlier_setups = CanonicalJSONField(_("steps to undo"), default=list, editable=False)
+    # Of every run that it ever held: the id, and its names in lower case.
+    runs_seen = CanonicalJSONField(_("runs"), default=list, editable=False)
 
-    digested_fields = ("earlier_setups",)
+    digested_fields = ("earlier_setups", "runs_seen")
 
     class Meta(Record.Meta):
         verbose_name, verbose_name_plural = _("comparison"), _("similarity comparisons")

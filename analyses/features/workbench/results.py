@@ -175,6 +175,11 @@ class Results:
         found = [Message.from_json(stored) for stored in self.found.get("warnings", ())]
         if not self.file:
             return found
+        if self.peak_choice is PeakChoice.MARKED:
+            # These number all common peaks. Each run's own remarks say the same of the marked ones.
+            found = [warning for warning in found if "peaks" not in warning.values]
+        if self.setup.is_weighed and not self.file.amount:
+            found.append(Message("The reference file states no weight, so the weights are not used."))
         if self.peak_choice != self.setup.peak_choice:
             found.append(
                 Message("Until two peaks are marked, the similarity is taken over the common peaks.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -75,6 +76,7 @@ def start_comparison(user: User, intake: Intake) -> Comparison:
         comparison = Comparison(
             name=_first_name(setup.entries), started_by=user, started_at=timezone.now(), setup=setup.to_json()
         )
+        comparison.runs_seen = _with_runs([], setup)
         history.create(actor, START, comparison)
     calculate_again(user, comparison)
     return comparison
@@ -93,7 +95,9 @@ def change(user: User, comparison: Comparison, edit: Callable[[Setup], None]) ->
         calculation.check(setup)
         if setup.to_json() != comparison.setup:
             earlier = [*comparison.earlier_setups, comparison.setup][-_STEPS_TO_UNDO:]
-            history.change(actor, CHANGE, comparison, {"setup": setup.to_json(), "earlier_setups": earlier})
+            seen = _with_runs(comparison.runs_seen, setup)
+            values = {"setup": setup.to_json(), "earlier_setups": earlier, "runs_seen": seen}
+            history.change(actor, CHANGE, comparison, values)
     calculate_again(user, comparison)
 
 
@@ -133,7 +137,7 @@ def put_away(user: User, comparison: Comparison, is_put_away: bool = True) -> No
 def results_of(comparison: Comparison) -> Results | None:
     """None while the stored result is not that of the comparison as it stands."""
     stored = _current(comparison).first()
-    return stored and Results(Setup.from_json(comparison.setup), stored.found)
+    return Results(Setup.from_json(comparison.setup), stored.found) if stored else None
 
 
 def calculate_again(user: User, comparison: Comparison) -> None:
@@ -205,6 +209,11 @@ def _join(setup: Setup, intake: Intake) -> None:
     if not any(entry.in_reference for entry in setup.entries):
         for entry in setup.entries:
             entry.in_reference = True
+
+
+def _with_runs(seen: list[list[Any]], setup: Setup) -> list[list[Any]]:
+    new = Run.objects.filter(pk__in={entry.run for entry in setup.entries} - {pk for pk, _names in seen})
+    return [*seen, *([run.pk, f"{run.file_name} {run.sample_name}".casefold()] for run in new)]
 
 
 def _name_of(run: Run) -> str:

@@ -6,7 +6,10 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from analyses.calculation.reference_files import file_of
 from analyses.demo.stage import SUN_2009_LIMITS
+from analyses.features.similarity.models import BridgeRun, ResponseBridge
+from analyses.features.similarity.services import measure_bridge
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.specification import Limit
@@ -15,6 +18,7 @@ from analyses.services.methods import references
 from analyses.services.oversight.recompute_all import rederive
 from fpqc.audit import editing
 from fpqc.audit.proof.report import Report
+from tests.support.assay_lab import Root
 from tests.support.lab import HERB
 from tests.support.shared_data import shared
 from tests.support.workbench import AREAS, TIMES, Bench, cosine
@@ -115,6 +119,19 @@ def test_an_issued_reference_judges_the_pattern_and_refuses_content(lab, kind):
     assert lab.client(lab.reviewer).get(weak.batch.get_absolute_url()).status_code == 200
     rederive(report := Report(), lambda *_steps: None)
     assert (report.counts["references_recomputed"], report.counts["verdicts_recomputed"]) == (1, 2)
+
+
+def test_a_standard_from_the_issuers_instrument_bridges_the_scale(lab):
+    root = Root(lab).with_assay().with_reference()
+    take(lab, root.version, "a.fpref", file_of(root.version.reread()).to_bytes())
+    assert "unless a standard bridges" in " ".join(methods.gaps(root.version))
+    run = root.standard_row().injection.run
+    source = BridgeRun(run=run, standard=root.standard, injection_volume_ul=Decimal(10))
+    measure_bridge(lab.analyst, ResponseBridge(version=root.version, marker=root.peaks["M"]), [source])
+    assert "issued elsewhere" in " ".join(methods.doubts(root.version))
+    root.approved()
+    verdict = root.verdict([root.standard_row(0.8), *(root.sample_row("L1", n, 0.8) for n in (1, 2))])
+    assert (verdict.measures["p_m"], verdict.grade) == (pytest.approx(100, abs=1), 1)
 
 
 def test_a_draft_cannot_integrate_otherwise_than_its_file(lab):

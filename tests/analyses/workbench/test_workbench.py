@@ -160,6 +160,27 @@ def test_a_trial_injection_in_a_comparison_still_warns_the_signers(lab):
     assert "L2601 trial.txt" in warning.message
 
 
+def test_a_draft_made_from_a_trial_injection_does_not_hide_it(lab):
+    batch, bench = lab.batch("L2601"), Bench(lab, {"L2601 trial": HERB, "L26011": HERB})
+    bench.client.post(f"{bench.url}draft/", {"new_product": "Cover", "name": "Never approved"})
+    assert Run.objects.get(sample_name="L2601 trial").reference_runs.exists()
+    (warning,) = unused_runs(ReviewContext(batch))
+    assert warning.message.endswith("not used: L2601 trial.txt.")
+
+
+def test_a_file_that_leaves_a_question_open_is_compared_once_it_is_answered(lab):
+    def unlabelled(name):
+        trace = HERB.trace(name)
+        return f"{name}.csv", "".join(
+            map("{:.2f},{:.3f}\n".format, 60 * trace.time_min, trace.signal)
+        ).encode()
+
+    bench = Bench(lab, files=[unlabelled("A"), unlabelled("B")])
+    assert 'data-question="time_unit"' in bench.first_page
+    bench.runs(A={"time_unit": "s"}, B={"time_unit": "s"})
+    assert bench.results.reference_times_min == pytest.approx(TIMES, abs=0.1)
+
+
 def test_it_is_renamed_put_away_and_read_by_every_role(bench, lab):
     bench.do("rename", name="赤芍 <i>")
     auditor = lab.client(lab.auditor)

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 
 from django.db.models import Q
 
+from analyses import installed
 from analyses.calculation.context import reference_in_use
 from analyses.models.batches import Batch
 from analyses.models.references import ReferenceRun
@@ -88,7 +89,8 @@ def unused_runs(review: ReviewContext) -> Iterator[ReviewWarning]:
     near = Q(pk__in=[])
     for run in own:
         near |= Q(pk__range=(run.pk - _NEIGHBOURING_RUNS, run.pk + _NEIGHBOURING_RUNS))
-    left = [*runs.unused_runs().filter(near), *Run.objects.filter(near, voided=True)]
+    left = {*runs.unused_runs().filter(near), *Run.objects.filter(near, voided=True)}
+    left |= {run for find in installed.load(installed.EXPLORED_RUNS) for run in find(review.batch)}
     used, lot = {run.signal_digest for run in own}, name_key(review.batch.lot_number)
     naming = [run for run in left if run.signal_digest not in used and lot in map(name_key, _phrases(run))]
     if naming := sorted(naming, key=lambda run: run.pk):
