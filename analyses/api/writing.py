@@ -51,7 +51,8 @@ class Answers(Body):
     """How to read a file that leaves `questions` open."""
 
     time_unit: Literal["min", "s"] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    year_first: bool = False  # apart from date_order, whose choices were published
     empty_area: Literal["absent"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     encoding: Literal["gb18030", "cp1252", "big5", "cp932"] | None = None
@@ -147,6 +148,8 @@ def upload_runs(request: Any, files: File[list[UploadedFile]]) -> Any:
 def answer_run_questions(request: Any, id: Path[Id], answers: Answers) -> Any:
     user, run = _analyst(request), get_object_or_404(Run, pk=id)
     given = answers.model_dump(exclude_none=True)
+    if given.pop("year_first"):
+        given["date_order"] = "ymd"
     if new := {name: value for name, value in given.items() if run.read_options.get(name) != value}:
         runs.answer_questions(user, run, new)
     return as_json(run)

@@ -234,3 +234,23 @@ def test_exports_one_after_another_are_runs(path):
     ]
     with pytest.raises(FormatError):
         read(3 * one)
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"),
+    [
+        ({"LSS Raw Data": "PDA 3D Raw Data", "Chromatogram Ch1": "3D Raw Data"}, "diode-array"),
+        ({"LSS Raw Data": "LC Raw Data"}, "older layout of LCsolution"),
+    ],
+)
+def test_an_lcd_with_other_raw_data_is_refused_by_name(names, cause):
+    """Simulated by renaming the real file's streams."""
+
+    def entry(name):
+        return name.encode("utf-16-le").ljust(64, b"\0") + bytes([2 * len(name) + 2])
+
+    data = real("three-channels.lcd")
+    for old, new in names.items():
+        data = data.replace(entry(old), entry(new))
+    with pytest.raises(FormatError, match=cause):
+        read(data)

@@ -38,6 +38,12 @@ def test_the_api_names_the_limit_too(lab, settings):
     assert (response.status_code, "More than 2 files" in response.json()["detail"]) == (400, True)
 
 
+def test_the_api_takes_a_year_in_front(lab):
+    run = lab.upload("a.txt", simulated.shimadzu(*simulated.trace()).replace(b"03/04/2024", b"26/4/12"))
+    assert Caller(lab.analyst).post(f"runs/{run.pk}/answers", year_first=True).json()["questions"] == []
+    assert run.reread().acquired_day.isoformat() == "2026-04-12"
+
+
 def test_a_zip_may_be_larger_than_one_file(lab, monkeypatch):
     files = [(f"{seed}.csv", simulated.csv(*simulated.trace(seed=seed))) for seed in range(3)]
     monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 2 * len(files[0][1]))
