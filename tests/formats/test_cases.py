@@ -239,7 +239,14 @@ def test_exports_one_after_another_are_runs(path):
 @pytest.mark.parametrize(
     ("names", "cause"),
     [
-        ({"LSS Raw Data": "PDA 3D Raw Data", "Chromatogram Ch1": "3D Raw Data"}, "diode-array"),
+        (
+            {
+                "PDA 3D Raw Data": "Empty",
+                "LSS Raw Data": "PDA 3D Raw Data",
+                "Chromatogram Ch1": "3D Raw Data",
+            },
+            "diode-array",
+        ),
         ({"LSS Raw Data": "LC Raw Data"}, "older layout of LCsolution"),
     ],
 )
