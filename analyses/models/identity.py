@@ -27,7 +27,7 @@ def identity_of(text: str) -> str:
 class _Bytes(Func):
     function, output_field = "OCTET_LENGTH", IntegerField()
 
-    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
+    def as_sqlite(self, compiler: Any, connection: Any, **_extra: Any) -> Any:
         return self.as_sql(compiler, connection, template="LENGTH(CAST(%(expressions)s AS BLOB))")
 
 

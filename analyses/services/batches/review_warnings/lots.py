@@ -44,7 +44,7 @@ def lookalike_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
         one.pk for one in spelt_like(troubled.exclude(product__in=products), "lot_number", [batch.lot_number])
     }
     renamings = _renamings().filter(record_id__in=own.values("pk"))
-    near |= {one.record_id for one in renamings if _resemble(one.old["lot_number"], batch.lot_number)}
+    near |= {one.record_id or 0 for one in renamings if _resemble(one.old["lot_number"], batch.lot_number)}
     for other in Batch.objects.filter(pk__in=near).select_related("product").order_by("pk"):
         if past := _bad_past(other):
             message = Message(
