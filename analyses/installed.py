@@ -217,7 +217,7 @@ JOB_KINDS = [
     "analyses.services.batches.certificates.ISSUE",
     "analyses.services.oversight.verification.JOB",
     "analyses.services.oversight.backups.JOB",
-    "analyses.services.laboratory.fact_corrections.ASSESS",
+    "analyses.services.oversight.fact_corrections.ASSESS",
     "analyses.features.revision_impact.services.WHAT_IF",
 ]
 

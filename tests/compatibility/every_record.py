@@ -24,10 +24,10 @@ from analyses.models.specification import Limit
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.batches import investigations, release
 from analyses.services.jobs import queue as jobs
-from analyses.services.laboratory import equipment, fact_corrections, letterhead
+from analyses.services.laboratory import equipment, letterhead
 from analyses.services.methods import issued_references, references
 from analyses.services.methods import lifecycle as methods
-from analyses.services.oversight import archives
+from analyses.services.oversight import archives, fact_corrections
 from analyses.services.runs import inbox
 from analyses.services.runs import upload as runs
 from analyses.services.sequences import editing as sequences

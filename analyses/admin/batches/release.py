@@ -15,11 +15,11 @@ from analyses.admin.base.jobs import job_progress
 from analyses.models.batches import Batch, Outcome
 from analyses.models.laboratory import Product
 from analyses.services.batches import acknowledgements, release
-from analyses.services.batches.changes import changes_since_first_entry
-from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause, by_cause
+from analyses.services.oversight.changes import changes_since_first_entry
 from analyses.services.verdicts.batch_standing import standing_of
+from analyses.services.verdicts.independence import own_changes
 from analyses.services.verdicts.second_tests import unexplained
 from fpqc.audit.models import Role, User
 from fpqc.audit.plain_words import readable

@@ -10,7 +10,7 @@ from analyses.admin.base.jobs import job_progress
 from analyses.models.batches import Batch, Outcome
 from analyses.models.fact_corrections import CORRECTABLE, FactCorrection
 from analyses.models.results import Verdict
-from analyses.services.laboratory import fact_corrections
+from analyses.services.oversight import fact_corrections
 from fpqc.audit import history
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User

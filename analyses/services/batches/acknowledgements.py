@@ -10,9 +10,9 @@ from django.utils.translation import gettext_noop
 from analyses.models.acknowledgements import Acknowledgement
 from analyses.models.batches import Batch
 from analyses.models.laboratory import SIGNED_STATES
-from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause
+from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor

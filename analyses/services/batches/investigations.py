@@ -5,8 +5,8 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation, Retest
-from analyses.services.batches.independence import own_changes
 from analyses.services.verdicts.batch_standing import Case, standing_of, update_summary
+from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise

@@ -11,12 +11,12 @@ from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
 from analyses.models.jobs import Job
 from analyses.services.batches import acknowledgements, certificates, investigations
-from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import ReviewWarning
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods.lifecycle import approval_holds
 from analyses.services.verdicts import retest_guards
 from analyses.services.verdicts.batch_standing import standing_of, update_summary
+from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise

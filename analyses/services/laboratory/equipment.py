@@ -17,7 +17,7 @@ from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityCheck
-from analyses.services.batches.independence import changes_behind
+from analyses.services.verdicts.independence import changes_behind
 from analyses.services.verdicts.process_sequence import calculate_again
 from fpqc.audit import editing, history
 from fpqc.audit.actors import Actor, authorise

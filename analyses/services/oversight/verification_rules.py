@@ -9,8 +9,8 @@ from analyses.models.results import Verdict
 from analyses.models.runs import RawFile, Run
 from analyses.models.sequences import Injection
 from analyses.services.batches import investigations, mistakes, release
-from analyses.services.laboratory import fact_corrections
 from analyses.services.methods import lifecycle as methods
+from analyses.services.oversight import fact_corrections
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record
 from fpqc.audit.proof.signatures import SignedState

@@ -9,13 +9,13 @@ from analyses.models.batches import Batch
 from analyses.models.laboratory import Product
 from analyses.models.sequences import Sequence
 from analyses.services.batches import certificates, mistakes, release
-from analyses.services.batches.independence import own_changes
 from analyses.services.batches.review_warnings import review_warnings
 from analyses.services.jobs import queue as jobs
 from analyses.services.laboratory import equipment
 from analyses.services.oversight.worklists import worklists_of
 from analyses.services.sequences import editing as sequences
 from analyses.services.sequences.idempotent_import import register_batch
+from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role

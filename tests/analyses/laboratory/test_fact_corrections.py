@@ -5,10 +5,9 @@ import pytest
 
 from analyses.models.fact_corrections import FactCorrection
 from analyses.models.laboratory import Product
-from analyses.services.batches.independence import own_changes
 from analyses.services.jobs import queue as jobs
-from analyses.services.laboratory import fact_corrections
-from analyses.services.oversight import archives
+from analyses.services.oversight import archives, fact_corrections
+from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import editing, history
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.errors import Refusal
