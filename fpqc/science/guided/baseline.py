@@ -16,10 +16,6 @@ _SETTLING_OFFSETS = np.linspace(-0.25, 0.25, 7)
 # foreign peak over it, and is held down. Noise alone lifts it by up to the second figure, in deviations.
 _MOST_RISE, _RISE_IN_NOISE = 3, 5
 
-# Where the run stops before an anchor, the baseline aims so that the valleys keep the proportions that they have
-# in the reference. It takes this many valleys to tell a slope from a pedestal.
-_FEWEST_VALLEYS = 5
-
 
 @dataclass(frozen=True, eq=False)
 class Polyline:
@@ -66,18 +62,15 @@ def draw_baseline(
     at_min, height, carried_min = at_min[order], height[order], carried_min[order]
     lines_min = placing.warp(np.array([(p.start_min, p.end_min) for p in guide.peaks]).ravel())
     feet_min, feet = settled(profile, lines_min, placing.width_min.repeat(2))
-    beyond = np.abs(carried_min - at_min) > width_min[order]
     pedestals = np.array([peak.pedestal for peak in guide.peaks])
-    for lost in np.flatnonzero(beyond).tolist():
-        # Of several anchors beyond an end of the run, the nearest gives the baseline's height at that end.
-        held = lost + (1 if carried_min[lost] < at_min[lost] else -1)
-        if 0 <= held < len(beyond) and not beyond[held]:
-            between = (feet_min[::2] - at_min[held]) * (feet_min[::2] - at_min[lost]) < 0
-            between &= np.abs(lines_min[::2] - feet_min[::2]) < placing.width_min
-            if between.sum() >= _FEWEST_VALLEYS and pedestals[between].any():
-                along_min, above = feet_min[::2][between] - at_min[held], feet[::2][between] - height[held]
-                slope = np.linalg.lstsq(np.c_[along_min, pedestals[between]], above)[0][0]
-                height[lost] = min(height[lost], height[held] + slope * (at_min[lost] - at_min[held]))
+    is_inside = (lines_min[::2] > profile.first_min) & (lines_min[::2] < profile.last_min)
+    usual = pedestals[is_inside]
+    if usual.any():
+        # Where the run ends before an anchor, the trace still stands on what is left of its pedestal.
+        own = (feet - Polyline(at_min, height)(feet_min))[::2][is_inside]
+        scale = max(float(own @ usual / (usual @ usual)), 0.0)
+        is_beyond = np.abs(carried_min - at_min) > width_min[order]
+        height = height - is_beyond * scale * np.interp(at_min, np.sort(lines_min[::2]), pedestals)
     return _kept_under(Polyline(at_min, height), feet_min, feet)
 
 

@@ -20,6 +20,8 @@ from fpqc.science.trace import Floats, Trace
 _TRIED_WIDTHS = np.geomspace(0.2, 1.5, 12)
 # Nothing narrower than this many samples can be told from noise, or survives a lower sampling rate.
 _NARROWEST_IN_STEPS = 3
+# A top closer than this many widths to a drop line belongs to the neighbour.
+_TOP_INSIDE_IN_WIDTHS = 0.3
 # The baseline touches the trace where it passes within this many deviations of the noise, or within this share
 # of the nearest peak's crest, since smoothing lifts a valley a little.
 _TOUCH_IN_NOISE, _TOUCH_OF_CREST = 4, 0.02
@@ -67,8 +69,13 @@ def guide_peaks(mean: Integration, profile: Profile) -> tuple[GuidePeak, ...]:
         _NARROWEST_IN_STEPS * profile.grid.step_min,
     )
     count = len(_TRIED_WIDTHS)
+    every_min = tried_min.ravel()
+    inset_min = _TOP_INSIDE_IN_WIDTHS * every_min
     tops = profile.tops(
-        rt_min.repeat(count), tried_min.ravel(), start_min.repeat(count), end_min.repeat(count)
+        rt_min.repeat(count),
+        every_min,
+        start_min.repeat(count) + inset_min,
+        end_min.repeat(count) - inset_min,
     )
     crests, tops_min = tops.crest.reshape(-1, count), tops.rt_min.reshape(-1, count)
     best = np.arange(len(rt_min)), ((crests - profile.noise) / tried_min**0.75).argmax(axis=1)

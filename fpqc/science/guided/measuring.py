@@ -29,6 +29,9 @@ _OF_THE_SIGNAL = (
 )
 # A peak keeps this many widths on each side of its top when a stranger presses on it.
 _KEPT_IN_WIDTHS = 0.5
+# However the baseline runs, a peak has at least this share of its bulge times its width: a fifth of a Gaussian's
+# area. It is common only with twice as much, since otherwise its area tells of the baseline and not of the peak.
+_LEAST_OF_BULGE = 0.3
 # A highest point further than this many widths from the top is on a neighbour's flank, and no apex.
 _APEX_IN_WIDTHS = 1.0
 
@@ -50,15 +53,18 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
     covered_min = [stranger.core_min for stranger in strangers if stranger.is_large]
     table = _Table(guide, free, profile, placing, draw_baseline(guide, profile, placing, covered_min))
     for stranger in strangers:
-        table.yield_to(stranger, free.peaks[stranger.index])
+        if stranger.is_large:
+            table.yield_to(stranger, free.peaks[stranger.index])
+    cut_out = [table.cut_out(run.shapes[one.index]) for one in strangers if not one.is_large]
     found: dict[Peak, int | None] = dict(table.guided_peaks())
+    found |= dict.fromkeys(filter(None, (table.on_its_chord(*one) for one in cut_out if one)))
     grown = {stranger.index: stranger.guide_peak for stranger in strangers}
     for index, peak in enumerate(free.peaks):
         if kept := table.outside_the_lines(peak):
             found[kept] = grown.get(index)
     peaks = select_peaks(sorted(found, key=lambda peak: peak.rt_min), free.settings or IntegrationSettings())
     index_of = {found[peak]: index for index, peak in enumerate(peaks)}
-    is_clear = placing.is_clear.copy()
+    is_clear = placing.is_clear & (table.areas > 2 * table.least_areas)
     is_clear[[number for number in grown.values() if number is not None]] = True
     assert free.trace is not None
     related = relate(peaks, profile.grid, profile.grid.signal - table.drawn, free.noise)
@@ -85,6 +91,9 @@ class _Table:
         self.parent = np.maximum.accumulate(np.where(self.is_rider, 0, np.arange(len(guide.peaks))))
         self.is_present = placing.is_present.copy()
         self.drawn = profile.free_baseline.copy()
+        self.shown_min = np.array([np.full(len(guide.peaks), -np.inf), np.full(len(guide.peaks), np.inf)])
+        self.areas = np.zeros(len(guide.peaks))
+        self.least_areas = 60 * _LEAST_OF_BULGE * placing.crest * placing.width_min
         self.is_taken = np.zeros(len(self.drawn), bool)
 
     def yield_to(self, stranger: Stranger, peak: Peak) -> None:
@@ -93,8 +102,7 @@ class _Table:
         assert peak.end_min is not None
         if stranger.guide_peak is not None:
             self.is_present[stranger.guide_peak] = False
-        if stranger.is_large:
-            self.is_present &= (top_min < stranger.core_min[0]) | (top_min > stranger.core_min[1])
+        self.is_present &= (top_min < stranger.core_min[0]) | (top_min > stranger.core_min[1])
         last_min = np.maximum(peak.start_min, np.minimum(top_min + kept_min, (top_min + peak.rt_min) / 2))
         first_min = np.minimum(peak.end_min, np.maximum(top_min - kept_min, (top_min + peak.rt_min) / 2))
         self.end_min = np.where(top_min < peak.rt_min, np.minimum(self.end_min, last_min), self.end_min)
@@ -102,12 +110,54 @@ class _Table:
             top_min > peak.rt_min, np.maximum(self.start_min, first_min), self.start_min
         )
 
+    def cut_out(self, shape: Peak) -> tuple[Bounds, float] | None:
+        """Takes a small stranger's own area from the peak whose lines it is in. That keeps what lies beneath."""
+        holds = self.is_present & (self.start_min < shape.rt_min) & (shape.rt_min < self.end_min)
+        holds &= (self.shown_min[0] < shape.rt_min) & (shape.rt_min < self.shown_min[1])
+        if not holds.any():
+            return None
+        host, grid = int(np.flatnonzero(holds)[-1]), self.profile.grid
+        is_after, halfway_min = (
+            self.placing.top_min[host] < shape.rt_min,
+            (self.placing.top_min[host] + shape.rt_min) / 2,
+        )
+        first_min = max(
+            shape.start_min or 0,
+            self.start_min[host],
+            self.shown_min[0, host],
+            halfway_min if is_after else -np.inf,
+        )
+        last_min = min(
+            shape.end_min or 0,
+            self.end_min[host],
+            self.shown_min[1, host],
+            np.inf if is_after else halfway_min,
+        )
+        bounds = Bounds(grid.nearest(first_min), grid.nearest(last_min), (PeakFlag.SKIMMED,))
+        area = min(shape.area, self._between(np.array([first_min]), np.array([last_min])).item())
+        if bounds.end - bounds.start < 2 or area <= 0:
+            return None
+        self.shown_min[int(is_after), host] = first_min if is_after else last_min
+        self.areas[host] -= area
+        return bounds, area
+
+    def on_its_chord(self, bounds: Bounds, area: float) -> Peak | None:
+        grid, inside = self.profile.grid, slice(bounds.start, bounds.end + 1)
+        chord = line(
+            grid.signal.item(bounds.start), grid.signal.item(bounds.end), bounds.end - bounds.start + 1
+        )
+        self.drawn[inside][1:-1], self.is_taken[inside] = chord[1:-1], True
+        peak = measure(grid, grid.signal - self.drawn, bounds)
+        return peak and replace(peak, area=area)
+
     def guided_peaks(self) -> list[tuple[Peak, int]]:
         grid, start_min, end_min = self.profile.grid, self.start_min, self.end_min
-        areas = 60 * (self.profile.integral(start_min, end_min) - self.baseline.integral(start_min, end_min))
-        starts, ends = np.rint((np.array([start_min, end_min]) - grid.time_min[0]) / grid.step_min).astype(
-            int
+        areas = self.areas
+        areas += self._between(start_min, end_min)
+        shown_min = np.array(
+            [np.maximum(start_min, self.shown_min[0]), np.minimum(end_min, self.shown_min[1])]
         )
+        starts, ends = np.rint((shown_min - grid.time_min[0]) / grid.step_min).astype(int)
         level = self.baseline(grid.time_min)
         rides = self.is_rider & self.is_present[self.parent] & (start_min < end_min[self.parent])
         for number in np.flatnonzero(rides & self.is_present & (ends - starts > 2)).tolist():
@@ -117,13 +167,15 @@ class _Table:
             areas[parent] -= max(areas[number], 0)
             ends[parent] = min(ends[parent], starts[number])
         above, found = grid.signal - level, []
-        for number in np.flatnonzero(self.is_present & (areas > 0)).tolist():
+        for number in np.flatnonzero(self.is_present).tolist():
             start, end = int(starts[number]), int(ends[number])
             flags = self._flags(number) + ((PeakFlag.SKIMMED,) if rides[number] else ())
-            if peak := self._peak(number, above, Bounds(start, end, flags), float(areas[number])):
+            if peak := self._peak(
+                number, above, Bounds(start, end, flags), float(max(areas[number], self.least_areas[number]))
+            ):
                 found.append((peak, number))
-                last = max(end, grid.nearest(end_min[number]))
-                self.drawn[start : last + 1], self.is_taken[start : last + 1] = level[start : last + 1], True
+                own = slice(grid.nearest(start_min[number]), grid.nearest(end_min[number]) + 1)
+                self.drawn[own], self.is_taken[own] = level[own], True
         return found
 
     def outside_the_lines(self, peak: Peak) -> Peak | None:
@@ -141,6 +193,9 @@ class _Table:
         area = peak.area - 60 * grid.step_min * float(lost)
         bounds_min = {"start_min": grid.time_min.item(first), "end_min": grid.time_min.item(last)}
         return replace(peak, area=area, **bounds_min) if area > 0 and last - first > 1 else None  # type: ignore[arg-type]
+
+    def _between(self, start_min: Floats, end_min: Floats) -> Floats:
+        return 60 * (self.profile.integral(start_min, end_min) - self.baseline.integral(start_min, end_min))
 
     def _tail_under(self, rider: int, count: int) -> Floats:
         """An exponential between the rider's lines, above the baseline."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpqc.science.guided.profile import Profile
+from fpqc.science.guided.profile import Profile, Tops
 from fpqc.science.matching.assignment import Assignment, assign
 from fpqc.science.matching.guide import FreePeak, Guide
 from fpqc.science.matching.pattern import MISSING, Pattern, pattern_of
@@ -15,6 +15,9 @@ from fpqc.science.versions import CalculationRules
 
 # A top must bulge by this many deviations of the noise. That is about a signal-to-noise ratio of 3.
 _PRESENT_IN_NOISE = 4
+# In a run so noisy that the peak itself could hardly do that, this share of its usual bulge is enough, down to
+# a bulge that the noise gives half of the time.
+_LIKE_USUAL, _LEAST_IN_NOISE = 0.15, 1.5
 # Where a peak should be, a bump under this share of its size is something else. Matching has the same limit.
 _MERE_TRACE = 1 / 30
 # A peak is common only where it passes both tests by this factor, so that no trifle can make it missing.
@@ -97,19 +100,31 @@ def place(guide: Guide, profile: Profile, warp: Warp) -> Placing:
     start_min, end_min, top_min, width_min, crest = np.array(
         [(p.start_min, p.end_min, p.top_min, p.width_min, p.crest) for p in guide.peaks]
     ).T
-    near_min = warp(top_min)
-    halfway_min = (near_min[1:] + near_min[:-1]) / 2
-    tops = profile.tops(
-        near_min,
-        width_min,
-        np.maximum(warp(start_min), np.r_[-np.inf, halfway_min]),
-        np.minimum(warp(end_min), np.r_[halfway_min, np.inf]),
-    )
-    least = _PRESENT_IN_NOISE * profile.noise_at(near_min)
-    telling = (tops.crest > least) & (crest * width_min >= _TELLS_STRENGTH * np.max(crest * width_min))
+    usual_size = crest * width_min
+
+    def seek(warp: Warp) -> tuple[Floats, Tops]:
+        near_min = warp(top_min)
+        halfway_min = (near_min[1:] + near_min[:-1]) / 2
+        from_min = np.maximum(warp(start_min), np.r_[-np.inf, halfway_min])
+        to_min = np.minimum(warp(end_min), np.r_[halfway_min, np.inf])
+        return near_min, profile.tops(near_min, width_min, from_min, to_min)
+
+    near_min, tops = seek(warp)
+    noise = profile.noise_at(near_min)
+    telling = (tops.crest > _PRESENT_IN_NOISE * noise) & (usual_size >= _TELLS_STRENGTH * usual_size.max())
     strength = float(np.median((tops.crest / crest)[telling])) if telling.any() else 0.0
-    with np.errstate(divide="ignore", invalid="ignore"):
-        margin = np.nan_to_num(tops.crest / np.maximum(least, _MERE_TRACE * strength * crest))
+    usual = strength * crest
+    least = np.maximum(_PRESENT_IN_NOISE * noise, _MERE_TRACE * usual)
+    enough = (
+        np.minimum(least, np.maximum(_LEAST_IN_NOISE * noise, _LIKE_USUAL * usual)) if strength else least
+    )
+    is_found = tops.crest > enough
+    if is_found.any() and not is_found.all():
+        # A free peak that was mismatched bends the drift, so the tops that were found get a say too.
+        again = seek(Warp(top_min[is_found], tops.rt_min[is_found]))[1]
+        is_late = ~is_found & (again.crest > enough) & (np.abs(again.rt_min - near_min) < 2 * width_min)
+        tops = Tops(np.where(is_late, again.rt_min, tops.rt_min), np.where(is_late, again.crest, tops.crest))
+    margin = tops.crest / np.maximum(least, np.finfo(float).tiny ** 0.5)
     # The lines follow the tops that were found; a faint one counts less, so that none comes in with a jump.
     trust = np.clip((margin - 1) / (_CLEAR_MARGIN - 1), 0, 1)
     followed_min = np.maximum.accumulate(near_min + trust * (tops.rt_min - near_min))
@@ -126,4 +141,4 @@ def place(guide: Guide, profile: Profile, warp: Warp) -> Placing:
     # At the very end of a run, a top may be no more than the detector settling.
     is_inside = (near_min - 2 * width_min > profile.first_min) & (near_min + 2 * width_min < profile.last_min)
     is_clear = (margin > _CLEAR_MARGIN) & is_inside
-    return Placing(followed, tops.rt_min, width_min, tops.crest, margin > 1, is_clear, strength)
+    return Placing(followed, tops.rt_min, width_min, tops.crest, tops.crest > enough, is_clear, strength)

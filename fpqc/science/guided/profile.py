@@ -24,9 +24,8 @@ _DIP_IN_NOISE = 10
 
 @dataclass(frozen=True, eq=False)
 class Tops:
-    """For each place that was searched: whether the trace has a top there, its time, and its bulge."""
+    """For each place that was searched: the time of its top and the bulge there, which is 0 without one."""
 
-    found: Mask
     rt_min: Floats
     crest: Floats
 
@@ -94,7 +93,7 @@ class Profile:
         bend = np.where(found, 2 * at[best] - before[best] - after[best], 1)
         step_min = width_min * (_TOP_OFFSETS[1] - _TOP_OFFSETS[0])
         rt_min = inner_min[best] + step_min * (after[best] - before[best]) / (2 * bend)
-        return Tops(found, np.where(found, rt_min, near_min), np.where(found, at[best], 0))
+        return Tops(np.where(found, rt_min, near_min), np.where(found, at[best], 0))
 
     def _sum_to(self, at_min: Floats) -> Floats:
         place = np.clip((at_min - self.first_min) / self.grid.step_min, 0, len(self._steps))
