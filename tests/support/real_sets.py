@@ -26,6 +26,9 @@ SETS = {
 }
 
 
+OTHER_COLUMNS = ((0.93, 0), (0.96, 0), (1.04, 0), (1.07, 0), (1, 1.8))  # stretch, and delay in minutes
+
+
 @cache
 def traces_of(name):
     return [read_path(path).channel().trace for path in sorted(shared("chromatograms").glob(SETS[name]))]
