@@ -24,7 +24,9 @@ def harmless(names):
         for baseline in Baseline:
             for way in ("free", "guided"):
                 grader = Grader(traces, baseline, guided=way == "guided")
-                moves = np.array([move for k, trace in enumerate(traces) for move in _moves(grader, trace, k)])
+                moves = np.array(
+                    [move for k, trace in enumerate(traces) for move in _moves(grader, trace, k)]
+                )
                 print(
                     f"{name}, {baseline}, {way}: {len(grader.usual)} common peaks; S_m moves {moves[:, 0].max():.4f},",
                     f"P_m {moves[:, 1].max():.2f}; lost {moves[:, 2].sum():.0f} of {len(moves) * len(grader.usual)}",
@@ -44,7 +46,9 @@ def columns(names):
     for name in names:
         for baseline in Baseline:
             grader = Grader(traces_of(name), baseline)
-            own = np.array([grader.areas(stretched(t, *how)) for t in traces_of(name) for how in OTHER_COLUMNS])
+            own = np.array(
+                [grader.areas(stretched(t, *how)) for t in traces_of(name) for how in OTHER_COLUMNS]
+            )
             main = own[:, grader.usual > 0.03 * grader.usual.sum()]
             others = [
                 grader.measures(grader.areas(stretched(traces_of(other)[0], *how)))
@@ -71,7 +75,9 @@ def speed(_names):
         def ours(paths):
             for path in paths:
                 found = grader.guided(read_path(path).channel().trace)
-                assign_grade(compare_peaks(grader.reference, found.integration.peaks, matching=found.matching).measures)
+                assign_grade(
+                    compare_peaks(grader.reference, found.integration.peaks, matching=found.matching).measures
+                )
 
         seconds = {ours: np.inf, bare: np.inf}
         for _ in range(10):

@@ -220,3 +220,15 @@ def test_a_common_peak_on_a_step_is_named(fpqc, tmp_path):
         np.savetxt(tmp_path / name, rows, "%.5f", ",", header="time_min,signal", comments="")
     result = fpqc("compare", tmp_path / "step.csv", "--reference", tmp_path / "level.csv", "--json")
     assert "The baseline is uncertain under common peaks 2." in by_name(result)["step.csv"]["warnings"]
+
+
+def test_integration_and_the_largest_shift_can_be_chosen(fpqc, lot, table):
+    files = lot("a", 0.8), "--reference", lot("b"), "--json"
+    for way in ("guided", "free"):
+        (sample,) = by_name(fpqc("compare", *files, "--integration", way)).values()
+        assert sample["measures"]["p_m"] == pytest.approx(80, abs=0.5)
+    (tight,) = by_name(fpqc("compare", *files, "--max-shift", 0.02)).values()
+    assert tight["peaks"].count(None) > 18
+    assert "above zero" in fpqc("compare", *files, "--max-shift", "nan").err
+    areas = table("areas.csv", "batch,p1,p2\nA,1,2\nB,1,3\n")
+    assert "needs the trace" in fpqc("compare", areas, "--integration", "guided").err

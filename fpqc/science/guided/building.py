@@ -24,6 +24,7 @@ from fpqc.science.integration import (
 from fpqc.science.matching import MAX_SHIFT_MIN
 from fpqc.science.matching.guide import FreePeak, Guide
 from fpqc.science.matching.marks import peak_at
+from fpqc.science.matching.pattern import MAIN_PEAK
 from fpqc.science.reference import (
     CommonPeak,
     Reference,
@@ -33,7 +34,10 @@ from fpqc.science.reference import (
     reference_areas,
     reference_warnings,
 )
-from fpqc.science.trace import Floats
+from fpqc.science.trace import Floats, Mask
+
+# A peak with this share of what stands out of the mean trace is too important to be dropped for being faint.
+_ALWAYS_COUNTS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +110,9 @@ def build_guided_reference(
     is_clear = np.array([one.is_clear for one in measured])
     rt_min = np.array([peak.rt_min for peak in guide.peaks])
     pinned = [None if time is None else int(np.abs(rt_min - time).argmin()) for time in pinned_min]
-    common_areas = reference_areas(areas * _is_firm(areas, is_clear, share), statistic, share, least_percent)
+    common_areas = reference_areas(
+        areas * _is_firm(guide, areas, is_clear, share), statistic, share, least_percent
+    )
     columns = np.flatnonzero(common_areas)
     peaks = _reference_peaks(guide, mean, areas, common_areas)
     reference = Reference(
@@ -126,9 +132,12 @@ def build_guided_reference(
     return GuidedBuild(build, tuple(one.integration for one in measured), mean)
 
 
-def _is_firm(areas: Floats, is_clear: Floats, share: float) -> Floats:
+def _is_firm(guide: Guide, areas: Floats, is_clear: Mask, share: float) -> Floats:
     """Whether enough of the runs have each peak beyond doubt. A main peak need only be present."""
-    is_main = areas.mean(axis=0) > 0.01 * areas.mean(axis=0).sum()
+    sizes = np.array([peak.crest * peak.width_min for peak in guide.peaks])
+    is_main = (sizes > _ALWAYS_COUNTS * sizes.sum()) | (
+        areas.mean(axis=0) > MAIN_PEAK * areas.mean(axis=0).sum()
+    )
     return is_main | (np.count_nonzero(is_clear & (areas > 0), axis=0) >= share * len(areas) - 1e-9)
 
 

@@ -1,5 +1,6 @@
 """One run's peaks between the guide's lines, together with the free peaks that the guide lacks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,12 @@ _KEPT_IN_WIDTHS = 0.5
 # However the baseline runs, a peak has at least this share of its bulge times its width: a fifth of a Gaussian's
 # area. It is common only with twice as much, since otherwise its area tells of the baseline and not of the peak.
 _LEAST_OF_BULGE = 0.3
+# Nor is a ripple on a hump common: one that has under 3 % of its area in itself, and the rest in its pedestal.
+_MOST_OF_BULGE = 50
+# A neighbour's flank makes a peak's shape understate its area, but not by more than this factor.
+_MOST_OF_SHAPE = 1.5
+# A free peak whose area agrees this well has the same shape, so its figures need not be measured again.
+_SAME_AREA = 0.01
 # A highest point further than this many widths from the top is on a neighbour's flank, and no apex.
 _APEX_IN_WIDTHS = 1.0
 
@@ -65,9 +72,12 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
     peaks = select_peaks(sorted(found, key=lambda peak: peak.rt_min), free.settings or IntegrationSettings())
     index_of = {found[peak]: index for index, peak in enumerate(peaks)}
     is_clear = placing.is_clear & (table.areas > 2 * table.least_areas)
+    is_clear &= table.areas < _MOST_OF_BULGE * 60 * placing.crest * placing.width_min
     is_clear[[number for number in grown.values() if number is not None]] = True
     assert free.trace is not None
-    related = relate(peaks, profile.grid, profile.grid.signal - table.drawn, free.noise)
+    related = relate(
+        peaks, profile.grid, profile.grid.signal - table.drawn, free.noise, table.undisturbed(peaks)
+    )
     drawn = np.interp(free.trace.time_min, profile.grid.time_min, table.drawn)
     return Measured(
         replace(free, peaks=tuple(related), baseline=drawn),
@@ -94,6 +104,7 @@ class _Table:
         self.shown_min = np.array([np.full(len(guide.peaks), -np.inf), np.full(len(guide.peaks), np.inf)])
         self.areas = np.zeros(len(guide.peaks))
         self.least_areas = 60 * _LEAST_OF_BULGE * placing.crest * placing.width_min
+        self.free_min = np.array([peak.rt_min for peak in free.peaks])
         self.is_taken = np.zeros(len(self.drawn), bool)
 
     def yield_to(self, stranger: Stranger, peak: Peak) -> None:
@@ -134,7 +145,10 @@ class _Table:
             np.inf if is_after else halfway_min,
         )
         bounds = Bounds(grid.nearest(first_min), grid.nearest(last_min), (PeakFlag.SKIMMED,))
-        area = min(shape.area, self._between(np.array([first_min]), np.array([last_min])).item())
+        lines_min = np.array([first_min, last_min])
+        foot = float((grid.signal[[bounds.start, bounds.end]] - self.baseline(lines_min)).clip(0).min())
+        area = self._between(lines_min[:1], lines_min[1:]).item() - 60 * foot * (last_min - first_min)
+        area = min(area, _MOST_OF_SHAPE * shape.area)
         if bounds.end - bounds.start < 2 or area <= 0:
             return None
         self.shown_min[int(is_after), host] = first_min if is_after else last_min
@@ -167,12 +181,19 @@ class _Table:
             areas[parent] -= max(areas[number], 0)
             ends[parent] = min(ends[parent], starts[number])
         above, found = grid.signal - level, []
+        firsts, lasts = self.free_min.searchsorted(shown_min).tolist()
         for number in np.flatnonzero(self.is_present).tolist():
             start, end = int(starts[number]), int(ends[number])
-            flags = self._flags(number) + ((PeakFlag.SKIMMED,) if rides[number] else ())
-            if peak := self._peak(
-                number, above, Bounds(start, end, flags), float(max(areas[number], self.least_areas[number]))
-            ):
+            area = float(max(areas[number], self.least_areas[number]))
+            inside = self.free.peaks[firsts[number] : lasts[number]]
+            flags = self._flags(number, inside) + ((PeakFlag.SKIMMED,) if rides[number] else ())
+            if len(inside) == 1 and abs(inside[0].area - area) < _SAME_AREA * area and end - start > 1:
+                peak: Peak | None = replace(
+                    inside[0], area=area, start_min=grid.time_min.item(start), end_min=grid.time_min.item(end)
+                )
+            else:
+                peak = self._peak(number, above, Bounds(start, end, flags), area)
+            if peak:
                 found.append((peak, number))
                 own = slice(grid.nearest(start_min[number]), grid.nearest(end_min[number]) + 1)
                 self.drawn[own], self.is_taken[own] = level[own], True
@@ -181,9 +202,9 @@ class _Table:
     def outside_the_lines(self, peak: Peak) -> Peak | None:
         """What the guided peaks leave of a free one: nothing, if they hold its apex."""
         grid = self.profile.grid
-        start, apex, end = (grid.nearest(time or 0) for time in (peak.start_min, peak.rt_min, peak.end_min))
-        if self.is_taken[apex]:
+        if self.is_taken[apex := grid.nearest(peak.rt_min)]:
             return None
+        start, end = grid.nearest(peak.start_min or 0), grid.nearest(peak.end_min or 0)
         taken = start + np.flatnonzero(self.is_taken[start : end + 1])
         first, last = int(taken[taken < apex].max(initial=start)), int(taken[taken > apex].min(initial=end))
         if (first, last) == (start, end):
@@ -193,6 +214,14 @@ class _Table:
         area = peak.area - 60 * grid.step_min * float(lost)
         bounds_min = {"start_min": grid.time_min.item(first), "end_min": grid.time_min.item(last)}
         return replace(peak, area=area, **bounds_min) if area > 0 and last - first > 1 else None  # type: ignore[arg-type]
+
+    def undisturbed(self, peaks: Sequence[Peak]) -> set[int]:
+        """The indices of those that the free integration has too, between the same neighbours."""
+        then, now = (
+            [None, *((peak.rt_min, peak.height) for peak in own), None] for own in (self.free.peaks, peaks)
+        )
+        trios = set(zip(then, then[1:], then[2:], strict=False))
+        return {index for index in range(len(peaks)) if tuple(now[index : index + 3]) in trios}
 
     def _between(self, start_min: Floats, end_min: Floats) -> Floats:
         return 60 * (self.profile.integral(start_min, end_min) - self.baseline.integral(start_min, end_min))
@@ -204,16 +233,14 @@ class _Table:
         first, last = np.log(np.maximum(feet, 1e-3 * max(feet.max(), self.profile.noise, 1e-300))).tolist()
         return np.exp(line(first, last, count))
 
-    def _flags(self, number: int) -> tuple[PeakFlag, ...]:
+    def _flags(self, number: int, inside: Sequence[Peak]) -> tuple[PeakFlag, ...]:
         apex_min, reach_min = (
             self.apex_min.item(number),
             _APEX_IN_WIDTHS * self.placing.width_min.item(number),
         )
-        first_min, last_min = self.start_min.item(number), self.end_min.item(number)
         flags = {
             flag
-            for peak in self.free.peaks
-            if peak.flags and first_min <= peak.rt_min <= last_min
+            for peak in inside
             for flag in peak.flags
             if flag is PeakFlag.CLIPPED or abs(peak.rt_min - apex_min) < reach_min
         }

@@ -7,7 +7,7 @@ import numpy as np
 from fpqc.science.integration import Integration
 from fpqc.science.integration.artefacts import without_spikes
 from fpqc.science.integration.grid import even_grid
-from fpqc.science.trace import Floats, Mask
+from fpqc.science.trace import Floats
 
 # A Gaussian stands out best, for its width, from the trace this many widths before and after it.
 _FLANK_IN_WIDTHS = 0.7

@@ -1,7 +1,7 @@
 """The figures of a peak that depend on its neighbours and on the noise around it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +21,13 @@ _LEAST_RANGE_IN_NOISE = 2
 _RESOLUTION_FACTOR = 1.18
 
 
-def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> list[Peak]:
-    """Adds resolution, signal to noise and peak to valley. `above` is the signal less its baseline."""
+def relate(
+    peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float, settled: Container[int] = ()
+) -> list[Peak]:
+    """Adds resolution, signal to noise and peak to valley. `above` is the signal less its baseline.
+
+    The peaks whose indices are in `settled` have these figures already.
+    """
     bounds = [(grid.nearest(peak.start_min or 0), grid.nearest(peak.end_min or 0)) for peak in peaks]
     free = np.ones(len(above), dtype=bool)
     for start, end in bounds:
@@ -35,7 +40,9 @@ def relate(peaks: Sequence[Peak], grid: Grid, above: Floats, noise: float) -> li
             smaller = min(peaks[number - 1].height or 0, peaks[number].height or 0)
             valleys[number] = max(smaller / float(above[valley]), 1.0)
     return [
-        replace(
+        peak
+        if number in settled
+        else replace(
             peak,
             resolution=_resolution(peaks[number - 1], peak) if number else None,
             signal_to_noise=stretches.signal_to_noise(peak),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fpqc.science.matching.pattern import Pattern, rough_strength, usable_widths
+from fpqc.science.matching.pattern import MISSING, Pattern, rough_strength, usable_widths
 from fpqc.science.trace import Floats, Indices
 
 MAX_SHIFT_MIN = 1.5
@@ -32,9 +32,13 @@ def overall_shifts(
     allowed = min(1.0, max_shift_min / MAX_SHIFT_MIN)
     own = np.argsort(-(reference.size + 4 * np.log(reference.share)), kind="stable")[:_VOTERS]
     its = np.argsort(-sample.size, kind="stable")[:_CANDIDATES]
+    strength, matched = rough_strength(reference, sample), own[partner[own] != MISSING]
+    is_alike = np.abs(sample.size[partner[matched]] - reference.size[matched] - strength) < _SCATTER
+    if is_alike.sum() >= _KNOWN_ALREADY * len(own):
+        return
     rt_min = reference.rt_min[own]
     reach_min = _REACH_IN_WIDTHS * float(np.median(usable_widths(reference, sample)))
-    change = sample.size[its] - reference.size[own, None] - rough_strength(reference, sample)
+    change = sample.size[its] - reference.size[own, None] - strength
     likeness = np.exp(-0.5 * (change / _SCATTER) ** 2)
     shift_min = sample.rt_min[its] - rt_min[:, None]
     near = np.abs(shift_min) <= allowed * (MAX_STRETCH * np.abs(rt_min[:, None]) + MAX_DELAY_MIN) + reach_min

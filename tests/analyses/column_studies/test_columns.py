@@ -228,3 +228,35 @@ def test_adopting_gives_the_peaks_their_times_on_the_drafts_own_column(lab):
     common = [peak.rt_min for peak in told.reread().reference.reference.common_peaks]
     assert [float(peak.rt_min) for peak in told.named_peaks.all()] == pytest.approx(common, abs=0.001)
     assert methods.gaps(told.reread()) == ["The specification has no limit."]
+
+
+def test_renamed_and_unnamed_peaks_are_found_on_another_column_under_a_study(lab):
+    version, studied = lab.complete_draft(), (0, 3, 7)
+    rows = [
+        [f"c{k}", *(f"{k * (HERB.peaks[i].centre_min + 0.02):.3f}" for i in studied)] for k in (0.9, 1.0, 1.1)
+    ]
+    post_table(lab, pasted="\n".join(map(",".join, [["column", "A", "B", "Z"], *rows])))
+    rule = column_studies.adopt(lab.analyst, ColumnStudy.objects.get(), version, "two_reference")
+    for peak in version.named_peaks.all():
+        editing.amend(lab.analyst, peak, {"name": f"Peak {peak.name}"}, "Our own names")
+    lab.approve(version)
+    # Simulated: a column on which the unnamed peaks stray by three to four widths from their neighbours' drift.
+    strays_min = (0, 0.35, -0.3, 0, 0.4, -0.35, 0.3, 0)
+    peaks = [
+        replace(p, centre_min=1.25 * p.centre_min + stray)
+        for p, stray in zip(HERB.peaks, strays_min, strict=True)
+    ]
+    references = rule.reread().references
+    weighed = tuple(replace(peaks[studied["ABZ".index(peak.compound)]], area=400) for peak in references)
+    solution = mixed_standard(lab, "S", [peak.substance for peak in references])
+    rows = [
+        injected(lab.run("S", Herb(weighed, 16)), solution),
+        lab.sample(version, "L", lab.run("L", Herb(tuple(peaks), 16))),
+    ]
+    verdict = lab.import_rows(version, rows).verdicts.get()
+    assert (verdict.outcome, verdict.measures["s_m"]) == ("pass", pytest.approx(1, abs=0.002))
+    assert [row["name"] for row in verdict.details["column"]["samples"][0]["peaks"]] == [
+        "Peak A",
+        "Peak B",
+        "Peak Z",
+    ]
