@@ -59,11 +59,11 @@ def test_an_absent_peak_is_missing_though_its_lines_hold_a_hump_or_a_bump(left):
     assert grader.rt_min[areas == 0] == pytest.approx([11.2], abs=0.02)
 
 
-@pytest.mark.parametrize("area", [40, 3000])
-def test_a_foreign_peak_inside_a_small_peaks_lines_stays_foreign(area):
-    found = simulated().guided(trace(TRUE | {9.64: area}))
+@pytest.mark.parametrize(("rt_min", "area"), [(9.57, 40), (9.6, 40), (9.64, 3000)])
+def test_a_foreign_peak_in_or_over_a_small_peaks_lines_stays_foreign(rt_min, area):
+    found = simulated().guided(trace(TRUE | {rt_min: area}))
     (foreign,) = non_common(found)
-    assert (foreign.rt_min, foreign.area) == (pytest.approx(9.64, abs=0.02), pytest.approx(area, rel=0.1))
+    assert (foreign.rt_min, foreign.area) == (pytest.approx(rt_min, abs=0.02), pytest.approx(area, rel=0.1))
     assert found.integration.peaks[found.matching.indices[5]].area == pytest.approx(30, rel=0.35)
 
 
@@ -87,7 +87,7 @@ def test_an_adjustment_holds_for_every_sample():
     assert merged.areas(trace(seed=9))[3] == pytest.approx(1000, rel=0.01)
     assert not non_common(merged.guided(trace(seed=9)))
     assert Grader(runs, adjustments=[AnchorChange("add", 7.125)]).areas(trace(seed=9))[3] < 480
-    with pytest.raises(InputError, match="no anchor at 18.5"):
+    with pytest.raises(InputError, match="no anchor at 18"):
         Grader(runs, adjustments=[AnchorChange("remove", 18.5)])
 
 

@@ -59,12 +59,18 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
     strangers = find_strangers(guide, run.shapes, profile, alignment, placing)
     covered_min = [stranger.core_min for stranger in strangers if stranger.is_large]
     table = _Table(guide, free, profile, placing, draw_baseline(guide, profile, placing, covered_min))
+    cut_out = []
     for stranger in strangers:
+        peak = free.peaks[stranger.index]
         if stranger.is_large:
-            table.yield_to(stranger, free.peaks[stranger.index])
-    cut_out = [table.cut_out(run.shapes[one.index]) for one in strangers if not one.is_large]
+            table.drop_under(stranger)
+            table.yield_to(peak.rt_min, peak.start_min or 0, peak.end_min or 0)
+        elif part := table.cut_out(run.shapes[stranger.index]):
+            cut_out.append(part)
+        else:
+            table.yield_to(peak.rt_min, *stranger.core_min)
     found: dict[Peak, int | None] = dict(table.guided_peaks())
-    found |= dict.fromkeys(filter(None, (table.on_its_chord(*one) for one in cut_out if one)))
+    found |= dict.fromkeys(filter(None, (table.on_its_chord(*one) for one in cut_out)))
     grown = {stranger.index: stranger.guide_peak for stranger in strangers}
     for index, peak in enumerate(free.peaks):
         if kept := table.outside_the_lines(peak):
@@ -107,23 +113,30 @@ class _Table:
         self.free_min = np.array([peak.rt_min for peak in free.peaks])
         self.is_taken = np.zeros(len(self.drawn), bool)
 
-    def yield_to(self, stranger: Stranger, peak: Peak) -> None:
-        top_min, kept_min = self.placing.top_min, _KEPT_IN_WIDTHS * self.placing.width_min
-        assert peak.start_min is not None
-        assert peak.end_min is not None
+    def drop_under(self, stranger: Stranger) -> None:
+        """The guide's peaks whose tops are only this stranger's."""
         if stranger.guide_peak is not None:
             self.is_present[stranger.guide_peak] = False
-        self.is_present &= (top_min < stranger.core_min[0]) | (top_min > stranger.core_min[1])
-        last_min = np.maximum(peak.start_min, np.minimum(top_min + kept_min, (top_min + peak.rt_min) / 2))
-        first_min = np.minimum(peak.end_min, np.maximum(top_min - kept_min, (top_min + peak.rt_min) / 2))
-        self.end_min = np.where(top_min < peak.rt_min, np.minimum(self.end_min, last_min), self.end_min)
-        self.start_min = np.where(
-            top_min > peak.rt_min, np.maximum(self.start_min, first_min), self.start_min
-        )
+        first_min, last_min = stranger.core_min
+        self.is_present &= (self.placing.top_min < first_min) | (self.placing.top_min > last_min)
+
+    def yield_to(self, apex_min: float, from_min: float, to_min: float) -> None:
+        """Draws the lines back from a stranger that reaches between these times."""
+        top_min, kept_min = self.placing.top_min, _KEPT_IN_WIDTHS * self.placing.width_min
+        halfway_min = (top_min + apex_min) / 2
+        last_min = np.maximum(from_min, np.minimum(top_min + kept_min, halfway_min))
+        first_min = np.minimum(to_min, np.maximum(top_min - kept_min, halfway_min))
+        self.end_min = np.where(top_min < apex_min, np.minimum(self.end_min, last_min), self.end_min)
+        self.start_min = np.where(top_min > apex_min, np.maximum(self.start_min, first_min), self.start_min)
 
     def cut_out(self, shape: Peak) -> tuple[Bounds, float] | None:
         """Takes a small stranger's own area from the peak whose lines it is in. That keeps what lies beneath."""
-        holds = self.is_present & (self.start_min < shape.rt_min) & (shape.rt_min < self.end_min)
+        reach_min = (shape.half_width_min or 0) / 2
+        holds = (
+            self.is_present
+            & (self.start_min < shape.rt_min - reach_min)
+            & (shape.rt_min + reach_min < self.end_min)
+        )
         holds &= (self.shown_min[0] < shape.rt_min) & (shape.rt_min < self.shown_min[1])
         if not holds.any():
             return None

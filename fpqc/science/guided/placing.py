@@ -22,10 +22,14 @@ _LIKE_USUAL, _LEAST_IN_NOISE = 0.15, 1.5
 _MERE_TRACE = 1 / 30
 # A peak is common only where it passes both tests by this factor, so that no trifle can make it missing.
 _CLEAR_MARGIN = 4
+# For the same reason it must lie well inside the reach of the search.
+_CLEAR_IN_WIDTHS = 0.4
 # The run's strength is judged on peaks above this share of the largest: the rest may be the system's own.
 _TELLS_STRENGTH = 0.01
 # A freely integrated peak shows the drift if at least this share of the reference runs have it.
 USUAL_SHARE = 0.5
+# A doubtful match shows it too if its size is within a factor of 3, unless it is so small that many peaks are.
+_ALIKE, _SIZE_TELLS_FROM = np.log(3), 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +85,13 @@ def align(
     is_matched = found.partner != MISSING
     partner = np.full(len(usual), MISSING)
     partner[is_matched] = order[found.partner[is_matched]]
-    leads = is_matched & (share >= USUAL_SHARE) & (~found.doubtful | usual.is_main | (leeway_min > 0))
+    is_alike = is_matched & (usual.area_shares > _SIZE_TELLS_FROM)
+    is_alike[is_alike] = (
+        np.abs(sample.size[found.partner[is_alike]] - size[is_alike] - found.strength) < _ALIKE
+    )
+    leads = (
+        is_matched & (share >= USUAL_SHARE) & (~found.doubtful | is_alike | usual.is_main | (leeway_min > 0))
+    )
     if leads.sum() < is_matched.sum() / 4:
         leads = is_matched
     if not leads.any():
@@ -140,5 +150,7 @@ def place(guide: Guide, profile: Profile, warp: Warp) -> Placing:
     )
     # At the very end of a run, a top may be no more than the detector settling.
     is_inside = (near_min - 2 * width_min > profile.first_min) & (near_min + 2 * width_min < profile.last_min)
-    is_clear = (margin > _CLEAR_MARGIN) & is_inside
+    is_clear = (
+        (margin > _CLEAR_MARGIN) & is_inside & (np.abs(tops.rt_min - near_min) < _CLEAR_IN_WIDTHS * width_min)
+    )
     return Placing(followed, tops.rt_min, width_min, tops.crest, tops.crest > enough, is_clear, strength)

@@ -56,11 +56,12 @@ class Profile:
 
     def integral(self, start_min: Floats, end_min: Floats) -> Floats:
         """In signal × minutes, of the trace drawn straight from sample to sample."""
-        return (self._sum_to(end_min) - self._sum_to(start_min)) * self.grid.step_min
+        before, after = self._sum_to(np.array([start_min, end_min]))
+        return (after - before) * self.grid.step_min
 
     def mean(self, at_min: Floats, span_min: Floats) -> Floats:
         span_min = np.minimum(span_min, self.last_min - self.first_min)
-        start_min = np.clip(at_min - span_min / 2, self.first_min, self.last_min - span_min)
+        start_min = np.minimum(np.maximum(at_min - span_min / 2, self.first_min), self.last_min - span_min)
         return self.integral(start_min, start_min + span_min) / span_min
 
     def smooth(self, at_min: Floats, width_min: Floats) -> Floats:
@@ -68,9 +69,9 @@ class Profile:
 
     def bulge(self, at_min: Floats, width_min: Floats) -> Floats:
         """How far the trace stands above its two flanks. It is blind to offset and slope."""
-        flank_min, span_min = _FLANK_IN_WIDTHS * width_min, width_min / 2
-        flanks = self.mean(at_min - flank_min, span_min) + self.mean(at_min + flank_min, span_min)
-        return self.mean(at_min, span_min) - flanks / 2
+        sides = np.multiply.outer([-_FLANK_IN_WIDTHS, 0, _FLANK_IN_WIDTHS], width_min + 0 * at_min)
+        before, at, after = self.mean(at_min + sides, width_min / 2)
+        return at - (before + after) / 2
 
     def ground(self, at_min: Floats, width_min: Floats) -> Floats:
         """The highest that a level line of some peaks' length can be pushed up under the trace."""

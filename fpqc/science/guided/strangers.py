@@ -18,6 +18,8 @@ _SAME_IN_WIDTHS = 0.6
 _OUTGROWN = 5
 # A main peak this many times as wide as usual, by overload or on a worn column, would spill over its lines.
 _WIDENED = 1.3
+# It does so if a line cuts its flank at this share of its height, which loses about 1 % of a Gaussian.
+_SPILLS = 0.05
 # A peak with this share of the area could be an anomaly, so it is never shared out among the guide's peaks.
 _LARGE = 0.02
 # A smaller one is cut out of a guide peak if it has a top of its own, which falls by this share of its height
@@ -61,10 +63,13 @@ def find_strangers(
 
     is_large = (share > _LARGE) & ~is_usual
     is_widened = is_there & (share > MAIN_PEAK) & (width_min > _WIDENED * usual_min)
+    at_lines = np.interp([starts_min[nearest], ends_min[nearest]], profile.grid.time_min, profile.grid.signal)
+    is_widened &= (at_lines - feet).max(axis=0) > _SPILLS * height
     # A top that the detector has cut flat, or that is far broader than usual, does not bulge where it should.
     is_flat = is_there & (share > _LARGE) & ~placing.is_present[nearest] & (fall > usual_crest)
     host = np.maximum(starts_min.searchsorted(rt_min) - 1, 0)
-    host_area = 60 * (placing.crest * placing.width_min)[host] * (rt_min < ends_min[host])
+    host = np.where(rt_min < ends_min[host], host, nearest)
+    host_area = 60 * (placing.crest * placing.width_min)[host]
     stands_apart = (
         ~is_there
         & ~is_usual
