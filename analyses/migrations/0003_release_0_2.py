@@ -169,6 +169,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AlterField(
             model_name='injection',
+            name='moisture_percent',
+            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(99)], verbose_name='water (%)'),
+        ),
+        migrations.AlterField(
+            model_name='injection',
             name='tablet_mass_g',
             field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='mean mass of a tablet or other unit (g, or mL)'),
         ),
@@ -176,6 +181,11 @@ class Migration(migrations.Migration):
             model_name='investigation',
             name='state',
             field=models.CharField(choices=[('open', 'Open'), ('planned', 'Plan approved'), ('invalidated', 'Result invalidated'), ('confirmed', 'Failure confirmed'), ('closed', 'Closed with its batch')], db_index=True, default='open', max_length=12, verbose_name='state'),
+        ),
+        migrations.AlterField(
+            model_name='methodstudyrun',
+            name='moisture_percent',
+            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(99)], verbose_name='water (%)'),
         ),
         migrations.AlterField(
             model_name='methodversion',
@@ -196,6 +206,11 @@ class Migration(migrations.Migration):
             model_name='namedpeak',
             name='rt_min',
             field=fpqc.audit.fields.ExactDecimalField(blank=True, validators=[fpqc.audit.fields.above_zero], verbose_name='time (min)'),
+        ),
+        migrations.AlterField(
+            model_name='referencerun',
+            name='moisture_percent',
+            field=fpqc.audit.fields.ExactDecimalField(blank=True, null=True, validators=[fpqc.audit.fields.not_negative, django.core.validators.MaxValueValidator(99)], verbose_name='water (%)'),
         ),
         migrations.AlterField(
             model_name='run',

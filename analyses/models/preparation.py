@@ -29,7 +29,7 @@ def implausible(typed: Decimal | None, usual: Decimal) -> str | None:
 class Preparation(models.Model):
     amount = ExactDecimalField(_("amount taken"), null=True, blank=True, validators=[above_zero])
     moisture_percent = ExactDecimalField(
-        _("moisture (%)"), null=True, blank=True, validators=[not_negative, MaxValueValidator(99)]
+        _("water (%)"), null=True, blank=True, validators=[not_negative, MaxValueValidator(99)]
     )
     final_volume_ml = ExactDecimalField(
         _("final volume (mL)"), null=True, blank=True, validators=[above_zero]

@@ -77,9 +77,12 @@ class Monograph:
         self.lab.approve(self.version)
         return self
 
-    def run(self, ug_ml, volume_ul=10, moved=None, stretch=1):
+    def run(self, *arguments, **options):
+        return self.lab.run(f"run{self.lab.clock:%d%H%M}", {254: self.trace(*arguments, **options)})
+
+    def trace(self, ug_ml, volume_ul=10, moved=None, stretch=1):
         """`moved` gives some peaks other times, and `stretch` multiplies all of them."""
-        name, times = f"run{self.lab.clock:%d%H%M}", {name: time for name, (time, _k) in self.truth.items()}
+        times = {name: time for name, (time, _k) in self.truth.items()}
         peaks = [
             SimulatedPeak(
                 (times | (moved or {}))[one] * stretch,
@@ -89,9 +92,8 @@ class Monograph:
             for one, amount in ug_ml.items()
             if amount
         ]
-        rate, seed = 0.08 / self.sigma_min, int(name[3:])
-        trace = simulate_trace(peaks, seed=seed, length_min=self.length_min, points_per_second=rate, hump=0)
-        return self.lab.run(name, {254: trace})
+        rate, seed = 0.08 / self.sigma_min, int(f"{self.lab.clock:%d%H%M}")
+        return simulate_trace(peaks, seed=seed, length_min=self.length_min, points_per_second=rate, hump=0)
 
     def solution(self, **mg):
         """Each substance is 98.0 % pure and made up to 100 mL, so that a mg gives 9.8 µg/mL."""

@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.base.model_fields import fields_of
 from analyses.admin.sequences.rows import InjectionRow, checked_rows
 from analyses.models.batches import Batch
 from analyses.models.preparation import SAMPLE_FIELDS
@@ -142,7 +143,7 @@ class WaterPage(ActionPage[Batch]):
         return not record.is_signed and water.on_dried_basis().filter(batch=record).exists()
 
     def get_form_class(self) -> Any:
-        fields = forms.fields_for_model(Injection, ["moisture_percent"])
+        fields = fields_of(Injection, ["moisture_percent"])
         known = water.known_water(self.record)
         fields["moisture_percent"].required, fields["moisture_percent"].initial = True, known
         if known is not None or self.record.verdicts.exists():

@@ -3,13 +3,13 @@
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.base.model_fields import fields_of
 from analyses.admin.sequences.rows import NEW
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import implausible
@@ -33,24 +33,39 @@ class DayForm(forms.Form):
 
 
 class WeighingForm(forms.Form):
-    usual_mg: Decimal | None = None
+    rule: StandardsRule | None = None  # its figures are those of the first compound
+    is_level = False  # of a curve, which is diluted at will
 
     def __init__(self, *args: Any, substance: Substance, lots: list[ReferenceLot], **options: Any) -> None:
         super().__init__(*args, **options)
         self.substance = substance
-        self.fields.update(forms.fields_for_model(StandardComponent, _WEIGHING))
+        self.fields.update(fields_of(StandardComponent, _WEIGHING))
         choice: Any = self.fields["lot"]
         choice.queryset = ReferenceLot.objects.filter(pk__in=[lot.pk for lot in lots])
         choice.label_from_instance = lambda lot: (
             f"{lot.lot_number} ({lot.percent_by_substance[substance.pk]} %)"
         )
 
-    def clean_weighed_mg(self) -> Decimal:
+    def clean(self) -> None:
         """The same slip in every weighing would leave them in agreement."""
-        weighed_mg = self.cleaned_data["weighed_mg"]
-        if self.usual_mg and (slip := implausible(weighed_mg, self.usual_mg)):
-            raise forms.ValidationError(slip)
-        return weighed_mg
+        typed, rule = self.cleaned_data, self.rule
+        # An extract is weighed by the tens of mg where its compound is weighed by the mg.
+        if rule is None or ("lot" in typed and typed["lot"].substance != self.substance):
+            return
+        if rule.weighed_mg and (slip := implausible(typed.get("weighed_mg"), rule.weighed_mg)):
+            self.add_error("weighed_mg", slip)
+        if self.errors or self.is_level or not (rule.weighed_mg and rule.volume_ml):
+            return
+        usual_mg_ml = rule.weighed_mg / (rule.volume_ml * rule.dilution)
+        mg_ml = typed["weighed_mg"] / (typed["volume_ml"] * typed["dilution"])
+        if implausible(mg_ml, usual_mg_ml):
+            self.add_error(
+                "volume_ml",
+                _(
+                    "This makes %(typed).3g mg/mL, and the method about %(usual).3g. Check the volume and the dilution."
+                )
+                % {"typed": mg_ml, "usual": usual_mg_ml},
+            )
 
 
 @dataclass
@@ -77,7 +92,8 @@ class SolutionsTable:
             if guess["purpose"] == Injection.Purpose.STANDARD
         ]
         named = [sample_names.solution_name(run) for run in standards]
-        if version and version.calibrations.filter(voided=False, internal_standard=None).exists():
+        self.has_curve = bool(version and version.calibrations.filter(voided=False, internal_standard=None))
+        if self.has_curve:
             named += [run.name[:100].strip() for run in standards]  # STD-1 to STD-5 may be a curve's levels
         self.lots = {substance: lots_of(substance) for substance in self.substances}
         spare = [_SPARE_NAME.format(n + 1) for n in range(max(2, self.rule.weighings if self.rule else 0))]
@@ -121,7 +137,7 @@ class SolutionsTable:
             weighings.append(
                 WeighingForm(prefix=own, initial=self._as_typed(own, offered), substance=substance, lots=lots)
             )
-        weighings[0].usual_mg = self.rule.weighed_mg if self.rule else None
+        weighings[0].rule, weighings[0].is_level = self.rule, self.has_curve
         return _Solution(name, day, weighings)
 
     def _as_typed(self, prefix: str, offered: dict[str, Any]) -> dict[str, Any]:

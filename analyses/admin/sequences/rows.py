@@ -7,6 +7,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.base.model_fields import fields_of
 from analyses.admin.base.run_table import RunRow
 from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.sequences import Injection
@@ -20,11 +21,11 @@ NEW = "new:"
 
 
 class PreparationRow(RunRow):
-    """A row with what was weighed. The method decides whether moisture is asked for."""
+    """A row with what was weighed. The method decides whether water is asked for."""
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields.update(forms.fields_for_model(Injection, PREPARATION_FIELDS))
+        self.fields.update(fields_of(Injection, PREPARATION_FIELDS))
         if self.version:
             self.fields[
                 "amount"
@@ -59,7 +60,7 @@ class InjectionRow(PreparationRow):
         super().__init__(*args, **options)
         self.fields["standard"].queryset = latest(StandardSolution.objects.all())  # type: ignore[attr-defined]
         if self.version and self.version.tablet_mass_g:
-            self.fields.update(forms.fields_for_model(Injection, ["tablet_mass_g"]))
+            self.fields.update(fields_of(Injection, ["tablet_mass_g"]))
 
     def weighing(self) -> dict[str, Any]:
         return super().weighing() | {"tablet_mass_g": self.cleaned_data.get("tablet_mass_g")}

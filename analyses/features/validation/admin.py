@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base import charts
+from analyses.admin.base.model_fields import fields_of
 from analyses.admin.base.run_table import RunRow, RunTablePage
 from analyses.admin.base.stored_runs import known_of
 from analyses.admin.sequences.rows import PreparationRow
@@ -55,7 +56,7 @@ class StudyRow(RunRow):
         if len(purposes) > 1:
             choices = [choice for choice in Purpose.choices if choice[0] in purposes]
             self.fields["purpose"] = forms.ChoiceField(label=_("Purpose"), choices=choices)
-        self.fields.update(forms.fields_for_model(MethodStudyRun, self.asked))
+        self.fields.update(fields_of(MethodStudyRun, self.asked))
 
     def clean(self) -> None:
         if self.errors:
@@ -118,7 +119,7 @@ class _StudyPage(RecordPage[MethodVersion], RunTablePage):
         return markers_of(self.record)
 
     def get_form_class(self) -> Any:
-        fields = forms.fields_for_model(MethodStudy, list(self.usual))
+        fields = fields_of(MethodStudy, list(self.usual))
         for name, field in fields.items():
             field.required, field.initial = True, self.usual[name]
         if "peak" in fields:

@@ -176,6 +176,52 @@ def test_a_test_that_waits_cannot_serve_as_a_trial(lab, version):
         release.void_batch(lab.analyst, Batch.objects.get(), "Start afresh")
 
 
+def warned_of(batch):
+    return {warning.kind for warning in review_warnings(batch.reread())}
+
+
+@pytest.mark.parametrize("way", ["void", "relabel", "register again"])
+def test_runs_that_were_dropped_while_they_waited_are_shown_to_the_reviewer(lab, version, way):
+    weak = imported(lab, {"row-7-moisture_percent": ""}, percent=1.0)
+    if way == "void":
+        sequences.void(lab.analyst, weak, "Looks weak")
+    else:
+        correct(lab, weak, **{f"row-{n}-purpose": "unassigned" for n in range(8, 12)})
+    if way == "register again":
+        release.void_batch(lab.analyst, Batch.objects.get(), "Start afresh")
+    batch = imported(lab, lot="cs261201").verdicts.get().batch
+    assert (lab.outcome(batch), "no_result" in warned_of(batch)) == ("pass", True)
+
+
+def test_a_weight_that_is_changed_before_the_water_comes_is_shown_to_the_reviewer(lab, version):
+    sequence = imported(lab, {"row-7-moisture_percent": ""}, percent=1.7)
+    correct(
+        lab, sequence, **{"row-8-amount": "0.0920", "row-10-amount": "0.0900", "row-8-moisture_percent": "10"}
+    )
+    verdict = sequence.verdicts.get()
+    assert (verdict.outcome, warned_of(verdict.batch)) == ("pass", {"before_result"})
+
+
+def test_slips_in_numbers_are_marked_in_their_cells(lab, version):
+    page = ImportPage(lab, exports(lab))
+    slips = {"row-7-amount": "0", "row-9-amount": "0,0987", "row-7-moisture_percent": "100"}
+    rows = page.post(confirm="1", **page.weights() | slips).context["rows"]
+    assert {row.add_prefix(name) for row in rows for name in row.errors} == set(slips)
+    assert slips.items() <= page.values.items()
+
+    volumes = [one.weighings[0].add_prefix("volume_ml") for one in page.solutions.values()]
+    for volume, cause in (("0", "above zero"), ("10", "This makes 0.612 mg/mL, and the method about 0.06")):
+        assert cause in page.post(confirm="1", **page.weights() | dict.fromkeys(volumes, volume)).text
+    page.confirm(**page.weights(water="") | dict.fromkeys(volumes, "１００"))
+
+    batch = Batch.objects.get()
+    url = page_url(batch, "water")
+    assert page.client.post(url, {"moisture_percent": "100"}).context["form"].has_error("moisture_percent")
+    page.client.post(url, {"moisture_percent": "０。１"})
+    jobs.run_waiting()
+    assert (lab.outcome(batch), warned_of(batch)) == ("pass", {"water"})
+
+
 def test_neither_the_water_nor_the_table_turns_a_failure_without_a_plan(lab, version):
     sequence = imported(lab, percent=1.7)
     batch = Batch.objects.get()

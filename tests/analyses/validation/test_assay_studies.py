@@ -5,11 +5,13 @@ from statistics import mean, stdev
 
 import pytest
 
+from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.validation import services as method_studies
 from fpqc.audit import editing
 from fpqc.science.simulate import SimulatedPeak
 from tests.support.developing import page_url, save_table
 from tests.support.everyday_lab import PURITY, RT_MIN, WATER, everyday_draft, sample, standard
+from tests.support.monograph_lab import Monograph
 
 
 def study_on_page(lab, version, slug, herbs, typed=None):
@@ -33,6 +35,30 @@ def test_precision_is_the_rsd_of_each_compounds_own_area(lab, amounts, passed):
     assert (study.passed, method_studies.changes_since(study)) == (passed, {})
     editing.amend(lab.analyst, version.named_peaks.get(), {"rt_min": "3.1"}, "Later")
     assert method_studies.changes_since(study.reread())
+
+
+@pytest.mark.parametrize(
+    ("internal", "rsd"),
+    [((180, 200, 220), 0), ((200, 200, 200), 10), ((180, 0, 220), None)],
+    ids=["the injected volume varies", "the compound alone varies", "the internal standard is missing"],
+)
+def test_beside_an_internal_standard_the_ratio_has_to_repeat(lab, internal, rsd):
+    m = Monograph(lab, {"S": (2.0, 0.4), "IS": (3.0, 0.4)}, "%")
+    m.compound("S", "0.50")
+    doses = {"in_standard_mg_ml": "0.2", "in_sample_mg_ml": "0.2"}
+    m.part(Calibration, kind="internal", internal_standard=m.peak("IS"), **doses)
+    # The compound's own areas have an RSD of 10 %.
+    runs = [m.run({"S": own, "IS": other}) for own, other in zip((450, 500, 550), internal, strict=True)]
+    query = "?" + "&".join(f"run={run.pk}" for run in runs)
+    save_table(lab.client(lab.analyst), page_url(m.version, "precision"), query)
+    study = m.version.method_studies.get()
+    (compound,) = study.results["compounds"]
+    assert study.passed == (rsd == 0)
+    if rsd is None:
+        assert compound["area"]["values"][1] is None
+    else:
+        assert compound["area"]["rsd"] == pytest.approx(rsd, abs=0.2)
+        assert compound["area"]["mean"] == pytest.approx(2.5, rel=0.005)
 
 
 def test_a_compound_that_fades_or_vanishes_fails_stability(lab):

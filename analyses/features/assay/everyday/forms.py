@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.base.model_fields import fields_of
 from analyses.features.assay.everyday.services import Compound, Plan
 from analyses.features.assay.models import Assay, ContentLimit
 from analyses.models.methods import MethodVersion
@@ -74,7 +75,7 @@ class AssayForm(forms.Form):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         for prefix, (model, names) in _SOURCES.items():
-            for name, field in forms.fields_for_model(model, names).items():
+            for name, field in fields_of(model, names).items():
                 field.initial = _USUAL.get(prefix + name, field.initial)
                 self.fields[prefix + name] = field
         self.fields["conditions"].widget.attrs["rows"] = 2
@@ -107,9 +108,9 @@ class AssayForm(forms.Form):
 class CompoundRow(forms.Form):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields.update(forms.fields_for_model(NamedPeak, _PEAK))
-        self.fields.update(forms.fields_for_model(ContentLimit, ["low", "high"]))
-        self.fields.update(forms.fields_for_model(ReferenceLot, _LOT))
+        self.fields.update(fields_of(NamedPeak, _PEAK))
+        self.fields.update(fields_of(ContentLimit, ["low", "high"]))
+        self.fields.update(fields_of(ReferenceLot, _LOT))
         for name in _LOT:
             self.fields[name].required = False
         self.fields["rt_min"].required, self.fields["follows_standard"].initial = True, True

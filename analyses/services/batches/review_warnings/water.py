@@ -1,12 +1,20 @@
-"""A lot's water raises every content on the dried basis, so a slip in it can make a weak lot pass."""
+"""A lot's water: a slip in it moves every content, and while it is awaited no verdict guards the test."""
 
 from collections.abc import Iterator
 
+from django.db.models import Q
+
+from analyses.models.sequences import Injection, Sequence
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
+from analyses.services.oversight.bearing import former_records
+from fpqc.audit import editing, history
+from fpqc.audit.models import Entry
 from fpqc.messages import Message
 
 # Monographs allow dried herbs less than this.
 _MOST_USUAL_PERCENT = 20
+# Less is likely to be a fraction, 0.1 for 10 %, or a zero that was typed to get on.
+_LEAST_USUAL_PERCENT = 1
 
 
 def unusual_water(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -19,3 +27,52 @@ def unusual_water(review: ReviewContext) -> Iterator[ReviewWarning]:
     if values and values[-1] > _MOST_USUAL_PERCENT:
         message = Message("The water is %(value)s %%, which is high for a dried herb.", value=texts[-1])
         yield ReviewWarning.of("water", texts[-1:], message)
+    if values and values[0] < _LEAST_USUAL_PERCENT:
+        message = Message(
+            "The water is only %(value)s %%. Check that it was typed in percent.", value=texts[0]
+        )
+        yield ReviewWarning.of("water", texts[:1], message)
+
+
+def changes_while_waiting(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """The areas were there to see, and a weight that is changed then leaves no earlier verdict behind."""
+    for sequence in (one for one in review.sequences.values() if one.version.dried_basis):
+        if not (verdicts := [one for one in review.standing.verdicts if one.sequence_id == sequence.pk]):
+            continue
+        imported, judged = (
+            history.entries_of([one]).earliest("number").number for one in (sequence, verdicts[0])
+        )
+        own = (one for one in review.injections if one.sequence_id == sequence.pk)
+        standards = history.about([*sequence.standard_records(), *sequence.reference_lot_records()])
+        # A voided injection has a warning of its own.
+        changed = (history.about(own) & Q(action=editing.AMEND.code)) | (
+            standards & ~Q(kind=Entry.Kind.EVENT)
+        )
+        entries = Entry.objects.filter(changed, number__range=(imported, judged)).order_by("number")
+        if changes := list(entries):
+            message = Message(
+                "These were corrected after the runs, but before the lot had a result: %(records)s.",
+                records=listed(dict.fromkeys(entry.record_label for entry in changes)),
+            )
+            yield ReviewWarning.of(
+                "before_result", [entry.number for entry in changes], message, "reprocessed"
+            )
+
+
+def tests_without_a_result(review: ReviewContext) -> Iterator[ReviewWarning]:
+    """Runs that were taken from the lot while they waited may have served as a trial."""
+    if not any(sequence.version.dried_basis for sequence in review.sequences.values()):
+        return
+    for batch in (review.batch, *review.batch.namesakes()):
+        moved = (record for record in former_records(batch) if isinstance(record, Injection))
+        held = {injection.sequence_id for injection in (*batch.injections.all(), *moved)}
+        unjudged = Sequence.objects.filter(pk__in=held, version__dried_basis=True).exclude(
+            verdicts__batch=batch
+        )
+        for sequence in unjudged.order_by("pk"):
+            if not any(sample.sequence_id == sequence.pk for sample in review.samples):
+                message = Message(
+                    "%(sequence)s held runs of this lot, which were voided or relabelled before they gave a result.",
+                    sequence=str(sequence),
+                )
+                yield ReviewWarning.of("no_result", [sequence.pk], message, "voided_sequence")
