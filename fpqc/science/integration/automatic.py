@@ -82,9 +82,10 @@ def integrate(
     peaks = select_peaks(relate(measured, replace(grid, signal=signal), above, noise.deviation), settings)
     warnings += notices.spike_warnings([grid.time_min[spike] for spike in spikes if first <= spike <= last])
     warnings += notices.peak_warnings(peaks)
-    warnings += notices.noise_warnings(
-        grid.time_min[first : last + 1], noise.between(first, last), noise.deviation, peaks
-    )
+    if noise.is_uneven:
+        warnings += notices.noise_warnings(
+            grid.time_min[first : last + 1], noise.between(first, last), noise.deviation, peaks
+        )
     if rules.local_noise and not peaks:
         in_window = select_peaks(measured, IntegrationSettings(settings.window_min))
         warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(in_window)))

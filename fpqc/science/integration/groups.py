@@ -34,6 +34,8 @@ _BELOW_GROUND = 0.05
 # Smoothing over a sixth of a top's width lowers it by a few percent. The hundredth keeps 6, 12 and 24 off the edge.
 _WIDTH_IN_SPANS = 6.01
 
+_APEX = attrgetter("apex")
+
 
 @dataclass(frozen=True)
 class Group:
@@ -81,8 +83,7 @@ def _short_of_hiding_peaks(
     top: Top, tops: list[Top], start: int, end: int, rules: CalculationRules
 ) -> tuple[int, int]:
     """Or a faint, broad top would join all the peaks in its reach into one group, under one chord."""
-    first, last = (bisect_left(tops, place, key=attrgetter("apex")) for place in (start, end))
-    for other in tops[first:last]:
+    for other in tops[bisect_left(tops, start, key=_APEX) : bisect_left(tops, end, key=_APEX)]:
         if rules.feet_stop_at_neighbours:
             hides = other is not top and other.height > _NEIGHBOUR_HEIGHT * top.height
         else:

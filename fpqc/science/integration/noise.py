@@ -103,6 +103,8 @@ def _without_crowds(
     white = roughness.white_deviation(floor)
     if white and quiet > _CROWD_IN_WHITE_NOISE * white:
         return white, True
+    if white and peak_span and quiet <= white:
+        return quiet, True
     signal = scales[0].smooth
     if peak_span is None:
         peak_span = _span_of_crowd(scales)

@@ -83,6 +83,8 @@ class Roughness:
         mirrored = len(self.blocks) - 1 - abs(len(self.blocks) - 1 - abs(around))
         medians = np.sort(self.blocks[mirrored])[:, _BLOCKS_IN_MEDIAN // 2]
         gain = medians / (_TYPICAL_OVER_SMOOTH * max(self.finest, floor))
+        if gain.max() < _GAIN_BY_CHANCE:
+            return np.ones(count)
         gain[gain < _GAIN_BY_CHANCE] = 1
         # A noisy stretch may begin or end inside the next block.
         gain[1:] = np.maximum(gain[1:], gain[:-1])

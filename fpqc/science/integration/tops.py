@@ -6,7 +6,7 @@ which has one foot only.
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 
 import numpy as np
@@ -82,11 +82,10 @@ class Top:
     back: int
     height: float
     level: int  # the scale that found it
+    width: int = field(init=False)  # two standard deviations of a Gaussian
 
-    @property
-    def width(self) -> int:
-        """Two standard deviations of a Gaussian."""
-        return self.back - self.front + 1
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "width", self.back - self.front + 1)
 
 
 def find_tops(
