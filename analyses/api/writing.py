@@ -92,7 +92,7 @@ class NewSequence(Body):
         min_length=1, max_length=1000, description="In the order injected."
     )
     retest_reason: Line = Field(
-        "", max_length=2000, description="Needed if a lot has passed this method already."
+        "", max_length=2000, description="Why a lot that has passed is tested again. Its reviewer reads it."
     )
 
 
@@ -185,7 +185,7 @@ def submit_sequence(
     refuse_any(f"{name}: {translate(cause)}" for name, cause in upload.refused if name in wanted)
     rows = [_row(new.version, injection, upload) for injection in sequence.injections]
     shared_values.share(rows, ["moisture_percent"])
-    return _stored(*idempotent_import.submit_sequence(user, new, rows))
+    return _stored(*idempotent_import.submit_sequence(user, new, rows, can_ask=False))
 
 
 def _row(version: MethodVersion, given: NewInjection, upload: runs.Upload) -> sequences.Row:

@@ -61,6 +61,19 @@ def test_a_repeat_changes_nothing_and_other_content_is_a_conflict(lab, submit):
     assert (Sequence.objects.count(), Batch.objects.count()) == (1, 1)
 
 
+@pytest.mark.parametrize(("given", "shown"), [({}, "–"), ({"retest_reason": "Stability"}, "Stability")])
+def test_a_second_test_of_a_passed_lot_is_taken_and_its_reviewer_is_warned(lab, given, shown):
+    batch = lab.batch("L1")
+    sample = {"file": "again.txt", "purpose": "sample", "lot_number": "L1", "amount": "1.0000"}
+    head = {"version": lab.version.pk, "instrument": lab.instrument.pk, "column": lab.column.pk}
+    sequence = {**head, "submission_key": "k", "injections": [sample], **given}
+    files = [lab.file("again", HERB.lot("again", 1.02))]
+    assert Caller(lab.analyst).send("sequences", files, sequence=sequence).status_code == 201
+    jobs.run_waiting()
+    page = lab.client(lab.reviewer).get(f"{batch.get_absolute_url()}review/").text
+    assert f"replaces that result. Reason: {shown}" in page
+
+
 def test_a_bad_sequence_is_refused_with_its_cause(submit):
     refusals = {
         "A sample needs this": submit(amount=None),

@@ -41,7 +41,7 @@ class Row:
 
 
 @history.writing()
-def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequence:
+def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row], can_ask: bool = True) -> Sequence:
     """Whole or not at all. `sequence` is not saved yet, and names the method version and the equipment."""
     actor = authorise(user, Role.ANALYST)
     if repeated := Sequence.objects.filter(submission_key=sequence.submission_key, analyst=user).first():
@@ -61,7 +61,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row]) -> Sequ
     if not sequence.injections.exists():
         raise Refusal(_("Add at least one file."))
     retest_guards.admit_retests(actor, sequence)
-    second_tests.admit(sequence)
+    second_tests.admit(sequence, can_ask)
     calculate_again(actor, sequence)
     return sequence
 

@@ -38,12 +38,14 @@ def register_batch(user: User, batch: Batch) -> tuple[Batch, bool]:
 
 
 @history.writing()
-def submit_sequence(user: User, sequence: Sequence, rows: Many[sequences.Row]) -> tuple[Sequence, bool]:
+def submit_sequence(
+    user: User, sequence: Sequence, rows: Many[sequences.Row], can_ask: bool = True
+) -> tuple[Sequence, bool]:
     """The sequence, and whether it is new."""
     authorise(user, Role.ANALYST)
     known = Sequence.objects.filter(submission_key=sequence.submission_key).first()
     if known is None:
-        return sequences.import_sequence(user, sequence, rows), True
+        return sequences.import_sequence(user, sequence, rows, can_ask), True
     if known.analyst_id != user.pk or _as_submitted(known) != _as_asked(sequence, rows):
         raise Conflict(
             _("This submission key belongs to %(record)s, whose content differs.") % {"record": known}

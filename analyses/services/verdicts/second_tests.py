@@ -53,8 +53,8 @@ def refuse_while_suspect(batch: Batch, sequence: Sequence | None = None) -> None
     )
 
 
-def admit(sequence: Sequence) -> None:
-    """Call in the transaction that imports it."""
+def admit(sequence: Sequence, can_ask: bool) -> None:
+    """Call in the transaction that imports it. A program cannot be asked: the reviewer is warned in any case."""
     _refuse_while_waiting(sequence)
     tested = Batch.objects.filter(injections__sequence=sequence, verdicts__isnull=False).distinct()
     passed = []
@@ -63,7 +63,7 @@ def admit(sequence: Sequence) -> None:
         is_planned = sequence.retests.filter(investigation__batch=batch).exists()
         if not is_planned and earlier_pass(batch, sequence):
             passed.append(batch.lot_number)
-    if passed and not sequence.retest_reason.strip():
+    if passed and can_ask and not sequence.retest_reason.strip():
         raise Question(
             "retest_reason",
             _(
