@@ -118,10 +118,7 @@ class ComparisonPage(RecordPage[Comparison]):
             "export_url": ExportPage.url(self.record),
             "definition": tables.definition(results),
             "similarity": similarity,
-            "similarity_rows": [
-                (row, one, any(tables.remarks_on(results, one.run)))
-                for row, one in zip(similarity.rows, results.gradings, strict=True)
-            ],
+            "similarity_rows": list(zip(similarity.rows, results.gradings, strict=True)),
             "anomalies": tables.anomalies(results),
             "pairs": is_small and tables.pairs(results),
             "by_batch": tables.by_batch(results) if is_small else [],

@@ -70,6 +70,7 @@ class Grading:
     measures: Measures
     grade: int | None
     anomalies: tuple[Anomaly, ...]
+    is_in_doubt: bool  # its matches or its scale; its remarks say which
 
 
 class Results:
@@ -250,6 +251,7 @@ class Results:
             measures,
             assign_grade(measures, saved.scale, saved.rounding) if has_scale else None,
             find_anomalies(saved.reference, compared, one.peaks, saved.member_areas),
+            is_in_doubt=any(matching.doubtful) or not (matching.aligned and has_scale),
         )
 
     def _other_areas(self, one: ComparedRun) -> tuple[Floats, float]:

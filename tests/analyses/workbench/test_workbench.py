@@ -127,7 +127,7 @@ def test_each_set_that_cannot_be_compared_is_told_why(lab):
     units = Bench(lab, files=[lab.file("A", HERB), (name, data.replace(b"mAU", b"mV"))])
     assert "The units do not fit together" in units.first_page
     assert "content cannot be compared" in units.runs(B={"in_reference": ""})
-    assert units.results.gradings[1].grade is None
+    assert [(one.grade, one.is_in_doubt) for one in units.results.gradings] == [(1, False), (None, True)]
     apart = {"A": replace(HERB, peaks=HERB.peaks[:1]), "B": replace(HERB, peaks=HERB.peaks[-1:])}
     assert "no peak in common" in Bench(lab, apart).first_page
 
