@@ -1,6 +1,6 @@
 """The types of what a comparison stores."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, TypedDict
 
@@ -65,9 +65,8 @@ class Setup:
         notes = [
             PeakNote(**note | {"times_min": dict(note["times_min"])}) for note in stored.get("notes", ())
         ]
-        return cls(
-            **stored | {"entries": entries, "notes": notes, "settings": dict(stored.get("settings", {}))}
-        )
+        settings = dict(stored.get("settings", {}))
+        return replace(cls(**stored), entries=entries, notes=notes, settings=settings)
 
     @property
     def is_weighed(self) -> bool:

@@ -39,7 +39,7 @@ class ComparedRun:
     @cached_property
     def trace(self) -> Trace | None:
         drawing = Drawing.from_bytes(base64.b64decode(self.found.get("drawing", "")))
-        return drawing and drawing.with_signal(drawing.above_baseline)
+        return drawing.with_signal(drawing.above_baseline) if drawing else None
 
     @cached_property
     def peaks(self) -> list[Peak]:
