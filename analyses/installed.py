@@ -231,7 +231,7 @@ REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.handling.unusual_preparations",
     "analyses.services.batches.review_warnings.water.unusual_water",
     "analyses.services.batches.review_warnings.water.changes_while_waiting",
-    "analyses.services.batches.review_warnings.water.tests_without_a_result",
+    "analyses.services.oversight.dropped_tests.tests_without_a_result",
     "analyses.services.batches.review_warnings.handling.earlier_invalid_verdicts",
     "analyses.services.batches.review_warnings.handling.voided_injections",
     "analyses.services.batches.review_warnings.handling.unsuitable_runs_imported_again",
