@@ -198,7 +198,7 @@ def reference_warnings(
     return (
         *batch_count_warnings(len(areas)),
         *_trace_warnings(common_areas[columns]),
-        *_matching_warnings(rt_min, areas, columns, aligned, doubtful[:, columns].any(axis=0)),
+        *_matching_warnings(rt_min, areas, columns, aligned, doubtful[:, columns].sum(axis=0) > 0),
     )
 
 

@@ -116,7 +116,7 @@ def build_guided_reference(
     columns = np.flatnonzero(common_areas)
     peaks = _reference_peaks(guide, mean, areas, common_areas)
     reference = Reference(
-        tuple(peaks[number] for number in columns),
+        tuple(peaks[number] for number in columns.tolist()),
         tuple(peak for number, peak in peaks.items() if not common_areas[number]),
         version=settings.version,
         guide=guide,

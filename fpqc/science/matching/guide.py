@@ -59,7 +59,7 @@ class Guide:
     free_peaks: tuple[FreePeak, ...]
 
     def __post_init__(self) -> None:
-        parts = (self.peaks, self.anchors, self.free_peaks)
+        parts: tuple[tuple[Any, ...], ...] = (self.peaks, self.anchors, self.free_peaks)
         is_sound = (
             all(parts)
             and all(x is None or math.isfinite(x) for part in parts for one in part for x in astuple(one))
