@@ -62,7 +62,8 @@ def assign(
     for shift_min in overall_shifts(reference, sample, best.partner, max_shift_min):
         moved = replace(reference, rt_min=reference.rt_min + shift_min)
         found = _assign_near(moved, sample, pins, max_shift_min, rules)
-        if (evidence := found.evidence - _COST_OF_SEARCH) > max(best.evidence, _CONVINCING):
+        # It must beat chance, or the alignment without it, as convincingly as any alignment beats chance.
+        if (evidence := found.evidence - _COST_OF_SEARCH) > max(best.evidence, 0) + _CONVINCING:
             best = replace(found, shift_min=found.shift_min + shift_min, evidence=evidence)
     return best
 
