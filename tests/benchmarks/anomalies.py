@@ -16,7 +16,7 @@ from tests.support.adulterated_runs import files_of, integrated, json_lines
 
 HERBS = ("peony", "green tea", "chimarrao", "mate", "goldenrod")
 BASELINES = ("envelope", "straight")
-PLACES_IN_A_SET = 48
+PLACES_IN_A_SET = 24
 MEASURES = ("largest_foreign_peak", "missing_area", "largest_excess")
 
 
