@@ -22,8 +22,13 @@ def files_of(name):
 
 
 @cache
+def _channel(path):
+    return formats.read_path(path).channel()
+
+
+@cache
 def integrated(path, baseline="envelope"):
-    trace = formats.read_path(path).channel().trace
+    trace = _channel(path).trace
     return trace, integrate(trace, IntegrationSettings(baseline=baseline)).peaks
 
 
@@ -51,7 +56,7 @@ def _without(trace, peak):
 
 
 def write_like(original, trace, path):
-    unit = formats.read_path(original).channel().unit
+    unit = _channel(original).unit
     header = f"Time (min),Signal ({unit})" if unit else "time_min,signal"
     np.savetxt(
         path, np.c_[trace.time_min, trace.signal], "%.6f", ",", header=header, comments="", encoding="utf-8"
