@@ -87,7 +87,11 @@ def test_under_an_old_method_a_peak_below_the_floor_is_a_warning(lab):
     version = add_peaks(lab, lab.draft("Herb"))
     with history.writing():
         history.change(
-            CONSOLE, methods.DRAFT, version, {"calculation_version": 1}, "As release 0.1.0 made it"
+            CONSOLE,
+            methods.DRAFT,
+            version,
+            {"calculation_version": 1, "integration": "free"},
+            "As 0.1.0 made it",
         )
     lab.approve(version)
     good, bump = lab.test(version, {"good": HERB, "bump": BUMP})
