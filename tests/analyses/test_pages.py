@@ -34,7 +34,7 @@ def test_a_stale_edit_is_refused_and_keeps_what_was_typed(lab, form):
 
 def test_a_taken_name_is_refused_on_the_form(lab, form):
     response = lab.client(lab.analyst).post("/admin/analyses/product/add/", {"name": "Herb"})
-    assert "A product has this name already." in response.text
+    assert "This is registered already, as Herb." in response.text
 
 
 def test_users_text_stays_text(lab):

@@ -310,8 +310,8 @@ def test_an_approved_factor_is_locked_and_copied_into_the_revision(lab, root):
 
 
 @pytest.fixture
-def bridged(lab):
-    root = Root(lab).with_assay().with_reference()
+def bridged(lab, request):
+    root = Root(lab, integration=getattr(request, "param", "guided")).with_assay().with_reference()
     source = BridgeRun(
         run=root.standard_row().injection.run, standard=root.standard, injection_volume_ul=Decimal(10)
     )
@@ -321,7 +321,9 @@ def bridged(lab):
     return root
 
 
-def test_another_instrument_gives_the_same_contents_and_the_same_p_m(lab, bridged):
+# A guide's baseline is straight under a peak, and this simulated one is curved.
+@pytest.mark.parametrize(("bridged", "error"), [("free", 0.003), ("guided", 0.005)], indirect=["bridged"])
+def test_another_instrument_gives_the_same_contents_and_the_same_p_m(lab, bridged, error):
     root = bridged.approved()
 
     def rows(lot, response):
@@ -331,7 +333,7 @@ def test_another_instrument_gives_the_same_contents_and_the_same_p_m(lab, bridge
     other_unit = root.verdict([_in_microvolts(lab, row) for row in rows("L3", 0.8)])
     for verdict, factor in ((same, 1), (weaker, 1.25), (other_unit, 0.00125)):
         assert (verdict.outcome, verdict.measures["p_m"]) == ("pass", pytest.approx(100, rel=0.003))
-        assert contents(verdict) == pytest.approx(MG_PER_G, rel=0.003)
+        assert contents(verdict) == pytest.approx(MG_PER_G, rel=error)
         assert verdict.details["bridge"]["factor"] == pytest.approx(factor, rel=0.003)
         assert [row["ratio_percent"] for row in verdict.details["similarity"]["peaks"]] == pytest.approx(
             [100] * 3, rel=0.01

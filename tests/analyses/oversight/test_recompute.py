@@ -64,15 +64,17 @@ def test_an_altered_weight_is_found(lab):
     )
 
 
-def test_an_area_that_comes_out_otherwise_is_found(lab, monkeypatch):
-    batch = lab.batch()
+@pytest.mark.parametrize("integration", ["free", "guided"])
+def test_an_area_that_comes_out_otherwise_is_found(lab, monkeypatch, integration):
+    batch = lab.batch(version=lab.approved(integration=integration))
 
-    def with_a_larger_peak(*arguments, integrate=context.integrate_channel):
-        channel, found = integrate(*arguments)
-        first, *others = found.peaks
-        return channel, replace(found, peaks=(replace(first, area=first.area * 1.0001), *others))
+    def with_a_larger_peak(*arguments, measure=context.under_reference):
+        found = measure(*arguments)
+        first, *others = found.integration.peaks
+        peaks = (replace(first, area=first.area * 1.0001), *others)
+        return replace(found, integration=replace(found.integration, peaks=peaks))
 
-    monkeypatch.setattr(context, "integrate_channel", with_a_larger_peak)
+    monkeypatch.setattr(context, "under_reference", with_a_larger_peak)
     findings = verify("--recompute")
     assert all(names(findings, batch.verdicts.get(), f"“{field}”") for field in ("peaks", "measures"))
 
