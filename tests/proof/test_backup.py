@@ -131,7 +131,7 @@ _STEP = """
 from django.db import migrations, models
 
 class Migration(migrations.Migration):
-    dependencies = [("analyses", "{after}")]
+    dependencies = [("analyses", "{after}"), ("audit", "__latest__")]
     operations = [migrations.{operation}]
 """
 
