@@ -6,6 +6,7 @@ from django.test import Client
 
 from analyses.demo.herbs import Herb
 from analyses.demo.stage import SUN_2009_LIMITS, Stage, password_of
+from analyses.models.methods import MethodVersion
 from analyses.services.verdicts.batch_standing import standing_of
 
 HERB = Herb.invent(8, seed=1, length_min=12)
@@ -15,7 +16,9 @@ class Lab(Stage):
     def complete_draft(self, product="Herb", limits=SUN_2009_LIMITS, **settings):
         """Its reference is the herb itself, so a lot's strength is its true P_m."""
         version = self.draft(product, **{"channel": "254", **settings})
-        self.make_reference(version, {f"{product}-{version.pk}-R{n}": HERB for n in (1, 2, 3)})
+        # A name seeds its run's noise, and on PostgreSQL an id depends on the tests that came before.
+        number = MethodVersion.objects.count()
+        self.make_reference(version, {f"{product}-{number}-R{n}": HERB for n in (1, 2, 3)})
         self.specify(version, limits)
         return version
 

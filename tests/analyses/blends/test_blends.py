@@ -109,12 +109,15 @@ def test_a_limit_on_one_peak_steers_the_plan(lab):
     assert plan.portions[0].percent == pytest.approx(75, abs=1)
 
 
-def test_a_lot_keeps_what_its_verdict_says_of_its_non_common_peaks(lab):
+# The smallest of these peaks straddles one of the guide's lines, and loses a part of its foot.
+@pytest.mark.parametrize(("integration", "error"), [("free", 0.02), ("guided", 0.03)])
+def test_a_lot_keeps_what_its_verdict_says_of_its_non_common_peaks(lab, integration, error):
+    lab.version = lab.approved(integration=integration)
     gaps = [(a.centre_min + b.centre_min) / 2 for a, b in zip(HERB.peaks, HERB.peaks[1:4], strict=False)]
     extra = (SimulatedPeak(time, area, 0.04) for time, area in zip(gaps, (120, 40, 90), strict=True))
     (batch,) = lab.test(lab.version, {"extra": replace(HERB, peaks=(*HERB.peaks, *extra))})
     lot = blend_lots.assess_lot(lab.version, batch).as_lot(1)
-    assert (len(lot.other_areas), sum(lot.other_areas)) == pytest.approx((3, 250 / 0.4), rel=0.02)
+    assert (len(lot.other_areas), sum(lot.other_areas)) == pytest.approx((3, 250 / 0.4), rel=error)
     reference = [peak.area for peak in lab.version.reference.reference.common_peaks]
     measures = measure_similarity(lot.areas, reference, lot.other_areas)
     stored = batch.verdicts.get().measures
