@@ -81,7 +81,10 @@ class Schema:
             self.loader.build_graph()
             graph = self.loader.graph
         wanted |= {name for name, m in self.loader.replacements.items() if wanted >= set(m.replaces)}
-        self.executor.migrate(sorted(name for name in wanted if name in graph.nodes))
+        wanted &= set(graph.nodes)
+        # Named beside one that needs it, a migration would be taken for a state to go back to.
+        implied = {earlier for name in wanted for earlier in graph.forwards_plan(name)[:-1]}
+        self.executor.migrate(sorted(wanted - implied))
 
     def _all_models(self) -> list[type[Model]]:
         applied = [name for name in self.loader.applied_migrations if name in self.loader.graph.nodes]
