@@ -47,6 +47,7 @@ PAGES = [
     "analyses.features.assay.admin",
     "analyses.features.assay.admin_compound",
     "analyses.features.assay.calibrating.admin",
+    "analyses.admin.batches.list",
     "analyses.admin.batches.release",
     "analyses.admin.batches.mistakes",
     "analyses.features.blends.admin",

@@ -1,0 +1,53 @@
+"""The list of batches."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from analyses.models.batches import Batch
+from analyses.models.laboratory import Product
+from analyses.services.batches import release
+from fpqc.audit.models import User
+from fpqc.web.base.model_admin import RecordAdmin, badge, state_badge
+from fpqc.web.site import Section
+
+
+@admin.register(Batch)
+class BatchAdmin(RecordAdmin):
+    menu = (Section.TESTING, 10)
+    fields = ["product", "lot_number", "made_on", "origin"]
+    fixed_fields = ("product",)
+    detail_fields = ("product", "made_on", "origin")
+    list_display = ["lot_number", "product_and_state", "made_on", state_badge, "outcome_badge", "grade"]
+    list_select_related = ["product"]
+    list_filter = ["state", "outcome", "grade", "product"]
+    search_fields = ["lot_number", "product__name", "origin"]
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        # Products are found first: with a join in the condition, no index on batches could be used.
+        for word in search_term.split():
+            products = list(Product.objects.filter(name__icontains=word).values_list("pk", flat=True))
+            texts = Q(lot_number__icontains=word) | Q(origin__icontains=word)
+            queryset = queryset.filter(texts | Q(product__in=products))
+        return queryset, False
+
+    @admin.display(description=_("product"), ordering="product")
+    def product_and_state(self, batch: Batch) -> str:
+        return f"{batch.product} ({_('Voided')})" if batch.product.voided else str(batch.product)
+
+    @admin.display(description=_("outcome"), ordering="outcome")
+    def outcome_badge(self, batch: Batch) -> str:
+        return badge(batch.outcome_tone, batch.get_outcome_display()) if batch.outcome else ""
+
+    def amend_record(self, user: User, record: Batch, values: Mapping[str, Any], reason: str) -> None:
+        release.amend_batch(user, record, values, reason)
+
+    def is_voidable(self, record: Batch) -> bool:
+        return super().is_voidable(record) and release.can_be_voided(record)
+
+    def void_record(self, user: User, record: Batch, reason: str) -> None:
+        release.void_batch(user, record, reason)
