@@ -6,6 +6,7 @@ from typing import Any
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from analyses import installed
 from analyses.admin.methods.kinds import applies
@@ -86,7 +87,7 @@ def suitability(version: MethodVersion) -> Step:
 
 def evidence(version: MethodVersion) -> Step:
     return Step(
-        _("Evidence"),
+        pgettext("of a method", "Evidence"),
         _("Validate the method. The reviewer reads the studies on the page where they sign."),
         ["precision", "stability", "repeatability", "recovery", "what-if"],
         any(part.is_evidence for part in version.parts()),

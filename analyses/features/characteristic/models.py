@@ -8,7 +8,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
@@ -39,7 +39,9 @@ def peak_names(version: MethodVersion) -> list[str]:
 class CharacteristicPeak(MethodPart):
     version = version_link("characteristic_peaks")
     name = models.CharField(_("name"), max_length=100)
-    marker = models.ForeignKey(NamedPeak, models.PROTECT, "characteristic_peaks", verbose_name=_("marker"))
+    marker = models.ForeignKey(
+        NamedPeak, models.PROTECT, "characteristic_peaks", verbose_name=pgettext_lazy("S peak", "marker")
+    )
     relative_retention = ExactDecimalField(_("relative retention"), validators=[above_zero])
     tolerance_percent = ExactDecimalField(
         _("tolerance (± %)"), default=Decimal(10), validators=[above_zero, MaxValueValidator(50)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.digests import covered_values
@@ -17,7 +17,9 @@ from fpqc.audit.fields import CanonicalJSONField
 
 class ResponseBridge(MethodPart):
     version = version_link("bridges")
-    marker = models.ForeignKey(NamedPeak, models.PROTECT, "bridges", verbose_name=_("marker"))
+    marker = models.ForeignKey(
+        NamedPeak, models.PROTECT, "bridges", verbose_name=pgettext_lazy("S peak", "marker")
+    )
     standards_rsd_percent = standards_rsd_field()
     area_per_ng = models.FloatField(_("area per ng"), editable=False)
     steps = CanonicalJSONField(_("calculation"), editable=False)
