@@ -30,6 +30,22 @@ class Outcome(models.TextChoices):
     INVALID = "invalid", _("Invalid")
 
 
+class Turn(models.TextChoices):
+    """A batch's state as people read it: what it waits for. It is never stored."""
+
+    TO_TEST = "to_test", _("Awaiting test")
+    IN_TEST = "in_test", _("In test")
+    TO_TEST_AGAIN = "to_test_again", _("Awaiting a new test")
+    INVESTIGATED = "investigated", _("Under investigation")
+    TO_REVIEW = "to_review", _("Awaiting review")
+    TO_RELEASE = "to_release", _("Awaiting release")
+    TO_DECIDE = "to_decide", _("Awaiting disposition")  # reviewed, but without a pass
+    RELEASED = "released", _("Released")
+    REJECTED = "rejected", _("Rejected")
+    WITHDRAWN = "withdrawn", _("Withdrawn")
+    VOIDED = "voided", _("Voided")
+
+
 class Batch(VoidableRecord):
     class State(models.TextChoices):
         REGISTERED = "registered", _("Registered")
@@ -71,6 +87,30 @@ class Batch(VoidableRecord):
     @property
     def is_signed(self) -> bool:
         return self.state in SIGNED_STATES
+
+    @property
+    def turn(self) -> Turn:
+        """`services.oversight.turns` finds the batches of each turn, and must agree."""
+        if self.voided:
+            return Turn.VOIDED
+        if self.state == self.State.REGISTERED:
+            return Turn.TO_TEST
+        if self.state == self.State.REVIEWED:
+            return Turn.TO_RELEASE if self.outcome == Outcome.PASS else Turn.TO_DECIDE
+        if self.state != self.State.IN_TEST or not self.outcome:
+            return Turn(self.state)
+        if self.outcome == Outcome.INVALID:
+            return Turn.TO_TEST_AGAIN
+        return (
+            Turn.INVESTIGATED if self.outcome == Outcome.FAIL and self._is_investigated() else Turn.TO_REVIEW
+        )
+
+    def get_state_display(self) -> str:
+        return str(self.turn.label)
+
+    def _is_investigated(self) -> bool:
+        # Through `all()`, so that a list can prefetch them.
+        return any(investigation.is_unfinished for investigation in self.investigations.all())
 
     @property
     def outcome_tone(self) -> str:
