@@ -20,5 +20,6 @@ class AnalysesConfig(AppConfig):
 
         for name in installed.PAGES:
             import_module(name)
+        installed.load(installed.CONSOLE_ACTIONS)
         for label, names in installed.PANELS.items():
             PANELS[apps.get_model(label)] = installed.load(names)

@@ -13,6 +13,10 @@ class DecisionRules:
     scoped_problems: bool = True
     # An invalid test keeps the results that can be worked out. Before, a step gave all of them or none.
     keeps_results: bool = True
+    # A model such as "C18" names no studied column. Before, it stood for every one whose name ends so.
+    needs_a_make: bool = True
 
 
-DECISIONS = Versions({1: DecisionRules(scoped_problems=False, keeps_results=False), 2: DecisionRules()})
+DECISIONS = Versions(
+    {1: DecisionRules(scoped_problems=False, keeps_results=False, needs_a_make=False), 2: DecisionRules()}
+)

@@ -212,6 +212,9 @@ PANELS = {
     "analyses.WhatIf": ["analyses.features.revision_impact.admin.impact"],
 }
 
+# Actions that only commands take. The history needs their words, though no page imports them.
+CONSOLE_ACTIONS = ["fpqc.audit.proof.restore.RESTORE", "analyses.demo.laboratory.FINISHED"]
+
 JOB_KINDS = [
     "analyses.features.workbench.services.COMPARE",
     "analyses.services.verdicts.process_sequence.PROCESS",

@@ -1,6 +1,9 @@
 """Nothing joins the site by merely existing, so whatever exists must be listed."""
 
 import ast
+import re
+import subprocess
+import sys
 from collections import Counter
 
 from analyses import installed
@@ -62,3 +65,18 @@ def test_no_folder_grows_past_what_can_be_taken_in_at_a_glance():
     assert {folder.relative_to(ROOT).as_posix() for folder, size in sizes.items() if size > 24} <= {
         "fpqc/science"
     }
+
+
+def test_a_site_that_has_only_started_has_words_for_every_action():
+    """In a process of its own, since other tests import what the site might not."""
+    sources = (path.read_text("utf-8") for top in ("analyses", "fpqc") for path in (ROOT / top).rglob("*.py"))
+    declared = {code for text in sources for code in re.findall(r'\bAction\(\s*"([^"]+)"', text)}
+    script = (
+        "import django; django.setup(); import fpqc.urls; "
+        "from fpqc.audit.actions import action_choices; print(*dict(action_choices()))"
+    )
+    known = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert "site.restore" in declared
+    assert declared <= set(known.stdout.split())

@@ -10,6 +10,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.days import refuse_future
 from analyses.models.digests import covered_values
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
 from analyses.models.runs import Run
@@ -94,6 +95,7 @@ class StandardSolution(VoidableRecord):
         return f"{self.name} ({self.prepared_on})"
 
     def clean(self) -> None:
+        refuse_future(self, "prepared_on")
         if self.use_by and self.prepared_on and self.use_by < self.prepared_on:
             raise ValidationError(
                 {"use_by": gettext("This is before the day on which the solution was prepared.")}

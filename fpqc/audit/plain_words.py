@@ -10,10 +10,21 @@ from django.utils import formats, timezone
 from django.utils.dateparse import parse_datetime
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from fpqc.audit.actions import action_label, shown_reason
 from fpqc.audit.models import Entry, Role
 from fpqc.translation import translate
+
+# The details of events, where their stored name says too little.
+_DETAILS = {
+    "made": gettext_noop("backup made"),
+    "head": gettext_noop("last entry of the history"),
+    "key": gettext_noop("site key"),
+    "keys": gettext_noop("site keys"),
+    "guards": gettext_noop("guards of the database"),
+    "before": gettext_noop("time of the entry before"),
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ def readable(entry: Entry) -> ReadableEntry:
     names = sorted(entry.new, key=lambda name: list(fields).index(name) if name in fields else len(fields))
     changes = [
         FieldChange(
-            str(capfirst(fields[name].verbose_name if name in fields else _(name))),
+            str(capfirst(fields[name].verbose_name if name in fields else _(_DETAILS.get(name, name)))),
             *(
                 value_in_words(fields.get(name), side.get(name), entry.labels)
                 for side in (entry.old, entry.new)

@@ -4,10 +4,12 @@ from collections import defaultdict
 from typing import Any
 
 from django.core.paginator import Paginator
+from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base import charts
+from analyses.admin.base.batch_lists import BatchListPage
 from analyses.calculation.validity.qualification_dates import Dated
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection
@@ -15,21 +17,15 @@ from analyses.models.standards import ReferenceLot
 from analyses.models.suitability import SuitabilityCheck
 from analyses.services.laboratory.equipment import batches_tested_with
 from fpqc.audit.models import User
+from fpqc.web.base.downloads import table_download
 from fpqc.web.base.pages import RecordPage, page_of, panel
 
 _SHOWN, _PLOTTED, _A_PAGE = 10, 200, 100
 
 
-class _AffectedBatchesPage(RecordPage[Any]):
-    template_name = "analyses/laboratory/affected_batches_page.html"
+class _AffectedBatchesPage(BatchListPage):
     title = _("Affected batches")
-    has_button = False
-
-    def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        batches = batches_tested_with(self.record).select_related("product")
-        return super().get_context_data(
-            page=Paginator(batches, _A_PAGE).get_page(self.request.GET.get("page"))
-        )
+    batches_of = staticmethod(batches_tested_with)
 
 
 _PAGES: dict[type, Any] = {
@@ -40,11 +36,8 @@ _PAGES: dict[type, Any] = {
 
 @panel("analyses/laboratory/affected_batches.html")
 def affected_batches(record: Dated, user: User) -> dict[str, Any]:
-    batches = list(batches_tested_with(record).select_related("product")[: _SHOWN + 1])
-    return {
-        "records": batches[:_SHOWN],
-        "more_url": len(batches) > _SHOWN and _PAGES[type(record)].url(record),
-    }
+    shown: dict[str, Any] = _PAGES[type(record)].first_few(record)
+    return shown
 
 
 @page_of(Column, "injections")
@@ -53,11 +46,26 @@ class ColumnInjectionsPage(RecordPage[Column]):
     title = _("Injections")
     has_button = False
 
-    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         links = ("run", "batch__product", "standard")
         injections = _injections_on(self.record).select_related(*links).order_by("-sequence", "-position")
-        page = Paginator(injections, _A_PAGE).get_page(self.request.GET.get("page"))
-        return super().get_context_data(page=page)
+        if kind := request.GET.get("export"):
+            header = [_("Sequence"), _("File"), _("Day of the test"), _("Purpose"), _("Sample"), _("Voided")]
+            rows = (
+                [
+                    *(
+                        f"SEQ-{one.sequence_id}",
+                        one.run.file_name,
+                        one.run.acquired_on,
+                        one.get_purpose_display(),
+                    ),
+                    *(str(one.batch or one.standard or ""), gettext("Yes") if one.voided else gettext("No")),
+                ]
+                for one in injections.iterator(2000)
+            )
+            return table_download(f"{self.record} {self.title}", kind, header, rows)
+        page = Paginator(injections, _A_PAGE).get_page(request.GET.get("page"))
+        return self.render_to_response(self.get_context_data(page=page))
 
 
 @panel("analyses/laboratory/column_use.html")

@@ -60,9 +60,17 @@ def column_check(verdict: Verdict, user: User) -> dict[str, Any] | None:
     return {
         **details,
         "kind_name": dict(PREDICTORS)[details["kind"]],
-        "samples": [{**one, "injection": fingerprint.injection} for fingerprint, one in samples],
+        "samples": [
+            {**one, "injection": fingerprint.injection, "peaks": list(map(_with_difference, one["peaks"]))}
+            for fingerprint, one in samples
+        ],
         "figure": _predicted_and_found(samples[0][0], samples[0][1]["peaks"], details) if samples else None,
     }
+
+
+def _with_difference(peak: LocatedPeak) -> dict[str, Any]:
+    found_min = peak["found_min"]
+    return {**peak, "difference_min": None if found_min is None else found_min - peak["predicted_min"]}
 
 
 def _predicted_and_found(

@@ -204,6 +204,28 @@ class RevisePage(_Step):
         return methods.revise_method(self.user, self.record, form.cleaned_data["reason"])
 
 
+class RenameForm(ReasonForm):
+    name = forms.CharField(label=_("Name"), max_length=200)
+    field_order = ("name", "reason")
+
+
+@page_of(MethodVersion, "rename")
+class RenamePage(_Step):
+    title = submit_label = _("Correct the name")
+    form_class = RenameForm
+
+    @classmethod
+    def is_offered(cls, record: MethodVersion, user: User) -> bool:
+        return methods.can_be_renamed(record.method)
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"name": self.record.method.name}
+
+    def perform(self, form: Any) -> Any:
+        methods.rename_method(self.user, self.record, **form.cleaned_data)
+        return self.record
+
+
 @page_of(MethodVersion, "discard")
 class DiscardPage(_Step):
     title = submit_label = _("Discard the draft")

@@ -2,19 +2,17 @@
 
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.base.batch_lists import BatchListPage
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit.models import User
 from fpqc.audit.signing import Signing
-from fpqc.web.base.pages import RecordPage, SigningPage, page_of, panel
-
-_SHOWN, _A_PAGE = 10, 100
+from fpqc.web.base.pages import SigningPage, page_of, panel
 
 
 @page_of(MethodVersion, "withdraw")
@@ -39,27 +37,15 @@ class WithdrawPage(SigningPage[MethodVersion]):
 
 
 @page_of(MethodVersion, "released-batches")
-class ReleasedBatchesPage(RecordPage[MethodVersion]):
-    template_name = "analyses/laboratory/affected_batches_page.html"
+class ReleasedBatchesPage(BatchListPage):
     title = _("Batches released on this version")
-    has_button = False
 
-    def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        pages = Paginator(_released_on(self.record), _A_PAGE)
-        return super().get_context_data(page=pages.get_page(self.request.GET.get("page")))
+    @staticmethod
+    def batches_of(record: MethodVersion) -> QuerySet[Batch]:
+        judged = Verdict.objects.filter(sequence__version=record, sequence__voided=False).values("batch")
+        return Batch.objects.filter(pk__in=judged, state=Batch.State.RELEASED)
 
 
 @panel("analyses/methods/method_withdrawn.html")
 def withdrawn(version: MethodVersion, user: User) -> dict[str, Any] | None:
-    if not version.is_withdrawn:
-        return None
-    batches = list(_released_on(version)[: _SHOWN + 1])
-    return {
-        "records": batches[:_SHOWN],
-        "more_url": len(batches) > _SHOWN and ReleasedBatchesPage.url(version),
-    }
-
-
-def _released_on(version: MethodVersion) -> QuerySet[Batch]:
-    judged = Verdict.objects.filter(sequence__version=version, sequence__voided=False).values("batch")
-    return Batch.objects.filter(pk__in=judged, state=Batch.State.RELEASED).select_related("product")
+    return ReleasedBatchesPage.first_few(version) if version.is_withdrawn else None

@@ -1,5 +1,7 @@
 """The column check: are the compounds in the sample where the reference substances predict them?"""
 
+import re
+
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import COLUMN, LocatedPeak, LocatedSample
 from analyses.calculation.findings import SAMPLE, Findings
@@ -15,12 +17,18 @@ from fpqc.messages import Message, about_file
 from fpqc.science.retention import Prediction
 from fpqc.science.retention.locating import off_the_line, regress, residuals_of
 
+# The kind of packing, and perhaps its size, which columns of many makes share.
+_ONLY_A_PHASE = re.compile(
+    r"(c|ods|rp|phenyl|hexyl|amino|cyano|nh|cn|hilic|silica|column|mm|[uμµ]m|x"
+    r"|十八烷基|辛基|苯基|氨基|氰基|硅烷|键合|硅胶|色谱|柱|[\W\d_])+"
+)
+
 
 def check_column(context: SequenceContext, batch: Batch, findings: Findings) -> None:
     rule = retention_rule(context)
     if rule is None:
         return
-    _check_model(rule, context.sequence.column, findings)
+    _check_model(rule, context.sequence.column, context.rules.needs_a_make, findings)
     prediction = prediction_of(context)
     assert prediction is not None
     findings.warnings += prediction.warnings
@@ -37,12 +45,22 @@ def check_column(context: SequenceContext, batch: Batch, findings: Findings) -> 
     )
 
 
-def _check_model(rule: RetentionRule, column: Column, findings: Findings) -> None:
+def _check_model(rule: RetentionRule, column: Column, needs_a_make: bool, findings: Findings) -> None:
     """Retention cannot show that two peaks changed places, so what the study saw on this model must count."""
     name, model = (f" {name_key(text)}" for text in (column.name, column.model))
     studied = [(f" {name_key(row['name'])}", row) for row in rule.columns]
     alike = [row for label, row in studied if label in (name, f"{name} ·{model}")]
-    alike = alike or [row for label, row in studied if column.model.strip() and label.endswith(model)]
+    ending_so = [row for label, row in studied if column.model.strip() and label.endswith(model)]
+    if alike or not (needs_a_make and _ONLY_A_PHASE.fullmatch(model)):
+        alike = alike or ending_so
+    elif any(row["disordered"] for row in ending_so):
+        findings.warnings.append(
+            Message(
+                "The model of the column %(column)s names no make, so it cannot be compared with the column "
+                "study, in which some columns of this kind changed the order of peaks.",
+                column=column.name,
+            )
+        )
     for row in (row for row in alike if row["causes"]):
         note = Message(
             "The column study found %(column)s unsuitable. %(cause)s",

@@ -43,16 +43,17 @@ class AssessedLot:
         return Lot(self.batch.lot_number, areas, _other_areas(areas, self.verdict.measures), stock, contents)
 
 
-def tested_batches(version: MethodVersion) -> QuerySet[Batch]:
-    judged = Verdict.objects.filter(sequence__version=version, sequence__voided=False).values("batch")
-    return Batch.objects.filter(pk__in=judged, voided=False).select_related("product")
-
-
 def lots_for(version: MethodVersion, lot_numbers: Iterable[str] = ()) -> list[AssessedLot]:
-    """The latest that the version tested, and any older ones that are named."""
-    tested = tested_batches(version)
-    batches = dict.fromkeys([*tested[:LATEST_LOTS], *tested.filter(lot_number__in=list(lot_numbers))])
+    """The latest that the version tested, then those of the method's other versions, and any that are named."""
+    own, of_method = _tested(sequence__version=version), _tested(sequence__version__method=version.method_id)
+    latest = list(dict.fromkeys([*own[:LATEST_LOTS], *of_method[:LATEST_LOTS]]))[:LATEST_LOTS]
+    batches = dict.fromkeys([*latest, *of_method.filter(lot_number__in=list(lot_numbers))])
     return [assess_lot(version, batch) for batch in batches]
+
+
+def _tested(**under: Any) -> QuerySet[Batch]:
+    judged = Verdict.objects.filter(sequence__voided=False, **under).values("batch")
+    return Batch.objects.filter(pk__in=judged, voided=False).select_related("product")
 
 
 def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
@@ -67,6 +68,15 @@ def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
             label = Message.from_json(check["label"])
             return AssessedLot(batch, bar=Message("It fails on identity: %(limit)s.", limit=label))
     own = [one for one in standing.current if one.sequence.version_id == version.pk]
+    same_method = (one.sequence.version for one in standing.current)
+    if not own and (other := next((one for one in same_method if one.method_id == version.method_id), None)):
+        cause = Message(
+            "It was tested under version %(tested)d of the method. A blend is planned only from results under "
+            "version %(number)d, since a revision may change the reference and the limits.",
+            tested=other.number,
+            number=version.number,
+        )
+        return AssessedLot(batch, bar=cause)
     if not own or any(one.outcome == Outcome.INVALID for one in own):
         return AssessedLot(batch, bar=Message("It has no valid verdict that stands under this version."))
     verdict = max(own, key=lambda one: one.pk)

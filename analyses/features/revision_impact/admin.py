@@ -38,8 +38,8 @@ class WhatIfForm(forms.Form):
 class AskWhatIfPage(ActionPage[MethodVersion]):
     title = _("Impact on past batches")
     explanation = _(
-        "Workers judge this method's past batches again under this version, from their raw files. It is a what-if: no "
-        "verdict changes."
+        "This method's past batches are judged again under this version, from their raw files, to show which would "
+        "get another result. It is only a trial: their stored verdicts stay as they are."
     )
     submit_label = _("Calculate the what-if")
     done_message = _("The what-if is asked for.")

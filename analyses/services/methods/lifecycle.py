@@ -17,6 +17,7 @@ from fpqc.audit.signing import Meaning, Signing, signatures_of, signed, still_co
 State = MethodVersion.State
 
 DRAFT = Action("method.draft", gettext_noop("Drafted a method"))
+RENAME = Action("method.rename", gettext_noop("Corrected the name of a method"))
 REVISE = Action("method.revise", gettext_noop("Started a revision"))
 SUBMIT = Action("method.submit", gettext_noop("Submitted for approval"), is_own_reason=True)
 SEND_BACK = Action("method.send_back", gettext_noop("Sent back to draft"))
@@ -48,6 +49,21 @@ def draft_method(user: User, product: Product, name: str, version: MethodVersion
     version.number, version.state = 1, State.DRAFT
     version.take_newest_calculation()
     return history.create(actor, DRAFT, version)
+
+
+def can_be_renamed(method: Method) -> bool:
+    """An approval signs the name too, and a submitted version is locked."""
+    return not method.versions.exclude(state__in=[State.DRAFT, State.DISCARDED]).exists()
+
+
+@history.writing()
+def rename_method(user: User, version: MethodVersion, name: str, reason: str) -> None:
+    """Also of a discarded draft, which frees its name for another method."""
+    actor = authorise(user, Role.ANALYST)
+    if not can_be_renamed(version.method):
+        raise Refusal(_("A method keeps its name once a version of it is submitted or approved."))
+    history.change(actor, RENAME, version.method, {"name": name}, reason)
+    history.note(actor, RENAME, version, reason, name=name)  # for the version's own history
 
 
 @history.writing()

@@ -1,14 +1,16 @@
 """Correction-factor studies, their ruggedness and the method comparison, through their pages."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 from statistics import fmean, stdev
+from unittest import mock
 
 import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
 
 from analyses.features.assay import services as assay
 from analyses.features.assay.models import Assay, ContentLimit
@@ -273,3 +275,14 @@ def test_a_study_of_runs_names_the_peaks_of_a_draft_that_has_none(lab):
     ]
     wanted = (("M", 2, "254"), ("A", 4, "254"), ("B", 6, ""))
     assert peaks == [(*one, root.peaks[one[0]].substance) for one in wanted]
+
+
+def test_work_cannot_be_dated_in_the_future(lab):
+    today, data = timezone.localdate(), table({"M": 1.5, "A": 3})
+    tomorrow = today + timedelta(days=1)
+    assert "This day is in the future." in post_table(lab, data, measured_on=tomorrow).text
+    with pytest.raises(Refusal, match="in the future"):
+        editing.register(lab.analyst, StandardSolution(name="S", prepared_on=tomorrow))
+    post_table(lab, data, measured_on=today)
+    with mock.patch("django.utils.timezone.localdate", return_value=today - timedelta(days=1)):
+        editing.void(lab.analyst, FactorStudy.objects.get(), "One that an earlier release let in")

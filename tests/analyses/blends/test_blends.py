@@ -9,6 +9,7 @@ from analyses.models.batches import Batch
 from analyses.models.references import ReferenceRun
 from analyses.models.specification import Limit
 from analyses.services.batches import release
+from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
@@ -141,3 +142,14 @@ def test_the_strong_and_the_weak_red_peony_each_fail_and_blend_to_a_good_grade(l
     plan = blends.plan(order_of(version, Batch.objects.all()))
     assert plan.meets_specification
     assert plan.prediction["grade"] <= 2
+
+
+def test_after_a_revision_the_planner_says_why_earlier_lots_are_not_offered(lab):
+    lots_of(lab, earlier=1.1)
+    revision = methods.revise_method(lab.analyst, lab.version, "Again")
+    lab.approve(revision)
+    lots_of(lab, revision, later=0.9)
+    page = lab.client(lab.analyst).get(page_url(revision, "blend"))
+    assert [lot.batch.lot_number for lot, _stock in page.context["offered"]] == ["later"]
+    assert [lot.batch.lot_number for lot in page.context["barred"]] == ["earlier"]
+    assert "It was tested under version 1 of the method." in page.text

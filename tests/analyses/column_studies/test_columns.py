@@ -1,10 +1,13 @@
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analyses.calculation import recompute
+from analyses.calculation.validity.column_step import _check_model
+from analyses.decisions import DECISIONS
 from analyses.demo.herbs import Herb
 from analyses.demo.solutions import injected, mixed_standard
 from analyses.demo.stories import shuanghuanglian
@@ -50,6 +53,12 @@ def test_the_demo_passes_on_another_column_and_names_each_other_cause(lab):
     assert recompute.differences(passing) == []
     client = lab.client(lab.auditor)
     assert "Column check" in client.get(passing.batch.get_absolute_url()).text
+    table = client.get(passing.get_absolute_url()).text.partition("Distance from the line")[2]
+    _standard, predicted, seen, difference, _distance = (
+        list(map(float, re.findall(r'"number">(-?[\d.]+)<', table)[at:45:5])) for at in range(5)
+    )
+    assert difference == pytest.approx([b - a for a, b in zip(predicted, seen, strict=True)], abs=0.0015)
+    assert max(map(abs, difference)) > 0.05
     revision = methods.revise_method(lab.analyst, passing.sequence.version, "Again")
     assert methods.gaps(revision) == []
     assert "Simulated phenyl" in client.get(revision.get_absolute_url()).text
@@ -260,3 +269,30 @@ def test_renamed_and_unnamed_peaks_are_found_on_another_column_under_a_study(lab
         "Peak B",
         "Peak Z",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "is_known", "is_vague"),
+    [
+        ("Ours", "Maker Alpha C18", True, False),
+        ("Ours", "ａｌｐｈａ  c18", True, False),
+        ("Ours", "Beta C18", False, False),
+        ("Ours", "C18", False, True),
+        ("Ours", "ODS-3", False, True),
+        ("Ours", "C8", False, False),
+        ("No. 7", "C18", False, True),
+        ("No. 8", "C18", True, False),
+    ],
+)
+def test_a_model_without_a_make_is_not_taken_for_a_studied_column(name, model, is_known, is_vague):
+    swaps = {"disordered": True, "causes": [Message("Pass").to_json()]}
+    labels = ("col 1 Maker Alpha C18", "Maker ODS-3", "No. 8 · C18")
+    rule, column = (
+        RetentionRule(columns=[{"name": one, **swaps} for one in labels]),
+        Column(name=name, model=model),
+    )
+    now, before = (SimpleNamespace(problems=[], warnings=[]) for _rules in range(2))
+    _check_model(rule, column, DECISIONS[DECISIONS.newest].needs_a_make, now)
+    _check_model(rule, column, DECISIONS[1].needs_a_make, before)
+    assert (bool(now.problems), "names no make" in " ".join(now.warnings)) == (is_known, is_vague)
+    assert bool(before.problems) == (is_known or is_vague), "old verdicts recompute"

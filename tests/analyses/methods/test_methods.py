@@ -133,3 +133,24 @@ def test_leaving_out_every_peak_is_a_gap_and_breaks_no_page(lab):
     assert methods.gaps(version) == ["Every common peak is left out."]
     for slug in ("", "reference/", "choose-batches/", "common-peaks/"):
         assert lab.client(lab.analyst).get(version.get_absolute_url() + slug).status_code == 200
+
+
+def test_a_drafts_name_can_be_corrected_until_it_is_submitted(lab):
+    version, other = lab.complete_draft(name="Fingreprint"), lab.draft("Herb", "Assay")
+    client, url = lab.client(lab.analyst), f"{version.get_absolute_url()}rename/"
+    assert url in client.get(version.get_absolute_url()).text
+    assert "has a method of that name" in client.post(url, {"name": "Assay", "reason": "Typo"}).text
+    client.post(url, {"name": "Fingerprint", "reason": "A slip of the hand"})
+    assert str(version.reread()) == "Herb · Fingerprint v1"
+    assert "A slip of the hand" in client.get(f"{version.get_absolute_url()}history/").text
+
+    lab.approve(version)
+    revision = methods.revise_method(lab.analyst, version, "Again")
+    assert "/rename/" not in client.get(revision.get_absolute_url()).text
+    with pytest.raises(Refusal, match="keeps its name"):
+        methods.rename_method(lab.analyst, revision, "Another", "Why not")
+    assert methods.approval_holds(version.reread())
+
+    methods.discard_draft(lab.analyst, other, "A false start")
+    methods.rename_method(lab.analyst, other, "Assay, first try", "To free the name")
+    assert lab.draft("Herb", "Assay").number == 1

@@ -81,7 +81,9 @@ def test_the_reviewer_sees_every_change_of_grade_or_outcome_and_no_verdict_chang
     ]
     assert (impact.compared, impact.new_passes, impact.lost_passes) == (4, 1, 1)
     text = reviewer.get(url).text
-    assert all(words in text for words in ("What-if", "What changed from", "85 – 135", "Pm 90.0 – 110.0"))
+    assert all(
+        words in text for words in ("only a trial", "What changed from", "85 – 135", "Pm 90.0 – 110.0")
+    )
     assert reviewer.get(page_url(impact.what_if, "changes")).status_code == 200
 
     # One that the reviewer asks for takes away neither their independence nor the signature.

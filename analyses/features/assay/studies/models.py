@@ -8,6 +8,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.days import refuse_future
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.runs import RawFile
@@ -102,6 +103,9 @@ class FactorStudy(Evidence):
 
     def __str__(self) -> str:
         return f"{super().__str__()} {self.name}"
+
+    def clean(self) -> None:
+        refuse_future(self, "measured_on")
 
     def is_against(self, marker_names: Iterable[str]) -> bool:
         return name_key(self.marker) in map(name_key, marker_names)
