@@ -8,6 +8,7 @@ urlpatterns = [
     path("accounts/", include("fpqc.web.urls")),
     path("api/v1/", include("analyses.api.urls")),
     path("admin/workbench/", include("analyses.features.workbench.urls")),
+    path("admin/", include("analyses.admin.urls")),
     path("admin/", admin.site.urls),
 ]
 

@@ -1,10 +1,12 @@
 """Tags and filters for results."""
 
 import uuid
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -43,6 +45,12 @@ def laboratory() -> Laboratory | None:
 @register.inclusion_tag("analyses/base/chart.html")
 def chart(figure: dict[str, Any] | None, description: str) -> dict[str, Any]:
     return {"figure": figure, "description": description, "id": f"figure-{uuid.uuid4().hex}"}
+
+
+@register.filter
+def days_since(moment: datetime | None) -> int:
+    """Days of the laboratory's calendar, so that yesterday evening is one day ago."""
+    return max(0, (timezone.localdate() - timezone.localdate(moment)).days)
 
 
 @register.filter

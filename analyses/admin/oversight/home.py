@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.conf import settings
-from django.utils.http import urlencode
+from django.core.paginator import Paginator
+from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.oversight.status import clock_went_back
@@ -16,13 +17,14 @@ from fpqc.audit.plain_words import record_url
 from fpqc.web.base.model_admin import list_url
 from fpqc.web.base.pages import Page
 
+_QUEUE_ROWS = 100
+
 
 class HomePage(Page):
     template_name = "analyses/oversight/home.html"
     title = _("Home")
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        waiting = worklists.worklists_of(self.user)
         verdicts = with_status(Verdict.objects.all()).defer("details", "checks", "inputs")
         return super().get_context_data(
             verification=verification.last_verification(),
@@ -38,7 +40,20 @@ class HomePage(Page):
             steps=[
                 (text, role, list_url(model), done) for text, role, model, done in worklists.first_steps()
             ],
-            worklists=[(one, f"{list_url(one.model)}?{urlencode(one.filters)}") for one in waiting],
+            worklists=[one for one in worklists.worklists_of(self.user) if one.count],
             expiring=worklists.about_to_expire(),
             verdicts=verdicts.order_by("-pk")[: worklists.SHOWN],
         )
+
+
+class QueuePage(Page):
+    """The whole of one of the home page's lists."""
+
+    template_name = "analyses/oversight/queue.html"
+
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        own = {one.key: one for one in worklists.worklists_of(self.user)}
+        if not (worklist := own.get(self.kwargs["key"])):
+            raise Http404
+        page = Paginator(worklist.oldest_first(), _QUEUE_ROWS).get_page(self.request.GET.get("page"))
+        return super().get_context_data(title=worklist.title, worklist=worklist, page=page)

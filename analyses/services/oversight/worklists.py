@@ -1,15 +1,16 @@
-"""What waits for a person, by their roles. Each list is one bounded query."""
+"""What waits for a person, by their roles."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
-from django.db.models import Exists, Model, OuterRef, QuerySet
+from django.db.models import Count, Exists, F, Model, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from analyses.models.batches import Batch, Outcome
+from analyses.models.batches import Batch, Outcome, Turn
 from analyses.models.fact_corrections import FactCorrection
 from analyses.models.investigations import Investigation
 from analyses.models.jobs import Job
@@ -18,9 +19,10 @@ from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
 from analyses.models.standards import ReferenceLot
+from analyses.services.oversight.turns import batches_in
 from analyses.services.sequences.water import awaiting_water
 from analyses.services.verdicts.second_tests import unexplained
-from fpqc.audit.models import Role, User
+from fpqc.audit.models import Entry, Role, User
 
 SHOWN = 8
 _MOST_INVALID = 100
@@ -29,40 +31,94 @@ NOTICE = timedelta(days=30)
 
 @dataclass(frozen=True)
 class Worklist:
-    """`filters` give the same records in the model's own list."""
+    """`key` names it in an address."""
 
+    key: str
     title: str
-    model: type[Model]
-    filters: dict[str, str]
-    records: list[Any]
-    has_more: bool
+    waiting: QuerySet[Any]
 
+    @cached_property
+    def count(self) -> int:
+        return self.waiting.count()
 
-def worklists_of(user: User) -> Iterator[Worklist]:
-    batches = Batch.objects.filter(voided=False).select_related("product")
-    versions = MethodVersion.objects.select_related("method__product")
-    in_test = {"state__exact": Batch.State.IN_TEST.value}
-    if user.has_role(Role.ANALYST):
-        yield _worklist(_("Batches to test"), batches, state__exact=Batch.State.REGISTERED.value)
-        yield _worklist(_("Batches to test again"), batches, **in_test, outcome__exact=Outcome.INVALID.value)
-        if (waiting := batches.filter(pk__in=awaiting_water().values("batch"))).exists():
-            yield _worklist(_("Batches that wait for their water"), waiting, **in_test)
-        yield _worklist(_("Methods in draft"), versions, state__exact=MethodVersion.State.DRAFT.value)
-    if user.has_role(Role.REVIEWER):
-        yield _worklist(_("Batches to review"), batches, **in_test, outcome__in="pass,fail")
-        if suspect := _awaiting_a_reason():
-            yield _worklist(_("Suspect tests to look into"), batches.filter(pk__in=suspect), **in_test)
-        yield _worklist(_("Methods to approve"), versions, state__exact=MethodVersion.State.SUBMITTED.value)
-        proposed = FactCorrection.objects.filter(voided=False)
-        if (facts := _worklist(_("Corrections to sign"), proposed, state__exact="proposed")).records:
-            yield facts
-    if user.has_role(Role.RELEASER):
-        yield _worklist(_("Batches to release or reject"), batches, state__exact=Batch.State.REVIEWED.value)
-    if not user.has_role(Role.ADMINISTRATOR):
-        investigations = Investigation.objects.select_related("batch__product")
-        yield _worklist(
-            _("Open investigations"), investigations, state__in=",".join(Investigation.UNFINISHED)
+    def oldest_first(self) -> QuerySet[Any]:
+        """Each has `waiting_since`: when its state or outcome last changed. Amending it does not restart the wait."""
+        moves = Entry.objects.filter(
+            Q(kind=Entry.Kind.CREATE) | Q(new__contains='"state":') | Q(new__contains='"outcome":'),
+            record_type=self.waiting.model._meta.label_lower,
+            record_id=OuterRef("pk"),
         )
+        since = Subquery(moves.order_by("-number").values("at")[:1])
+        return self.waiting.annotate(waiting_since=since).order_by("waiting_since", "pk")
+
+    @cached_property
+    def records(self) -> list[Any]:
+        return list(self.oldest_first()[:SHOWN])
+
+
+def worklists_of(user: User) -> list[Worklist]:
+    """The empty ones too. Nothing is counted or fetched until it is asked for."""
+    suspect = _awaiting_a_reason() if user.has_role(Role.ANALYST, Role.REVIEWER) else []
+    found: list[Worklist] = []
+    if user.has_role(Role.RELEASER):
+        found += _of_a_releaser()
+    if user.has_role(Role.REVIEWER):
+        found += _of_a_reviewer(suspect)
+    if user.has_role(Role.ANALYST):
+        found += _of_an_analyst(suspect)
+    if user.has_role(Role.REVIEWER, Role.RELEASER, Role.AUDITOR):
+        unfinished = _investigations().filter(state__in=Investigation.UNFINISHED)
+        found.append(Worklist("investigations", _("Open investigations"), unfinished))
+    return found
+
+
+def _of_an_analyst(suspect: list[int]) -> Iterator[Worklist]:
+    yield Worklist("retests", _("Retests and reprocessing to do"), _awaiting_the_analyst())
+    yield Worklist("to-test", _("Batches to test"), _batches(Turn.TO_TEST))
+    invalid = _batches(Turn.TO_TEST_AGAIN).exclude(pk__in=suspect)
+    yield Worklist("to-test-again", _("Batches to test again"), invalid)
+    lacks_water = Q(pk__in=awaiting_water().values("batch"))
+    undecided = _batches(Turn.IN_TEST, Turn.TO_TEST_AGAIN, Turn.INVESTIGATED, Turn.TO_REVIEW)
+    yield Worklist("water", _("Batches that wait for their water"), undecided.filter(lacks_water))
+    unfinished = _batches(Turn.IN_TEST).exclude(lacks_water).exclude(pk__in=suspect)
+    yield Worklist("in-test", _("Batches whose testing is not finished"), unfinished)
+    yield Worklist("drafts", _("Methods in draft"), _versions(MethodVersion.State.DRAFT))
+
+
+def _of_a_reviewer(suspect: list[int]) -> Iterator[Worklist]:
+    yield Worklist("to-review", _("Batches to review"), _batches(Turn.TO_REVIEW))
+    undecided = _batches(Turn.IN_TEST, Turn.TO_TEST_AGAIN)
+    yield Worklist("suspect", _("Suspect tests to look into"), undecided.filter(pk__in=suspect))
+    yield Worklist("methods", _("Methods to approve"), _versions(MethodVersion.State.SUBMITTED))
+    proposed = FactCorrection.objects.filter(voided=False, state="proposed")
+    yield Worklist("corrections", _("Corrections to sign"), proposed)
+
+
+def _of_a_releaser() -> Iterator[Worklist]:
+    yield Worklist("to-release", _("Batches to release or reject"), _batches(Turn.TO_RELEASE, Turn.TO_DECIDE))
+
+
+def _batches(*turns: Turn) -> QuerySet[Batch]:
+    return batches_in(*turns).select_related("product").prefetch_related("investigations")
+
+
+def _versions(state: str) -> QuerySet[MethodVersion]:
+    return MethodVersion.objects.filter(state=state).select_related("method__product")
+
+
+def _investigations() -> QuerySet[Investigation]:
+    return Investigation.objects.select_related("batch__product")
+
+
+def _awaiting_the_analyst() -> QuerySet[Investigation]:
+    """Signed plans with a retest left to do, or with reprocessing alone that has not been done."""
+    reprocessed = Verdict.objects.filter(
+        batch=OuterRef("batch"), sequence=OuterRef("verdict__sequence"), pk__gt=OuterRef("verdict")
+    )
+    planned = _investigations().filter(state=Investigation.State.PLANNED)
+    return planned.alias(done=Count("retests", filter=Q(retests__voided=False))).filter(
+        Q(planned_retests__gt=F("done")) | Q(~Exists(reprocessed), planned_retests=0)
+    )
 
 
 def _awaiting_a_reason() -> list[int]:
@@ -122,9 +178,3 @@ def first_steps() -> list[tuple[str, Role, type[Model], bool]]:
         (_("Approve the method"), Role.REVIEWER, MethodVersion, "approved" in states),
         (_("Start a sequence"), Role.ANALYST, Sequence, False),
     ]
-
-
-def _worklist(title: str, records: QuerySet[Any], **filters: str) -> Worklist:
-    lookups = {name: value.split(",") if name.endswith("__in") else value for name, value in filters.items()}
-    found = list(records.filter(**lookups)[: SHOWN + 1])
-    return Worklist(title, records.model, filters, found[:SHOWN], len(found) > SHOWN)
