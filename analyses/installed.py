@@ -49,6 +49,7 @@ PAGES = [
     "analyses.features.assay.calibrating.admin",
     "analyses.admin.batches.list",
     "analyses.admin.batches.release",
+    "analyses.admin.batches.signing_together",
     "analyses.admin.batches.mistakes",
     "analyses.features.blends.admin",
     "analyses.features.similarity.admin",
@@ -114,13 +115,14 @@ STEPS = [
 # The parts of each record's page, from top to bottom.
 PANELS = {
     "analyses.Batch": [
-        "analyses.admin.batches.release.standing",
+        "analyses.admin.batches.summary.standing",
         "analyses.admin.sequences.corrections.awaiting_water",
+        "analyses.admin.batches.summary.items",
+        "analyses.admin.batches.release.warnings_of",
         "analyses.admin.laboratory.fact_corrections.corrected_since",
         "analyses.admin.batches.mistakes.other_records",
         "analyses.admin.batches.certificates.certificate_of",
         "analyses.admin.batches.investigations.investigations_of",
-        "analyses.admin.batches.release.warnings_of",
         "analyses.features.blends.admin.blended_from",
         "analyses.admin.verdicts.detail.deciding_verdicts",
         "analyses.features.blends.admin.blended_into",

@@ -17,7 +17,7 @@ from fpqc.audit import history, keys
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.canonical import digest_of
-from fpqc.audit.errors import Refusal
+from fpqc.audit.errors import Refusal, WrongIdentity
 from fpqc.audit.models import Entry, Record, Role, Signature, User
 from fpqc.audit.seals import public_hex, seal_holds
 
@@ -125,7 +125,7 @@ def _confirm_identity(signing: Signing, record: Record) -> None:
     with history.writing(durable=True):
         pass  # fails loudly inside another transaction, before any attempt is counted
     if authenticate(signing.request, username=own_name, password=password, signing=record) is None:
-        raise Refusal(_("That is not your user name and password. The attempt was recorded."))
+        raise WrongIdentity(_("That is not your user name and password. The attempt was recorded."))
     forget_failures(username=own_name)
 
 

@@ -1,22 +1,22 @@
-"""A batch's page, and the signatures that decide it."""
+"""A batch's warnings, and the signatures that decide it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.contrib import admin
 from django.http import HttpResponse
 from django.utils.html import escape, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.base.jobs import job_progress
-from analyses.models.batches import Batch, Outcome
+from analyses.admin.batches import summary
+from analyses.models.batches import Batch
 from analyses.services.batches import acknowledgements, release
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause, by_cause
 from analyses.services.oversight.changes import changes_since_first_entry
-from analyses.services.verdicts.batch_standing import standing_of
 from analyses.services.verdicts.independence import own_changes
-from analyses.services.verdicts.second_tests import unexplained
 from fpqc.audit.models import Role, User
 from fpqc.audit.plain_words import readable
 from fpqc.audit.signing import Signing, content_digest
@@ -24,23 +24,9 @@ from fpqc.messages import Message
 from fpqc.translation import translate
 from fpqc.web.base.forms import ReasonField, ReasonForm, SigningForm
 from fpqc.web.base.pages import ActionPage, SigningPage, page_of, panel
+from fpqc.web.base.record_pages import facts_of
 
 State = Batch.State
-
-
-@panel("analyses/batches/batch_standing.html")
-def standing(batch: Batch, user: User) -> dict[str, Any]:
-    found = standing_of(batch)
-    progress = (job_progress(sequence, user) for sequence in found.pending)
-    is_suspect = any(verdict.is_suspect for verdict in found.verdicts)
-    awaits_a_test = is_suspect and not batch.voided and found.outcome in (None, Outcome.INVALID)
-    return {
-        "batch": batch,
-        "standing": found,
-        "progress": next(filter(None, progress), None),
-        "is_suspect": is_suspect,
-        "suspect": unexplained(batch) if awaits_a_test else [],
-    }
 
 
 @panel("analyses/batches/batch_warnings.html")
@@ -59,13 +45,36 @@ def warnings_of(batch: Batch, user: User) -> dict[str, Any] | None:
     return {"causes": shown, "batch": batch} if shown else None
 
 
-class _Acknowledging(SigningPage[Batch]):
-    """Asks for a comment on each cause. Warnings are sought again on signing, so a new one is asked about too."""
+def comment_field(cause: Cause) -> ReasonField:
+    """It stands beside its warning, away from the form that signs."""
+    lines = ([translate(one.message)] for one in cause.warnings)
+    field = ReasonField(
+        label=format_html_join("", '<span class="line">{}</span>', lines),
+        error_messages={"required": _("Comment on this warning.")},
+    )
+    if earlier := acknowledgements.answered_elsewhere(cause):
+        field.initial = earlier.comment
+        said = _("This is not about this lot alone. The comment is that of %(name)s on %(batch)s.")
+        field.help_text = escape(said % {"name": earlier.user.full_name, "batch": earlier.batch})
+    field.widget.attrs |= {"placeholder": _("Your comment on this warning"), "form": "sign", "rows": 1}
+    return field
+
+
+def comments_on(causes: Mapping[str, Cause], form: Any) -> dict[str, str]:
+    """By the key of each warning. `causes` go by the name of their field."""
+    return {one.key: form.cleaned_data[name] for name, cause in causes.items() for one in cause.warnings}
+
+
+class BatchSigningPage(SigningPage[Batch]):
+    """Opens with a summary, and asks for a comment on each cause of warnings.
+
+    Warnings are sought again on signing, so a new one is asked about too.
+    """
 
     template_name = "analyses/batches/review.html"
 
     def warnings(self) -> list[ReviewWarning]:
-        raise NotImplementedError
+        return []
 
     @cached_property
     def causes(self) -> dict[str, Cause]:
@@ -73,34 +82,31 @@ class _Acknowledging(SigningPage[Batch]):
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
-        errors = {"required": _("Comment on this warning.")}
-        asked = {
-            name: ReasonField(
-                label=format_html_join(
-                    "", '<span class="line">{}</span>', ([translate(one.message)] for one in cause.warnings)
-                ),
-                error_messages=errors,
-            )
-            for name, cause in self.causes.items()
-        }
-        for name, field in asked.items():
-            if earlier := acknowledgements.answered_elsewhere(self.causes[name]):
-                field.initial = earlier.comment
-                said = _("This is not about this lot alone. The comment is that of %(name)s on %(batch)s.")
-                field.help_text = escape(said % {"name": earlier.user.full_name, "batch": earlier.batch})
-            field.widget.attrs["placeholder"] = _("Your comment on this warning")
-        form.fields = asked | form.fields
+        form.fields = {name: comment_field(cause) for name, cause in self.causes.items()} | form.fields
         return form
 
     def comments(self, form: Any) -> dict[str, str]:
-        return {
-            one.key: form.cleaned_data[name] for name, cause in self.causes.items() for one in cause.warnings
-        }
+        return comments_on(self.causes, form)
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         changes = [readable(entry) for entry in changes_since_first_entry(self.record)]
-        context = super().get_context_data(changes=changes, **extra)
-        context["panels"].sort(key=lambda one: one[0] != warnings_of.template)
+        described = admin.site.get_model_admin(Batch).detail_fields  # type: ignore[attr-defined]
+        facts = facts_of(self.record, [name for name in described if name != "product"])
+        context = super().get_context_data(changes=changes, facts=facts, batch=self.record, **extra)
+        asked = {} if context["obstacles"] else self.causes
+        context["asked"] = [context["form"][name] for name in asked]
+        # A warning is said once: beside its box, unless someone has commented on it before.
+        warned = dict(context["panels"]).get(warnings_of.template, {})
+        context["causes"] = [
+            (cause, answers, is_answered)
+            for cause, answers, is_answered in warned.get("causes", ())
+            if answers or cause not in asked.values()
+        ]
+        opening = (summary.standing.template, summary.items.template)
+        context["opening"] = [one for one in context["panels"] if one[0] in opening]
+        context["panels"] = [
+            one for one in context["panels"] if one[0] not in (*opening, warnings_of.template)
+        ]
         return context
 
 
@@ -110,7 +116,7 @@ class ReviewForm(SigningForm):
 
 
 @page_of(Batch, "review")
-class ReviewPage(_Acknowledging):
+class ReviewPage(BatchSigningPage):
     title = _("Sign the review")
     meaning = release.REVIEWED
     form_class = ReviewForm
@@ -135,14 +141,14 @@ class ReviewPage(_Acknowledging):
         return super().form_invalid(form)
 
 
-class _Decision(SigningPage[Batch]):
+class _Decision(BatchSigningPage):
     @classmethod
     def is_offered(cls, record: Batch, user: User) -> bool:
         return record.state == State.REVIEWED
 
 
 @page_of(Batch, "release")
-class ReleasePage(_Decision, _Acknowledging):
+class ReleasePage(_Decision):
     title = _("Release")
     meaning = release.RELEASED
 
@@ -171,7 +177,7 @@ class RejectPage(_Decision):
 
 
 @page_of(Batch, "withdraw")
-class WithdrawPage(SigningPage[Batch]):
+class WithdrawPage(BatchSigningPage):
     title = _("Withdraw")
     meaning = release.WITHDRAWN
     needs_comment = True

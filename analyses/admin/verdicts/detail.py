@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.batches.summary import outcome_of
 from analyses.admin.runs.inbox import files_that_grew
 from analyses.admin.sequences.injections import corrections_in
 from analyses.models.batches import Batch
@@ -32,19 +33,21 @@ class VerdictAdmin(RecordAdmin):
         return outcome_badges(verdict)
 
 
-@panel("analyses/base/batch_verdicts.html")
+@panel("analyses/batches/batch_details.html")
 def deciding_verdicts(batch: Batch, user: User) -> dict[str, Any] | None:
     standing = standing_of(batch)
     # Until the batch is decided, its warnings already name the files that grew.
     is_open = batch.state in (Batch.State.IN_TEST, Batch.State.REVIEWED)
+    in_banner = outcome_of(batch, standing)["problems"]
     shown = [
         (
             verdict,
+            [problem for problem in verdict.problems if problem not in in_banner],
             [one for one in panels_of(verdict, user) if not (is_open and one[0] == files_that_grew.template)],
         )
         for verdict in standing.shown
     ]
-    return {"shown": shown, "verdicts": standing.verdicts} if standing.verdicts else None
+    return {"shown": shown, "verdicts": standing.verdicts, "is_on_batch": True} if standing.verdicts else None
 
 
 @panel("analyses/verdicts/verdict_checks.html")

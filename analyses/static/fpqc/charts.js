@@ -2,7 +2,8 @@
 (() => {
   "use strict";
   const plotlyUrl = document.currentScript.dataset.plotly;
-  const charts = () => [...document.querySelectorAll("[data-figure]")];
+  // One that is folded away has no width yet, so it is drawn when it is unfolded.
+  const charts = () => [...document.querySelectorAll("[data-figure]:not(details.fold:not([open]) *)")];
 
   const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
   const colourKeys = new Set(["color", "fillcolor", "bgcolor"]);
@@ -68,6 +69,7 @@
 
   drawAll();
   document.addEventListener("charts-changed", drawAll);
+  document.addEventListener("toggle", ({ target }) => target.matches(".fold[open]") && drawAll(), true);
   new MutationObserver(drawAll).observe(document.documentElement, { attributeFilter: ["data-theme"] });
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawAll);
 })();

@@ -85,7 +85,7 @@ def test_voiding_a_correction_respects_later_ones_and_is_previewed(lab):
     assert batch.verdicts.last().measures["p_m"] == pytest.approx(100, abs=0.5)
 
 
-def test_the_review_opens_with_the_changes_and_asks_one_comment_for_one_cause(lab):
+def test_the_review_opens_with_a_summary_and_asks_one_comment_for_one_cause(lab):
     batch = batch_of(lab, *(lab.run(name, HERB) for name in "abc"))
     for injection in batch.injections.all():
         correct(lab, injection, "remove", min(HERB.peaks, key=lambda peak: peak.area).centre_min)
@@ -96,11 +96,12 @@ def test_the_review_opens_with_the_changes_and_asks_one_comment_for_one_cause(la
     url = f"{batch.get_absolute_url()}review/"
     page = lab.client(lab.reviewer).get(url)
     order = (
+        'id="standing"',
+        'id="items"',
+        'id="warnings"',
         "Changed since first entry",
         "<del>1",
         "1.004",
-        'id="warnings"',
-        'id="standing"',
         "with its routine entries",
     )
     assert sorted(order, key=page.text.index) == list(order)

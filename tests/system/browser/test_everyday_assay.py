@@ -112,7 +112,8 @@ def test_two_forms_set_it_up_and_a_run_takes_one_page_and_five_values(lab, live_
     person.press("Save and calculate")
     jobs.run_waiting()
     person.press("赤芍 CS261201")
-    expect(page.locator("#chromatograms .chart")).to_have_count(2)
+    page.get_by_text("Chromatograms and calculations").click()
+    expect(page.locator("#chromatograms .chart:visible")).to_have_count(2)
     person.screenshot("everyday-lot")
     assert Verdict.objects.count() == 2
 

@@ -34,7 +34,7 @@ def test_a_reviewer_plans_a_retest_and_confirms_the_failure(demo_site, visit):
     person.sees("Failure confirmed", "h1")
     person.press("Licorice root 甘草 GC-2602")
     person.press("Sign the review")
-    person.sees("was run before its plan was signed", "#sign")
+    person.sees("was run before its plan was signed", "#warnings")
     person.screenshot("review-of-a-failure")
 
     for lot_number, text in (("GC-2601", "Result invalidated"), ("GC-2603", "no longer holds")):

@@ -35,7 +35,7 @@ def test_a_batch_goes_from_files_to_a_signed_release(migrated_site, visit):
 
     person.press("赤芍 peony-7")
     person.sees("Fail", "#standing")
-    person.sees("Grade VII", "#standing")
+    person.sees("Pm", "#standing")
     person.sees("80 – 125", ".checks .failed")
     person.sees("causes Pm", "#peaks")
     person.screenshot("batch")

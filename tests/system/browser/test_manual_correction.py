@@ -32,5 +32,5 @@ def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(dem
     person.press("Sign the review")
     person.sees("An air bubble, not a compound.", ".corrected")
     person.sees("missing", "#peaks")
-    person.sees("were corrected by hand", "#sign")
+    person.sees("were corrected by hand", "#warnings")
     person.screenshot("corrected-review")

@@ -1,0 +1,155 @@
+"""The clean batches of a sequence, reviewed or released at one sitting. Each gets a signature of its own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from analyses.models.batches import Batch, Outcome
+from analyses.models.sequences import Sequence
+from analyses.services.batches import release
+from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
+from analyses.services.batches.review_warnings.causes import Cause, by_cause
+from analyses.services.oversight.changes import changes_since_first_entry
+from analyses.services.verdicts.batch_standing import Standing, standing_of
+from analyses.services.verdicts.independence import own_changes
+from fpqc.audit.actors import authorise
+from fpqc.audit.errors import Refusal, WrongIdentity
+from fpqc.audit.models import Entry, User
+from fpqc.audit.signing import Meaning, Signing, content_digest, is_own_work
+from fpqc.translation import translate
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The review or the release: which batches wait for it, and what stands in its way."""
+
+    meaning: Meaning
+    state: Batch.State
+    obstacles: Callable[[Batch], list[str]]
+
+    def waiting(self, sequence: Sequence) -> QuerySet[Batch]:
+        held = sequence.injections.filter(voided=False, sequence__voided=False).values("batch")
+        batches = Batch.objects.filter(pk__in=held, state=self.state, voided=False)
+        return batches.select_related("product").order_by("pk")
+
+
+REVIEW = Stage(release.REVIEWED, Batch.State.IN_TEST, release.review_obstacles)
+RELEASE = Stage(release.RELEASED, Batch.State.REVIEWED, release.release_obstacles)
+
+
+class Candidate:
+    """A batch as `user` would sign it now."""
+
+    def __init__(self, stage: Stage, user: User, batch: Batch) -> None:
+        self.stage, self.user, self.batch = stage, user, batch
+        # Taken before all else is read: a change in between then makes the digest stale, never the page.
+        self.digest = content_digest(batch)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return standing_of(self.batch)
+
+    @cached_property
+    def changes(self) -> list[Entry]:
+        return list(changes_since_first_entry(self.batch))
+
+    @cached_property
+    def warnings(self) -> list[ReviewWarning]:
+        return review_warnings(self.batch)
+
+    @cached_property
+    def to_answer(self) -> list[Cause]:
+        """A releaser answers only what appeared after the review."""
+        is_late = self.warnings and self.stage is RELEASE
+        return by_cause(release.late_warnings(self.batch) if is_late else self.warnings)
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """Why it is not clean, and so is signed on its own page or not at all."""
+        batch, standing = self.batch, self.standing
+        if is_own_work(self.user, batch):
+            return [_("You worked on this record, so someone else must sign.")]
+        if standing.outcome == Outcome.FAIL:
+            return [_("It fails its specification.")]
+        if standing.outcome == Outcome.INVALID:
+            return [_("Its test is not valid.")]
+        if barred := self.stage.obstacles(batch) + own_changes(self.user, batch):
+            return barred
+        if standing.outcome != Outcome.PASS:
+            return [_("Its testing is not complete.")]
+        found = [_("It was investigated.")] if batch.investigations.exists() else []
+        # What is true of the method or of the instrument's day takes one comment for all the batches.
+        own = (cause for cause in by_cause(self.warnings) if not cause.is_shared)
+        found += [translate(warning.message) for cause in own for warning in cause.warnings]
+        if not found and not all(map(_fills_a_blank, self.changes)):
+            found.append(_("Something was changed or voided after it was first entered."))
+        return found
+
+
+@dataclass
+class Sitting:
+    signed: list[Batch] = field(default_factory=list)
+    refused: list[tuple[Batch, str]] = field(default_factory=list)
+
+
+def review_together(
+    signing: Signing,
+    sequence: Sequence,
+    seen: Mapping[int, str],
+    *,
+    history_reviewed: bool,
+    comments: Mapping[str, str] | None = None,
+) -> Sitting:
+    """`seen` has the digest that was shown for each ticked batch, by its id, and `comments` go by warning."""
+    if not history_reviewed:
+        raise Refusal(_("Review the history, and confirm that you did."))
+    sign = partial(release.review_batch, history_reviewed=True, comments=comments)
+    return _sign_each(REVIEW, sign, signing, sequence, seen)
+
+
+def release_together(
+    signing: Signing,
+    sequence: Sequence,
+    seen: Mapping[int, str],
+    *,
+    comments: Mapping[str, str] | None = None,
+) -> Sitting:
+    return _sign_each(RELEASE, partial(release.release_batch, comments=comments), signing, sequence, seen)
+
+
+def _sign_each(
+    stage: Stage,
+    sign: Callable[[Signing, Batch], None],
+    signing: Signing,
+    sequence: Sequence,
+    seen: Mapping[int, str],
+) -> Sitting:
+    """Each signature is a transaction of its own, so a batch that is refused does not hold the others back."""
+    authorise(signing.user, stage.meaning.role)
+    if not seen:
+        raise Refusal(_("Tick each batch that you sign."))
+    sitting = Sitting()
+    for batch in Batch.objects.filter(pk__in=seen).select_related("product").order_by("pk"):
+        try:
+            if not stage.waiting(sequence).filter(pk=batch.pk).exists():
+                raise Refusal(
+                    _("It does not wait for this signature in %(sequence)s.") % {"sequence": sequence}
+                )
+            if doubts := Candidate(stage, signing.user, batch).doubts:
+                raise Refusal(" ".join(doubts))
+            sign(replace(signing, seen_digest=seen[batch.pk]), batch)
+        except WrongIdentity:
+            raise  # one slip of the finger must not count once for each batch, and lock the signer out
+        except Refusal as refusal:
+            sitting.refused.append((batch, str(refusal)))
+        else:
+            sitting.signed.append(batch)
+    return sitting
+
+
+def _fills_a_blank(change: Entry) -> bool:
+    """Such as a lot's water or date of manufacture, which are often typed after its runs."""
+    return bool(change.old) and all(value in (None, "") for value in change.old.values())
