@@ -93,12 +93,37 @@ PAGES = [
     "analyses.features.peak_checks.admin",
     "analyses.admin.batches.timeline",
     "analyses.features.trends.admin",
+    "analyses.features.trends.admin_choice",
     "analyses.admin.verdicts.detail",
     "analyses.features.revision_impact.admin",
     "analyses.features.workbench.admin",
     "analyses.features.workbench.admin_draft",
     "analyses.features.workbench.admin_start",
 ]
+
+# Each role's menu, with what it needs most first: a model for its list, or a page. The page of all lists has the rest.
+_TRENDS = "analyses.features.trends.admin_choice.ChooseTrendsPage"
+MENUS = {
+    "analyst": [
+        *("analyses.WatchedFile", "analyses.Batch", "analyses.Sequence", _TRENDS, "analyses.MethodVersion"),
+        *("analyses.Comparison", "analyses.Product", "analyses.StandardSolution", "analyses.Investigation"),
+    ],
+    "reviewer": [
+        *("analyses.Batch", "analyses.Investigation", _TRENDS, "analyses.Sequence", "analyses.MethodVersion"),
+        *("analyses.Certificate", "analyses.Product", "audit.Entry"),
+    ],
+    "releaser": [
+        *("analyses.Batch", "analyses.Certificate", _TRENDS, "analyses.Investigation", "analyses.Product"),
+    ],
+    "auditor": [
+        *("audit.Entry", "analyses.Batch", _TRENDS, "audit.Signature", "analyses.Investigation"),
+        *("analyses.Verification", "analyses.Certificate", "analyses.MethodVersion"),
+    ],
+    "administrator": [
+        *("audit.User", "analyses.admin.oversight.status.StatusPage", _TRENDS, "analyses.Laboratory"),
+        *("analyses.Job", "audit.Token", "analyses.Verification", "audit.Entry"),
+    ],
+}
 
 # The steps of every verdict. Its checks are listed in this order.
 STEPS = [

@@ -70,6 +70,7 @@ class Batch(VoidableRecord):
 
     open_fields = ("state", "outcome", "grade")
     searched = ("lot_number", "origin")
+    searched_folded = ("lot_number",)
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("batch"), _("batches")

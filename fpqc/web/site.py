@@ -24,8 +24,14 @@ class Site(admin.AdminSite):
     site_header = site_title = "fpqc"
     site_url = None
 
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        if context["has_permission"]:
+            context["menu"] = import_string("analyses.admin.oversight.menus.menu_of")(request)
+        return context
+
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[dict[str, Any]]:
-        """Each model's admin names its place as `menu = (section, position)`; without one it is not listed."""
+        """Each model's admin names its place on the page of all lists as `menu = (section, position)`."""
         listed = super().get_app_list(request, app_label)
         placed = [
             (place, model)

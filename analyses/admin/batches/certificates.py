@@ -18,10 +18,12 @@ from analyses.services.batches import certificates
 from fpqc.audit.models import User
 from fpqc.web.base.model_admin import RecordAdmin, state_badge
 from fpqc.web.base.pages import RecordPage, page_of, panel
+from fpqc.web.site import Section
 
 
 @admin.register(Certificate)
 class CertificateAdmin(RecordAdmin):
+    menu = (Section.TESTING, 28)
     editor = None
     list_display = ["__str__", "batch", "made_at", "batch_state"]
     search_fields = ["batch__lot_number"]

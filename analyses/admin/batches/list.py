@@ -4,16 +4,29 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.batches import Batch
-from analyses.models.laboratory import Product
+from analyses.models.batches import Batch, Turn
 from analyses.services.batches import release
+from analyses.services.oversight.search import batches_matching
+from analyses.services.oversight.turns import condition_of
 from fpqc.audit.models import User
 from fpqc.web.base.model_admin import RecordAdmin, badge, state_badge
 from fpqc.web.site import Section
+
+
+class TurnFilter(admin.SimpleListFilter):
+    title, parameter_name = _("state"), "turn"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return Turn.choices
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Batch]) -> QuerySet[Batch]:
+        if not (turn := self.value()):
+            return queryset
+        return queryset.filter(condition_of(Turn(turn))) if turn in Turn.values else queryset.none()
 
 
 @admin.register(Batch)
@@ -24,16 +37,14 @@ class BatchAdmin(RecordAdmin):
     detail_fields = ("product", "made_on", "origin")
     list_display = ["lot_number", "product_and_state", "made_on", state_badge, "outcome_badge", "grade"]
     list_select_related = ["product"]
-    list_filter = ["state", "outcome", "grade", "product"]
+    list_filter = [TurnFilter, "outcome", "grade", "product"]
     search_fields = ["lot_number", "product__name", "origin"]
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        # Products are found first: with a join in the condition, no index on batches could be used.
-        for word in search_term.split():
-            products = list(Product.objects.filter(name__icontains=word).values_list("pk", flat=True))
-            texts = Q(lot_number__icontains=word) | Q(origin__icontains=word)
-            queryset = queryset.filter(texts | Q(product__in=products))
-        return queryset, False
+        return (batches_matching(queryset, search_term) if search_term.strip() else queryset), False
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Batch]:
+        return super().get_queryset(request).prefetch_related("investigations")
 
     @admin.display(description=_("product"), ordering="product")
     def product_and_state(self, batch: Batch) -> str:

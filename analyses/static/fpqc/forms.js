@@ -53,6 +53,14 @@
     }
   });
 
+  // A filter near the right edge opens to the left.
+  for (const menu of all(".filters .folded")) {
+    menu.addEventListener("toggle", () => {
+      const choices = menu.lastElementChild;
+      choices.classList.toggle("leftwards", menu.getBoundingClientRect().left + choices.offsetWidth > innerWidth - 24);
+    });
+  }
+
   document.addEventListener("keydown", ({ key }) => {
     if (key === "Escape") for (const menu of all("details.folded[open]")) menu.open = false;
   });

@@ -11,7 +11,7 @@ from django.db import DataError, IntegrityError, connection
 from django.db.models import Model
 from django.utils.translation import gettext_noop
 
-from fpqc.audit import history, keys, text_indexes, triggers
+from fpqc.audit import history, keys, text_search, triggers
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.models import Entry
@@ -43,7 +43,7 @@ def restore(
             load_tables(reader, path, progress)
             Schema().migrate()
             triggers.install()
-            text_indexes.install()
+            text_search.install_indexes()
             report = verify_records(rules, brought | keys.trusted_keys(), progress=progress)
             if (report.head_number, report.head) != (manifest["head_number"], manifest["head"]):
                 _check_head_is_kept(manifest, report)

@@ -20,7 +20,7 @@ from fpqc.web.base.downloads import table_download
 
 def export_list(model_admin: admin.ModelAdmin, request: HttpRequest, kind: str) -> FileResponse:
     listed = model_admin.get_changelist_instance(request)
-    columns: list[Any] = list(listed.list_display)
+    columns: list[Any] = [*listed.list_display, *getattr(model_admin, "export_only", ())]
     header = [capfirst(str(label_for_field(column, model_admin.model, model_admin))) for column in columns]
     rows = (
         [_cell(column, record, model_admin) for column in columns]

@@ -8,7 +8,7 @@ from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import BadRequest, PermissionDenied
-from django.db.models import Model
+from django.db.models import DateField, Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
@@ -23,6 +23,7 @@ from fpqc.audit.models import Record, Role, User, VoidableRecord
 from fpqc.messages import InputError
 from fpqc.web.base.forms import AmendmentForm, without_voided
 from fpqc.web.base.list_export import export_list
+from fpqc.web.base.list_filters import PeriodFilter
 from fpqc.web.base.pages import PAGES, Page, RecordPage, cause_of
 from fpqc.web.base.record_pages import DetailPage, HistoryPage, VoidPage
 from fpqc.web.site import Section
@@ -35,6 +36,7 @@ class ReadOnlyAdmin(admin.ModelAdmin):
     fields: ClassVar[Any]
     fieldsets: ClassVar[Any]
     list_display: Any
+    export_only: tuple[str, ...] = ()  # columns for which the screen has no room
     actions = None
     list_per_page = 50
     show_full_result_count = False
@@ -42,6 +44,12 @@ class ReadOnlyAdmin(admin.ModelAdmin):
 
     def pages(self) -> list[type[Page]]:
         return PAGES[self.model]
+
+    def get_list_filter(self, request: HttpRequest) -> Any:
+        """Every date that the list shows can be filtered by."""
+        dates = {field.name for field in self.opts.fields if isinstance(field, DateField)}
+        named = dict.fromkeys([*self.list_filter, *(name for name in self.list_display if name in dates)])
+        return [(name, PeriodFilter) if name in dates else name for name in named]
 
     def get_urls(self) -> list[URLPattern]:
         own = [

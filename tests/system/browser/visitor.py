@@ -47,9 +47,14 @@ class Visitor:
         self.page.wait_for_load_state()
 
     def menu(self, name):
+        """By way of the page of all lists, where the role's own menu does not have it."""
         self.wait_for_jobs()
+        links = self.page.locator("#menu").get_by_role("link")
+        is_offered = name in links.all_inner_texts()
         with self.page.expect_navigation():
-            self.page.locator("#menu").get_by_role("link", name=name, exact=True).click()
+            (self.page.locator("#menu").get_by_text(name, exact=True) if is_offered else links.last).click()
+        if not is_offered:
+            self.press(name)
 
     def press(self, name):
         self.wait_for_jobs()
