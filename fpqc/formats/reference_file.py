@@ -1,4 +1,4 @@
-"""The `.fpref` file: a reference fingerprint with all that is needed to grade runs by it. See docs/workbench.md."""
+"""The `.fpref` file: a reference fingerprint with all that is needed to grade runs by it. See docs/reference-file.md."""
 
 import hashlib
 import json

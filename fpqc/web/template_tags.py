@@ -13,6 +13,7 @@ from fpqc.audit.signing import signatures_of
 from fpqc.translation import translate
 from fpqc.web.base.model_admin import badge
 from fpqc.web.base.record_pages import history_of
+from fpqc.web.manual import parts
 
 register = template.Library()
 register.filter("in_words", translate)
@@ -25,6 +26,13 @@ def show_panel(context: template.Context, panel: tuple[str, dict[str, Any]]) -> 
     assert context.template is not None
     with context.push(values):
         return context.template.engine.get_template(name).render(context)
+
+
+@register.simple_tag(takes_context=True)
+def manual_address(context: template.Context) -> str:
+    """Of the part that explains this page. An error page may have no route, or no request."""
+    match = getattr(context.get("request"), "resolver_match", None)
+    return parts.address_for(match.route if match else "help/")
 
 
 @register.filter

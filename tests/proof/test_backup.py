@@ -171,7 +171,7 @@ def test_an_upgrade_takes_a_backup_which_the_later_release_restores(site, tmp_pa
 @needs_postgresql
 def test_the_role_of_the_manual_runs_the_site_and_cannot_drop_the_guards(demo, site):
     role, owner_url = f"fpqc_site_{uuid.uuid4().hex}", site.environment["DATABASE_URL"]
-    statements = re.search(r"```sql\n(.*?)```", (ROOT / "docs/proof.md").read_text("utf-8"), re.DOTALL)[1]
+    statements = re.search(r"```sql\n(.*?)```", (ROOT / "docs/backups.md").read_text("utf-8"), re.DOTALL)[1]
     succeeds(site, "restore", demo.backup)
     sql(site, statements.replace("fpqc_site", role))
     try:

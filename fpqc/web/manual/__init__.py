@@ -1,0 +1,1 @@
+"""The manual inside the site, rendered from the Markdown files of docs/."""
