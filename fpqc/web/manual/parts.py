@@ -38,6 +38,7 @@ PARTS = {
     "investigation": "investigations#investigating-a-failure",
     "job": "finding#work-in-the-background",
     "laboratory": "reports#the-laboratorys-details",
+    "lists": "finding#the-menu",
     "login": "auditor#accounts",
     "logout": "auditor#accounts",
     "methodcomparison": "assay#studies",
