@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
@@ -57,7 +58,7 @@ def parse(name: str, language: str) -> list[Token]:
 def headings_of(tokens: list[Token]) -> list[Heading]:
     """With the anchors that GitHub gives them, so that one link works there and here."""
     found, seen = [], Counter[str]()
-    for opening, inline in zip(tokens, tokens[1:], strict=False):
+    for opening, inline in pairwise(tokens):
         if opening.type == "heading_open":
             text = "".join(child.content for child in inline.children or ())
             slug = re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-")

@@ -94,6 +94,7 @@ PARTS = {
     "peakcorrection": "analyst#correcting",
     "product": "daily#products-equipment-and-standards",
     "product/trends": "trends",
+    "queue": "finding#your-home-page",
     "referencefingerprint": "development#the-reference-fingerprint",
     "referencelot": "daily#products-equipment-and-standards",
     "ruggednessstudy": "assay#studies",
