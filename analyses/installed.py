@@ -14,7 +14,7 @@ MODELS = [
     "analyses.models.methods",
     "analyses.models.standards",
     "analyses.features.assay.studies.models",
-    "analyses.models.specification",
+    "analyses.models.limits",
     "analyses.features.assay.models",
     "analyses.features.assay.calibrating.models",
     "analyses.models.sequences",
@@ -22,6 +22,8 @@ MODELS = [
     "analyses.features.blends.models",
     "analyses.features.similarity.models",
     "analyses.models.certificates",
+    "analyses.models.specifications",
+    "analyses.models.typed_results",
     "analyses.features.characteristic.models",
     "analyses.models.inbox",
     "analyses.models.investigations",
@@ -135,6 +137,7 @@ STEPS = [
     "analyses.features.peak_checks.step.check_peaks",
     "analyses.features.assay.step.assay_contents",
     "analyses.features.spectra.step.check_spectra",
+    "analyses.calculation.specification_step.apply_specification",
 ]
 
 # The parts of each record's page, from top to bottom.
@@ -260,6 +263,12 @@ REVIEW_WARNINGS = [
     "analyses.services.batches.review_warnings.handling.reprocessing",
     "analyses.services.batches.review_warnings.handling.manual_integration",
     "analyses.services.batches.review_warnings.handling.unusual_preparations",
+    "analyses.services.batches.review_warnings.typed.corrections_and_repeats",
+    "analyses.services.batches.review_warnings.typed.internal_limits",
+    "analyses.services.batches.review_warnings.typed.copied_readings",
+    "analyses.services.batches.review_warnings.typed.early_tests",
+    "analyses.services.batches.review_warnings.typed.changed_specification",
+    "analyses.services.batches.review_warnings.typed.expired_lots",
     "analyses.services.batches.review_warnings.water.unusual_water",
     "analyses.services.batches.review_warnings.water.changes_while_waiting",
     "analyses.services.oversight.dropped_tests.tests_without_a_result",

@@ -4,7 +4,24 @@
 FIELDS = {
     "audit.user": ("username full_name roles is_active password_set_at in_directory"),
     "analyses.acknowledgement": ("batch key warning comment user role at"),
-    "analyses.batch": ("voided product lot_number made_on origin state outcome grade"),
+    "analyses.batch": (
+        "voided product lot_number made_on origin state outcome grade strength size supplier received_on "
+        "sampled_on expires_on specification"
+    ),
+    "analyses.attachment": "batch raw_file sha256 file_name media_type",
+    "analyses.specification": (
+        "product strength number state revision_reason basis basis_english product_english rounding"
+    ),
+    "analyses.specificationitem": (
+        "voided specification section position kind name name_english requirement requirement_english method "
+        "quantity unit low high strict internal_low internal_high decided_by formula measurements "
+        "determinations agreement agreement_kind needs_photograph is_water"
+    ),
+    "analyses.typedresult": (
+        "number made_at reason calculation_version problems warnings batch item test analyst is_recalculated "
+        "tested_on text text_english conforms readings is_below balance contract_laboratory attachments inputs "
+        "outcome value checks working disagreement"
+    ),
     "analyses.certificate": ("batch made_at head_number head_hash"),
     "analyses.columnstudy": (
         "voided name made_at source raw_file tolerance_min calculation_version table results"
@@ -25,9 +42,10 @@ FIELDS = {
         "voided amount moisture_percent final_volume_ml dilution injection_volume_ul sequence position run "
         "purpose batch standard preparation tablet_mass_g"
     ),
-    "analyses.instrument": ("voided name model serial_number notes qualified_until"),
+    "analyses.instrument": ("voided name model serial_number notes qualified_until is_balance"),
     "analyses.investigation": (
-        "batch verdict opened_at state plan planned_retests allows_reprocessing cause evidence replaced_by"
+        "batch verdict opened_at state plan planned_retests allows_reprocessing cause evidence replaced_by "
+        "typed_result replaced_by_result"
     ),
     "analyses.job": (
         "kind record_type record_id record_label arguments state attempts steps_done steps cause queued_at "
@@ -66,7 +84,7 @@ FIELDS = {
     "analyses.retentionrule": (
         "voided version kind first second window_min residual_min study learnt columns"
     ),
-    "analyses.retest": ("voided investigation sequence"),
+    "analyses.retest": ("voided investigation sequence typed_test"),
     "analyses.run": (
         "voided raw_file sha256 file_name imported_at read_options format sample_name acquired acquired_at "
         "injection_volume_ul sample_amount warnings questions signal_digest acquired_day reader_version"

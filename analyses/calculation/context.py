@@ -9,9 +9,9 @@ from analyses.calculation.peaks.guiding import MATCHING_KINDS, holds_the_product
 from analyses.calculation.reading import read_run
 from analyses.decisions import DECISIONS
 from analyses.models.batches import Batch
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardComponent
 from fpqc.formats import Channel, Chromatogram
 from fpqc.formats.versions import READERS

@@ -8,6 +8,7 @@ from analyses import installed
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.findings import Findings
 from analyses.calculation.peaks.retention import retention_rule
+from analyses.calculation.specification_step import limits_behind
 from analyses.calculation.validity.qualification_dates import uses_of
 from analyses.calculation.validity.suitability import counted_in
 from analyses.models.batches import Batch
@@ -62,4 +63,5 @@ def inputs_of(context: SequenceContext, batch: Batch) -> dict[str, Any]:
         "typed": digest_of([typed, counted_in(context).to_json()]),
         # Only the dates that forbid the work, so that a routine requalification outdates nothing.
         "barred": [asdict(use) for use in uses_of(context) if use.is_barred],
+        **({"limits": limits} if (limits := limits_behind(context, batch)) else {}),
     }

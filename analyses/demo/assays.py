@@ -9,9 +9,9 @@ from typing import Any
 from analyses.demo.stage import File, Stage
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.features.assay.services import add_compound
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.sequences.editing import Row

@@ -14,11 +14,11 @@ from analyses.demo.herbs import Herb, export
 from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument, Product
+from analyses.models.limits import Limit
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
-from analyses.models.specification import Limit
 from analyses.services.batches import investigations, release, review_warnings
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods import lifecycle as methods

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.identity import identity_of, newly_taken, spelt_like
 from analyses.models.laboratory import SIGNED_STATES, Product, unique_unless_voided
-from analyses.models.runs import Run, with_raw_files
+from analyses.models.runs import RawFile, Run, with_raw_files
 from fpqc.audit import history
 from fpqc.audit.models import Record, Role, Signature, VoidableRecord
 from fpqc.audit.models.record import with_parts
@@ -59,6 +59,22 @@ class Batch(VoidableRecord):
     lot_number = models.CharField(_("lot number"), max_length=100, db_index=True)
     made_on = models.DateField(_("made on"), null=True, blank=True)
     origin = models.CharField(_("maker or origin"), max_length=200, blank=True)
+    strength = models.CharField(_("strength or grade"), max_length=100, blank=True)
+    size = models.CharField(_("lot size"), max_length=100, blank=True, help_text=_("With its unit: 500 kg."))
+    supplier = models.CharField(_("supplier"), max_length=200, blank=True)
+    received_on = models.DateField(_("received on"), null=True, blank=True)
+    sampled_on = models.DateField(_("sampled on"), null=True, blank=True)
+    expires_on = models.DateField(pgettext_lazy("of a lot", "expires on"), null=True, blank=True)
+    # Set with its first test, so that a later revision does not change the limits under its results.
+    specification = models.ForeignKey(
+        "analyses.Specification",
+        models.PROTECT,
+        "batches",
+        null=True,
+        blank=True,
+        editable=False,
+        verbose_name=pgettext_lazy("of a product", "specification"),
+    )
     state = models.CharField(
         _("state"), max_length=12, choices=State, default=State.REGISTERED, editable=False
     )
@@ -124,6 +140,12 @@ class Batch(VoidableRecord):
             gettext("%(record)s is signed, so it is locked.") % {"record": self} if self.is_signed else None
         )
 
+    def clean(self) -> None:
+        for name in ("received_on", "sampled_on", "expires_on"):
+            if self.made_on and (day := getattr(self, name)) and day < self.made_on:
+                cause = gettext("This is before the lot was made, on %(day)s.")
+                raise ValidationError({name: cause % {"day": self.made_on.isoformat()}})
+
     def validate_constraints(self, exclude: Any = None) -> None:
         super().validate_constraints(exclude)
         if not (self.product_id and self.lot_number):
@@ -139,6 +161,9 @@ class Batch(VoidableRecord):
         exact = stored.filter(lot_number=self.lot_number).first()
         return exact or spelt_like(stored, "lot_number", [self.lot_number]).last()
 
+    def has_results(self) -> bool:
+        return self.verdicts.exists() or (bool(self.specification_id) and self.typed_results.exists())
+
     def namesakes(self) -> list["Batch"]:
         """The other records of this lot, oldest first: twins, and predecessors that were voided."""
         others = Batch.objects.filter(product__in=self.product.namesakes()).exclude(pk=self.pk)
@@ -149,7 +174,7 @@ class Batch(VoidableRecord):
     def predecessors(self) -> list["Batch"]:
         """Earlier records of this lot that were tested, and then voided by themselves or with their product."""
         gone = (one for one in self.namesakes() if one.voided or one.product.voided)
-        return [one for one in gone if one.verdicts.exists()]
+        return [one for one in gone if one.has_results()]
 
     def sequences(self) -> list["Sequence"]:
         """Every sequence that holds or held this batch, oldest first, the voided ones too."""
@@ -172,9 +197,20 @@ class Batch(VoidableRecord):
             version = sequence.version
             records += [sequence.instrument, sequence.column, *sequence.reference_lot_records(), version]
             records += [*version.parts(), *([version.reference] if version.reference else [])]
+        if self.specification:
+            records += self._behind_typed_results()
         if investigations := list(self.investigations.all()):
             records += Signature.objects.filter(history.about(investigations))
         return records
+
+    def _behind_typed_results(self) -> list[Record]:
+        results = list(self.typed_results.select_related("item__specification", "balance"))
+        specifications = dict.fromkeys([self.specification, *(one.item.specification for one in results)])
+        return [
+            *with_parts(list(filter(None, specifications))),
+            *(result.balance for result in results if result.balance),
+            *RawFile.objects.filter(attachments__batch=self),
+        ]
 
     def _concerns(self, part: Record) -> bool:
         return getattr(part, "batch_id", None) in (None, self.pk)

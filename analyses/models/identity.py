@@ -34,10 +34,10 @@ class _Bytes(Func):
 def spelt_like(records: QuerySet[M], field: str, texts: Iterable[str]) -> QuerySet[M]:
     """No column holds the identity, because signed rows cannot gain one. The database sifts out plain spellings."""
     wanted = set(map(identity_of, texts))
-    odd = Q(size__gt=F("length"))
+    odd = Q(stored_bytes__gt=F("length"))
     for mark in (" ", "\t", "\n", "\r", "--"):
         odd |= Q(**{f"{field}__contains": mark})
-    measured = records.alias(lower=Lower(field), size=_Bytes(field), length=Length(field))
+    measured = records.alias(lower=Lower(field), stored_bytes=_Bytes(field), length=Length(field))
     near = measured.filter(odd | Q(lower__in=wanted)).order_by().values_list("pk", field)
     return records.filter(pk__in=[pk for pk, text in near if identity_of(text) in wanted])
 

@@ -10,13 +10,16 @@ from django.utils.translation import gettext_lazy as _
 from analyses.models.batches import Batch, Outcome
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
+from analyses.models.typed_results import TypedResult
 from fpqc.audit.models import Record, VoidableRecord
 
 MOST_RETESTS = 12
+# Both have `batch`, `number`, `outcome`, `checks`, `problems`, `is_suspect` and `test_key`.
+Judged = Verdict | TypedResult
 
 
 class Investigation(Record):
-    """About one test: a batch in one sequence. Further failures of that test belong to it too."""
+    """About one test: a batch in one sequence, or one typed test of it. Further failures of that test belong to it too."""
 
     class State(models.TextChoices):
         OPEN = "open", _("Open")
@@ -39,7 +42,20 @@ class Investigation(Record):
 
     batch = models.ForeignKey(Batch, models.PROTECT, "investigations", verbose_name=_("batch"))
     verdict = models.OneToOneField(
-        Verdict, models.PROTECT, related_name="investigation", verbose_name=_("failing verdict")
+        Verdict,
+        models.PROTECT,
+        related_name="investigation",
+        null=True,
+        blank=True,
+        verbose_name=_("failing verdict"),
+    )
+    typed_result = models.OneToOneField(
+        TypedResult,
+        models.PROTECT,
+        related_name="investigation",
+        null=True,
+        blank=True,
+        verbose_name=_("failing result"),
     )
     opened_at = models.DateTimeField(_("opened"))
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.OPEN, db_index=True)
@@ -73,13 +89,23 @@ class Investigation(Record):
     replaced_by = models.ForeignKey(
         Verdict, models.PROTECT, "replaces", null=True, blank=True, verbose_name=_("replaced by")
     )
+    replaced_by_result = models.ForeignKey(
+        TypedResult, models.PROTECT, "replaces", null=True, blank=True, verbose_name=_("replaced by")
+    )
 
-    open_fields = ("state", "replaced_by")
+    open_fields = ("state", "replaced_by", "replaced_by_result")
     part_of = ("batch",)
 
     class Meta(Record.Meta):
         verbose_name, verbose_name_plural = _("investigation"), _("investigations")
         ordering = ["-id"]
+        constraints = [
+            models.CheckConstraint(
+                name="one_failure",
+                condition=models.Q(verdict__isnull=False, typed_result__isnull=True)
+                | models.Q(verdict__isnull=True, typed_result__isnull=False),
+            )
+        ]
 
     def __str__(self) -> str:
         return f"INV-{self.pk} {self.batch}"
@@ -92,11 +118,18 @@ class Investigation(Record):
     def is_invalidated(self) -> bool:
         return self.state == self.State.INVALIDATED
 
-    def covers(self, verdict: Verdict) -> bool:
+    @property
+    def failure(self) -> Judged:
+        failure = self.verdict or self.typed_result
+        assert failure is not None
+        return failure
+
+    def covers(self, result: Judged) -> bool:
+        failure, replaced_by = self.failure, self.replaced_by_id or self.replaced_by_result_id
         return (
-            verdict.outcome == Outcome.FAIL
-            and (verdict.batch_id, verdict.sequence_id) == (self.batch_id, self.verdict.sequence_id)
-            and self.verdict_id <= verdict.pk < (self.replaced_by_id or verdict.pk + 1)
+            result.outcome == Outcome.FAIL
+            and (result.batch_id, result.test_key) == (self.batch_id, failure.test_key)
+            and failure.pk <= result.pk < (replaced_by or result.pk + 1)
         )
 
     def lock_reason(self) -> str | None:
@@ -118,7 +151,11 @@ class Retest(VoidableRecord):
     investigation = models.ForeignKey(
         Investigation, models.PROTECT, "retests", verbose_name=_("investigation")
     )
-    sequence = models.ForeignKey(Sequence, models.PROTECT, "retests", verbose_name=_("sequence"))
+    sequence = models.ForeignKey(
+        Sequence, models.PROTECT, "retests", null=True, blank=True, verbose_name=_("sequence")
+    )
+    # In place of a sequence: the number of the test, of the item that failed.
+    typed_test = models.PositiveSmallIntegerField(_("test"), null=True, blank=True)
 
     part_of = ("investigation",)
 
@@ -128,7 +165,13 @@ class Retest(VoidableRecord):
         constraints = [models.UniqueConstraint(fields=["investigation", "sequence"], name="retest_once")]
 
     def __str__(self) -> str:
-        return f"INV-{self.investigation_id} SEQ-{self.sequence_id}"
+        test = f"SEQ-{self.sequence_id}" if self.sequence_id else f"T{self.typed_test}"
+        return f"INV-{self.investigation_id} {test}"
+
+    @property
+    def test_key(self) -> object:
+        failure = self.investigation.typed_result
+        return (failure.item.key, self.typed_test) if failure else self.sequence_id
 
     def lock_reason(self) -> str | None:
         return self.investigation.reread().lock_reason()

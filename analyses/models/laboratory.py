@@ -95,10 +95,17 @@ class Equipment(VoidableRecord):
 class Instrument(Equipment):
     qualified_until = models.DateField(_("qualified until"), null=True, blank=True)
 
+    is_balance = models.BooleanField(
+        _("is a balance"), default=False, help_text=_("It is offered for weighings, and not for sequences.")
+    )
+
     open_fields = ("notes", "qualified_until")
 
     class Meta(Equipment.Meta):
         verbose_name, verbose_name_plural = _("instrument"), _("instruments")
+
+    def lock_reason(self) -> str | None:
+        return super().lock_reason() or locked_if_signed(self, "typed_results__batch")
 
 
 class Column(Equipment):

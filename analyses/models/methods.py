@@ -30,6 +30,11 @@ from fpqc.translation import translate
 WITHDRAWAL_CODE = "method.withdraw"
 KINDS = ("assay", "fingerprint", "characteristic")
 AVERAGES = [("mean", _("Mean")), ("median", _("Median"))]
+ROUNDINGS = [
+    (Rounding.HALF_EVEN.value, _("Half to even (GB/T 8170)")),
+    (Rounding.HALF_UP.value, _("Half up (USP)")),
+    (Rounding.NONE.value, _("Unrounded")),
+]
 
 
 def withdrawals() -> models.QuerySet[Signature]:
@@ -162,11 +167,7 @@ class MethodVersion(Record):
     rounding = models.CharField(
         _("rounding"),
         max_length=10,
-        choices=[
-            (Rounding.HALF_EVEN.value, _("Half to even (GB/T 8170)")),
-            (Rounding.HALF_UP.value, _("Half up (USP)")),
-            (Rounding.NONE.value, _("Unrounded")),
-        ],
+        choices=ROUNDINGS,
         default=Rounding.HALF_EVEN.value,
     )
     grade_scale = CanonicalJSONField(_("grade scale"), default=preset_grade_scale)

@@ -93,6 +93,10 @@ def state_of(check: dict[str, Any]) -> CheckState:
     )
 
 
+def misses_a_limit(checks: list[dict[str, Any]]) -> bool:
+    return any(state_of(check) == CheckState.MISSED or check.get("singles_outside") for check in checks)
+
+
 class Verdict(Result):
     batch = models.ForeignKey(Batch, models.PROTECT, "verdicts", verbose_name=_("batch"))
     sequence = models.ForeignKey(Sequence, models.PROTECT, "verdicts", verbose_name=_("sequence"))
@@ -120,9 +124,12 @@ class Verdict(Result):
     @property
     def is_suspect(self) -> bool:
         """Not valid, but one of its results misses a limit."""
-        return self.outcome == Outcome.INVALID and any(
-            state_of(check) == CheckState.MISSED or check.get("singles_outside") for check in self.checks
-        )
+        return self.outcome == Outcome.INVALID and misses_a_limit(self.checks)
+
+    @property
+    def test_key(self) -> int:
+        """The same for all results of one test of its batch."""
+        return self.sequence_id
 
     def lock_reason(self) -> str | None:
         return self.batch.reread().lock_reason()

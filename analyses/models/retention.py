@@ -11,9 +11,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, version_link
 from analyses.models.runs import RawFile
-from analyses.models.specification import NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.audit.models import VoidableRecord
 from fpqc.messages import InputError

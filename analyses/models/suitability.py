@@ -11,10 +11,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, MethodVersion, version_link
 from analyses.models.results import Result
 from analyses.models.sequences import Sequence
-from analyses.models.specification import NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.messages import InputError
 from fpqc.science.limits import Bounds

@@ -172,5 +172,5 @@ def _earlier_results(batch: Batch, testing: Testing) -> Iterator[Block]:
         yield blocks.facts(
             [(_("Record"), f"INV-{investigation.pk}"), *blocks.fields_of(investigation, names)]
         )
-        if investigation.verdict not in testing.deciding:
-            yield _checks([check for check in investigation.verdict.checks if not check["passed"]])
+        if investigation.failure not in testing.deciding:
+            yield _checks([check for check in investigation.failure.checks if not check["passed"]])

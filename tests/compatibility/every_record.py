@@ -17,10 +17,10 @@ from analyses.features.workbench import services as workbench
 from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
 from analyses.models.laboratory import Column, Instrument
+from analyses.models.limits import Limit
 from analyses.models.methods import MethodVersion
 from analyses.models.references import GuideAdjustment, ReferenceRun
 from analyses.models.sequences import Injection, PeakCorrection
-from analyses.models.specification import Limit
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.batches import investigations, release
 from analyses.services.jobs import queue as jobs

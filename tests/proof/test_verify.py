@@ -11,9 +11,9 @@ from django.db import connection
 from analyses.calculation import recompute
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Product
+from analyses.models.limits import Limit
 from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile
-from analyses.models.specification import Limit
 from analyses.services.batches import release
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods import lifecycle as methods

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from analyses.demo.herbs import Herb
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services.methods import references
 from analyses.services.sequences.editing import Row

@@ -1,7 +1,7 @@
 """Short steps for the tests of method development."""
 
 from analyses.features.characteristic.models import CharacteristicPeak
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from fpqc.audit import editing
 from tests.support.lab import HERB, form_values, formset_values
 

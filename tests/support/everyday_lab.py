@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analyses.demo.herbs import Herb
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Sequence
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, Substance
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.jobs import queue as jobs

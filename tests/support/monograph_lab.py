@@ -7,8 +7,8 @@ from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.features.assay.services import add_compound
 from analyses.features.peak_checks import models as checks
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.sequences.editing import Row

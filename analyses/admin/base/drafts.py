@@ -4,8 +4,8 @@ from typing import Any
 
 from django import forms
 
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from fpqc.audit.models import Role, User
 from fpqc.web.base.formset_page import PartsPage
 from fpqc.web.base.pages import ActionPage

@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from analyses import installed
+from analyses.models.limits import Limit, NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import Limit, NamedPeak
 from fpqc.audit.models import User
 from fpqc.science.anomalies import MEASURE_OF, MOST_PERCENT
 from fpqc.web.base.formset_page import PartsPage

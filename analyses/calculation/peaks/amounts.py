@@ -10,8 +10,8 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import MeasuredPeak, StandardDetails
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.signal_units import differ_in_wavelength, refuse_mixed_units
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardComponent, StandardSolution
 from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.assay import Response, Standard, Step, measure_response

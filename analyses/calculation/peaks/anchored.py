@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from fpqc.messages import Message
 from fpqc.science.named_peaks import Found, Sought, drift_on_one_column_min, find_named_peaks
 from fpqc.science.peak import Peak

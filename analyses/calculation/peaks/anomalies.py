@@ -6,9 +6,9 @@ import numpy as np
 
 from analyses.calculation.context import reference_in_use
 from analyses.calculation.details import SIMILARITY, StoredAnomaly
+from analyses.models.limits import counted_peaks
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Verdict
-from analyses.models.specification import counted_peaks
 from fpqc.messages import Message
 from fpqc.science.anomalies import Anomaly, AnomalyKind, sentences_for
 from fpqc.science.comparison import Comparison, compare_peaks, find_anomalies

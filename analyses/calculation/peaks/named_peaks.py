@@ -11,8 +11,8 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.anchored import find_anchored, find_relative_in_standard
 from analyses.calculation.peaks.fingerprints import matching_of
 from analyses.calculation.peaks.retention import find_predicted, find_weighed, on_this_column, retention_rule
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message
 from fpqc.science.matching import Matching
 from fpqc.science.named_peaks import Found, Sought, find_named_peaks

@@ -5,9 +5,9 @@ from dataclasses import replace
 from statistics import median
 from typing import TYPE_CHECKING
 
+from analyses.models.limits import NamedPeak
 from analyses.models.retention import RetentionRule
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, naming_file
 from fpqc.science.named_peaks import Found, Sought, find_named_peaks
 from fpqc.science.peak import Peak

@@ -9,9 +9,9 @@ from analyses.features.blends import services as blends
 from analyses.features.characteristic.models import CharacteristicPeak
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
-from analyses.models.specification import NamedPeak
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references

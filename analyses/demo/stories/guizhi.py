@@ -22,10 +22,10 @@ from analyses.features.assay.studies.models import FactorLevel, FactorStudy
 from analyses.features.similarity import services as bridges
 from analyses.features.similarity.models import BridgeRun, ResponseBridge
 from analyses.models.laboratory import Column, Instrument
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services.methods import references
 from analyses.services.sequences import editing as sequences

@@ -8,7 +8,7 @@ from decimal import Decimal
 from analyses.demo.assays import Bench, Injected
 from analyses.demo.stage import Stage
 from analyses.features.assay.calibrating.models import Calibration
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from analyses.models.standards import ReferenceLot
 
 RT_MIN, INTERNAL_MIN, INTERNAL_MG_ML, WATER_PERCENT = 4.3, 5.2, Decimal("1.5"), "10.2"

@@ -11,9 +11,9 @@ from analyses.demo.herbs import Herb
 from analyses.demo.stage import File, Stage
 from analyses.features.assay.everyday.services import Compound, Plan, draft_assay
 from analyses.features.assay.models import Assay, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution
 from analyses.models.suitability import StandardsRule
 from analyses.services.sequences.editing import Row

@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base.drafts import DraftPage
 from analyses.features.assay import services as assay
 from analyses.features.assay.models import Analyte, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from fpqc.web.base.forms import without_voided
 from fpqc.web.base.pages import page_of
 

@@ -14,10 +14,10 @@ from analyses.features.assay.calibrating.calculation import Calibrated, calibrat
 from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.models.batches import Batch
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message
 from fpqc.science import assay as science
 from fpqc.science.limits import Bounds

@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.features.assay.studies.models import FactorStudy, MethodComparison, RuggednessStudy
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import Bounded, NamedPeak, names_in_formula
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import Bounded, NamedPeak, names_in_formula
 from analyses.models.standards import standards_rsd_field
 from analyses.quantities import DOSE_UNITS
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero

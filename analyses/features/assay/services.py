@@ -9,8 +9,8 @@ from django.utils.translation import gettext_noop
 from analyses.features.assay.models import Analyte, ContentLimit, names_of
 from analyses.features.assay.studies.adopting import name_peaks
 from analyses.features.assay.studies.models import FactorStudy, RuggednessStudy
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import authorise

@@ -62,6 +62,10 @@ def assess_lot(version: MethodVersion, batch: Batch) -> AssessedLot:
     standing = standing_of(batch)
     if standing.pending:
         return AssessedLot(batch, bar=Message("Its verdict is still to come, or out of date."))
+    for failure in standing.typed_failures:
+        return AssessedLot(
+            batch, bar=Message("It fails on %(item)s, which blending would hide.", item=failure.item.name)
+        )
     missed = [(one, check) for one in standing.failures for check in one.checks if not check["passed"]]
     for one, check in missed:
         if not _concerns_content(one, check):

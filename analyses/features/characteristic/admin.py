@@ -21,9 +21,9 @@ from analyses.features.characteristic.models import (
     markers_of,
     peak_names,
 )
+from analyses.models.limits import NamedPeak, counted_peaks
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Verdict
-from analyses.models.specification import NamedPeak, counted_peaks
 from analyses.services.methods import reference_choice
 from fpqc.audit import editing
 from fpqc.audit.models import User

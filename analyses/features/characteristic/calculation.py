@@ -7,8 +7,8 @@ from analyses.features.characteristic.models import (
     CharacteristicSizeRule,
     markers_of,
 )
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from fpqc.science.characteristic import (
     AreaRatio,
     Characteristic,

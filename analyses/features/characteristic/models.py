@@ -12,9 +12,9 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import Bounded, NamedPeak
 from analyses.models.methods import MethodPart, MethodVersion, version_link
 from analyses.models.references import ReferenceRun
-from analyses.models.specification import Bounded, NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.science import characteristic
 

@@ -14,8 +14,8 @@ from analyses.features.characteristic.calculation import Monograph
 from analyses.features.characteristic.details import CHARACTERISTIC, SoughtPeak
 from analyses.features.characteristic.genuine import GenuineRuns
 from analyses.models.batches import Batch
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message, about_file
 from fpqc.science.characteristic import CharacteristicResult
 from fpqc.science.limits import Bounds, Rounding

@@ -14,11 +14,11 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.calculation.peaks.retention import find_weighed
 from analyses.features.column_studies.calculation import own_times
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.retention import ColumnStudy, RetentionRule, peak_of_compound
 from analyses.models.runs import RawFile
 from analyses.models.sequences import Injection, Sequence
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import Substance
 from analyses.services.runs import upload as runs
 from analyses.services.runs.typed_tables import read_apart

@@ -8,8 +8,8 @@ from analyses.calculation.peaks.amounts import Reading, refuse_unlike
 from analyses.calculation.peaks.named_peaks import locate, standard_min, standards_holding
 from analyses.features.peak_checks.models import ReferenceHerb, StandardIdentity
 from analyses.features.peak_checks.working import Working
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardComponent, Substance
 from fpqc.messages import InputError, Message, naming_file
 from fpqc.science.assay.steps import put_in

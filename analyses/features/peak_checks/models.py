@@ -11,8 +11,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import Bounded, NamedPeak, names_in_formula, peak_link
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import Bounded, NamedPeak, names_in_formula, peak_link
 from analyses.models.standards import Substance
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.science.formula import Formula

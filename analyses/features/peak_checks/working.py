@@ -8,8 +8,8 @@ from analyses.calculation.findings import Check, Problem, Scope
 from analyses.calculation.peaks.amounts import steps_json
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.features.peak_checks.details import UsedPeak, WorkedCheck
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.assay import Step
 from fpqc.science.limits import Bounds

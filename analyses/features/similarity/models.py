@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.digests import covered_values
 from analyses.models.laboratory import unique_unless_voided
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import StandardRun, standards_rsd_field, weighings_digest
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.fields import CanonicalJSONField

@@ -15,7 +15,7 @@ from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.similarity.bridge import scale_to_reference
 from analyses.features.similarity.details import BRIDGE
 from analyses.models.batches import Batch
-from analyses.models.specification import Limit
+from analyses.models.limits import Limit
 from analyses.quantities import MEASURES, PEAK_RATIO, QUANTITIES
 from fpqc.messages import Message
 from fpqc.science.anomalies import ANOMALY_MEASURES, MEASURE_OF, PeakSizes

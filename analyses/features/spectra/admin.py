@@ -14,9 +14,9 @@ from analyses.admin.base.upload_fields import KeptFileField
 from analyses.features.spectra import services as spectra
 from analyses.features.spectra.details import SPECTRA
 from analyses.features.spectra.models import SpectrumRule
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
-from analyses.models.specification import NamedPeak
 from analyses.services.runs import upload as runs
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import DecimalInput, above_zero

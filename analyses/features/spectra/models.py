@@ -9,9 +9,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, version_link
 from analyses.models.runs import Run
-from analyses.models.specification import NamedPeak
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 
 _MATCH: list[Any] = [above_zero, MaxValueValidator(1000)]

@@ -6,8 +6,8 @@ from django.utils.translation import gettext_noop
 
 from analyses.calculation.reading import read_run
 from analyses.features.spectra.models import SpectrumRule
+from analyses.models.limits import NamedPeak
 from analyses.models.runs import Run
-from analyses.models.specification import NamedPeak
 from analyses.services.runs.upload import usable
 from fpqc.audit import history
 from fpqc.audit.actions import Action

@@ -13,8 +13,8 @@ from analyses.calculation.peaks.signal_units import refuse_mixed_signals, refuse
 from analyses.calculation.reading import read_run
 from analyses.features.characteristic.calculation import Monograph
 from analyses.features.validation.models import MethodStudy, MethodStudyRun, compounds_of
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from fpqc.channel_peaks import find_peaks
 from fpqc.formats import Channel
 from fpqc.messages import InputError, Message, about_file, naming_file

@@ -1,10 +1,11 @@
-"""From a failing verdict to a signed conclusion. `batch_standing` opens it, and `retest_guards` enforces its plan."""
+"""From a failing result to a signed conclusion. `batch_standing` opens it, and `retest_guards` enforces its plan."""
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation, Retest
+from analyses.models.results import Verdict
 from analyses.services.verdicts.batch_standing import Case, standing_of, update_summary
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import history
@@ -65,8 +66,16 @@ def plan_obstacles(investigation: Investigation) -> list[str]:
         return [_("The plan is not written yet.")]
     if not investigation.planned_retests and not investigation.allows_reprocessing:
         return [_("Plan a retest or reprocessing. To confirm the failure, no plan is needed.")]
+    typed = investigation.typed_result
+    if investigation.planned_retests and typed and not typed.item.is_typed:
+        return [
+            _(
+                "This item is calculated from others, and has no test of its own to repeat. Allow reprocessing, "
+                "which lets those be corrected or tested again."
+            )
+        ]
     retests = Retest.objects.filter(investigation__batch=investigation.batch_id)
-    if investigation.planned_retests and retests.filter(sequence=investigation.verdict.sequence_id).exists():
+    if investigation.planned_retests and investigation.failure.test_key in {one.test_key for one in retests}:
         return [_("This failure is itself a retest, and the number of retests was fixed before it.")]
     return []
 
@@ -122,7 +131,8 @@ def invalidate_result(signing: Signing, investigation: Investigation) -> None:
         refuse_any(invalidation_obstacles(investigation) + own_changes(signing.user, investigation.batch))
         last = case_of(investigation).last
         replaced_by = None if investigation.planned_retests or last.outcome == Outcome.FAIL else last
-        values = {"state": State.INVALIDATED, "replaced_by": replaced_by}
+        link = "replaced_by" if isinstance(last, Verdict) else "replaced_by_result"
+        values = {"state": State.INVALIDATED, link: replaced_by}
         history.change(actor, INVALIDATE, investigation, values, signing.comment)
         update_summary(actor, investigation.batch)
 

@@ -6,16 +6,19 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.calculation import typed
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
 from analyses.models.jobs import Job
-from analyses.services.batches import acknowledgements, certificates, investigations
+from analyses.models.specifications import specifications_of
+from analyses.services.batches import acknowledgements, certificates, investigations, lot_specification
 from analyses.services.batches.review_warnings import ReviewWarning
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods.lifecycle import approval_holds
+from analyses.services.methods.specifications import approval_holds as approval_of_specification_holds
 from analyses.services.verdicts import retest_guards
-from analyses.services.verdicts.batch_standing import standing_of, update_summary
+from analyses.services.verdicts.batch_standing import Standing, standing_of
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
@@ -46,10 +49,12 @@ WITHDRAWN = Meaning("batch.withdraw", gettext_noop("I withdraw the release of th
 def amend_batch(user: User, batch: Batch, values: Mapping[str, Any], reason: str) -> None:
     if "product" in values:
         raise Refusal(_("A batch keeps its product. Void it and register it again."))
-    lot_number = batch.reread().lot_number
+    before = batch.reread()
     editing.amend(user, batch, values, reason)
-    if batch.lot_number != lot_number:
+    if batch.lot_number != before.lot_number:
         retest_guards.check_renaming(batch)
+    if batch.strength != before.strength:
+        lot_specification.follow_strength(user, batch, reason)
 
 
 @history.writing()
@@ -66,7 +71,7 @@ def void_batch(user: User, batch: Batch, reason: str) -> None:
 def can_be_voided(batch: Batch) -> bool:
     # Or its lot could be registered afresh, with a clean record. Runs that waited for their water were seen too.
     return (
-        not batch.verdicts.exists()
+        not batch.has_results()
         and not batch.injections.filter(sequence__version__dried_basis=True, moisture_percent=None).exists()
         and not batch.injections.filter(voided=False, sequence__voided=False).exists()
     )
@@ -80,11 +85,21 @@ def review_obstacles(batch: Batch) -> list[str]:
         _("The verdict of %(sequence)s is still to come, or out of date.") % {"sequence": sequence}
         for sequence in standing.pending
         # A failed batch may not be reprocessed, and must still find its way to rejection.
-        if not standing.failures or jobs.jobs_of(sequence).filter(state__in=Job.UNFINISHED).exists()
+        if not standing.all_failures or jobs.jobs_of(sequence).filter(state__in=Job.UNFINISHED).exists()
     ]
-    if not standing.shown and not found:
+    if standing.outcome is None:
+        found += _open_items(batch, standing)
+    if not (standing.all_current or standing.all_failures or found):
         found.append(_("The batch has no verdict."))
     return found
+
+
+def _open_items(batch: Batch, standing: Standing) -> list[str]:
+    if standing.items.lacks_specification:
+        cause = _("No specification is in force for this strength: “%(strength)s”.")
+        return [cause % {"strength": batch.strength}]
+    names = ", ".join(item.name for item in standing.items.open)
+    return [_("These items have no result yet: %(items)s.") % {"items": names}] if names else []
 
 
 def review_batch(
@@ -107,7 +122,7 @@ def reopen_batch(user: User, batch: Batch, reason: str) -> None:
     actor = authorise(user, Role.REVIEWER, Role.RELEASER)
     refuse_any(rejection_obstacles(batch))
     history.change(actor, REOPEN, batch, {"state": State.IN_TEST}, reason)
-    update_summary(actor, batch)
+    lot_specification.hold_to_specification(actor, batch)
 
 
 def rejection_obstacles(batch: Batch) -> list[str]:
@@ -122,7 +137,8 @@ def release_obstacles(batch: Batch) -> list[str]:
     if found := rejection_obstacles(batch):
         return found
     standing = standing_of(batch)
-    found += [_("%(verdict)s is a failure.") % {"verdict": verdict} for verdict in standing.failures]
+    found += [_("%(verdict)s is a failure.") % {"verdict": verdict} for verdict in standing.all_failures]
+    found += _open_items(batch, standing) + _doubts_about_items(batch, standing)
     found += [
         _("The batch is not tested by %(method)s.") % {"method": method} for method in standing.untested
     ]
@@ -150,6 +166,25 @@ def release_obstacles(batch: Batch) -> list[str]:
     review = signatures_of(batch).filter(meaning=REVIEWED.code).last()
     if review is None or not still_covers(review, batch):
         found.append(_("The record differs from what was reviewed."))
+    return found
+
+
+def _doubts_about_items(batch: Batch, standing: Standing) -> list[str]:
+    if (specification := batch.specification) is None:
+        is_needed = specifications_of(batch.product_id)
+        return (
+            [_("The product has a specification now. Send the batch back to testing.")] if is_needed else []
+        )
+    found = []
+    if not approval_of_specification_holds(specification):
+        found.append(_("%(version)s differs from what was approved.") % {"version": specification})
+    for result in standing.typed_current:
+        if result.outcome == Outcome.INVALID:
+            found.append(_("%(verdict)s is not valid.") % {"verdict": result})
+        if result.inputs != typed.inputs_of(result, standing.items.values):
+            found.append(
+                _("%(verdict)s is out of date. Send the batch back to testing.") % {"verdict": result}
+            )
     return found
 
 

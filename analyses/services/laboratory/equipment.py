@@ -17,6 +17,7 @@ from analyses.models.laboratory import Column, Instrument
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution, Substance
 from analyses.models.suitability import SuitabilityCheck
+from analyses.services.verdicts.batch_standing import update_summary
 from analyses.services.verdicts.independence import changes_behind
 from analyses.services.verdicts.process_sequence import calculate_again
 from fpqc.audit import editing, history
@@ -51,7 +52,10 @@ def sequences_using(record: Used) -> QuerySet[Sequence]:
 def batches_tested_with(record: Used) -> QuerySet[Batch]:
     """Also where the injection or the sequence was voided: a recall must miss none."""
     samples = Injection.objects.filter(sequence__in=sequences_using(record), batch__isnull=False)
-    return Batch.objects.filter(pk__in=samples.values("batch"))
+    is_tested = Q(pk__in=samples.values("batch"))
+    if isinstance(record, Instrument) and record.typed_results.exists():
+        is_tested |= Q(pk__in=record.typed_results.values("batch"))
+    return Batch.objects.filter(is_tested)
 
 
 @history.writing()
@@ -78,6 +82,11 @@ def calculate_users(actor: Actor, record: Used, reason: str) -> None:
         last = {verdict.batch_id: verdict.inputs for verdict in sequence.verdicts.only("batch", "inputs")}
         if any(last.get(b.pk) != inputs_of(context, b) for b in batches_of(context) if not b.is_signed):
             calculate_again(actor, sequence, reason)
+    if isinstance(record, Instrument):
+        for batch in Batch.objects.filter(
+            typed_results__balance=record, state=Batch.State.IN_TEST
+        ).distinct():
+            update_summary(actor, batch)
 
 
 def correction_obstacles(check: SuitabilityCheck) -> list[str]:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_noop
 from analyses import installed
 from analyses.models.laboratory import Product
 from analyses.models.methods import WITHDRAWAL_CODE, Method, MethodPart, MethodVersion
+from analyses.models.specifications import Specification
 from analyses.services.methods import references
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -75,7 +76,7 @@ def revise_method(user: User, version: MethodVersion, reason: str) -> MethodVers
     versions = version.method.versions
     if open_version := versions.filter(state__in=[State.DRAFT, State.SUBMITTED]).first():
         raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
-    revision = _unsaved_copy(version)
+    revision = unsaved_copy(version)
     revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
     revision.take_newest_calculation()
     history.create(actor, REVISE, revision, reason)
@@ -100,7 +101,7 @@ def gaps(version: MethodVersion) -> list[str]:
 def submit_method(user: User, version: MethodVersion) -> None:
     version.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
-    _require(version, State.DRAFT)
+    require_state(version, State.DRAFT)
     refuse_any(gaps(version))
     history.change(actor, SUBMIT, version, {"state": State.SUBMITTED})
 
@@ -122,7 +123,7 @@ def doubts(version: MethodVersion) -> list[str]:
 def send_back(user: User, version: MethodVersion, reason: str) -> None:
     version.refresh_from_db()
     actor = authorise(user, Role.REVIEWER, Role.ANALYST)
-    _require(version, State.SUBMITTED)
+    require_state(version, State.SUBMITTED)
     history.change(actor, SEND_BACK, version, {"state": State.DRAFT}, reason)
 
 
@@ -130,7 +131,7 @@ def send_back(user: User, version: MethodVersion, reason: str) -> None:
 def discard_draft(user: User, version: MethodVersion, reason: str) -> None:
     version.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
-    _require(version, State.DRAFT)
+    require_state(version, State.DRAFT)
     history.change(actor, DISCARD, version, {"state": State.DISCARDED}, reason)
 
 
@@ -148,7 +149,7 @@ def approve_method(signing: Signing, version: MethodVersion) -> None:
 
 def retire_method(signing: Signing, version: MethodVersion) -> None:
     with signed(signing, RETIREMENT, version) as actor:
-        _require(version, State.APPROVED)
+        require_state(version, State.APPROVED)
         history.change(actor, RETIRE, version, {"state": State.RETIRED}, signing.comment)
 
 
@@ -176,18 +177,18 @@ def approval_holds(version: MethodVersion) -> bool:
     return approval is not None and still_covers(approval, version)
 
 
-def _require(version: MethodVersion, state: str) -> None:
+def require_state(version: MethodVersion | Specification, state: str) -> None:
     refuse_any(_wrong_state(version, state))
 
 
-def _wrong_state(version: MethodVersion, state: str) -> list[str]:
+def _wrong_state(version: MethodVersion | Specification, state: str) -> list[str]:
     cause = _("This cannot be done while %(record)s is in the state “%(state)s”.")
     return (
         [] if version.state == state else [cause % {"record": version, "state": version.get_state_display()}]
     )
 
 
-def _unsaved_copy(record: history.R) -> history.R:
+def unsaved_copy(record: history.R) -> history.R:
     copy = record.reread()
     copy.pk, copy._state.adding = None, True
     return copy
@@ -196,7 +197,7 @@ def _unsaved_copy(record: history.R) -> history.R:
 def _copy_part(actor: Actor, part: MethodPart, copies: dict[Record, Record]) -> Record:
     """Links between parts lead to the copies."""
     if part not in copies:
-        copy = _unsaved_copy(part)
+        copy = unsaved_copy(part)
         for link, target in part.linked_parts().items():
             setattr(copy, link, _copy_part(actor, target, copies))
         copy.version = copies[part.version]

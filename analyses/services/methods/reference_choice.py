@@ -7,9 +7,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.models.limits import NamedPeak, counted_peaks
 from analyses.models.methods import MethodVersion
 from analyses.models.references import ReferenceRun
-from analyses.models.specification import NamedPeak, counted_peaks
 from analyses.services.methods import references
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action

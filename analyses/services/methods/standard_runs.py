@@ -9,8 +9,8 @@ from analyses.calculation.integration import integrate_channel
 from analyses.calculation.peaks import amounts as quantifying
 from analyses.calculation.peaks.amounts import Reading, Weighed
 from analyses.calculation.reading import read_run
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardRun
 from analyses.services.runs.upload import usable
 from fpqc.audit.errors import Refusal

@@ -15,8 +15,10 @@ from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.references import GuideAdjustment, IssuedReference, ReferenceFingerprint, ReferenceRun
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection, PeakCorrection
+from analyses.models.typed_results import TypedResult
 from analyses.services.jobs.queue import Progress
 from analyses.services.methods import references
+from analyses.services.verdicts.recalculation import outcome_of
 from fpqc.audit import history
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Record
@@ -35,6 +37,8 @@ def rederive(report: Report, progress: Progress) -> None:
         ("references", ReferenceFingerprint.objects.order_by("pk"), _reference_differences),
         ("verdicts", Verdict.objects.order_by("sequence_id", "pk"), _VerdictDerivation()),
     ]
+    if TypedResult.objects.exists():
+        kinds.append(("typed_results", TypedResult.objects.order_by("pk"), _typed_differences))
     for name, results, derive in kinds:
         report.counts |= {f"{name}_{how}": 0 for how in ("recomputed", "superseded", "failed")}
         total = results.count()
@@ -65,6 +69,11 @@ def _unexplained() -> list[Message]:
     ]
 
 
+def _typed_differences(result: TypedResult) -> list[Message]:
+    """It holds all that it was calculated from, so none is ever superseded."""
+    return differing_values(result, outcome_of(result))
+
+
 class _VerdictDerivation:
     """Verdicts come sequence by sequence, so that each sequence is laid out once."""
 
@@ -93,6 +102,8 @@ def _was_superseded(verdict: Verdict, context: SequenceContext) -> bool:
         meaning=CORRECTION_CODE
     )
     changes = _entries_since(verdict, [*records, *confirmations])
+    if _entries_since(verdict, [verdict.batch]).filter(new__contains='"specification":').exists():
+        return True
     return any(set(entry.new) - open_fields.get(entry.record_type, set()) for entry in changes)
 
 

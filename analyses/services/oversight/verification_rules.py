@@ -8,8 +8,11 @@ from analyses.models.methods import MethodPart, MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.runs import RawFile, Run
 from analyses.models.sequences import Injection
+from analyses.models.specifications import Specification, SpecificationItem
+from analyses.models.typed_results import Attachment, TypedResult
 from analyses.services.batches import investigations, mistakes, release
 from analyses.services.methods import lifecycle as methods
+from analyses.services.methods import specifications
 from analyses.services.oversight import fact_corrections
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record
@@ -25,11 +28,12 @@ def _raw_file_faults(raw_file: RawFile) -> Iterator[Message]:
     except Refusal:
         is_whole = False
     if not is_whole:
-        names = Run.objects.filter(raw_file=raw_file.pk).values_list("file_name", flat=True)
+        users = (model.objects.filter(raw_file=raw_file.pk) for model in (Run, Attachment))
+        names = [name for files in users for name in files.values_list("file_name", flat=True)]
         yield Message("The bytes of %(file)s no longer match their SHA-256.", file=", ".join(map(str, names)))
 
 
-def _run_faults(run: Run) -> Iterator[Message]:
+def _run_faults(run: Run | Attachment) -> Iterator[Message]:
     if not RawFile.objects.filter(pk=run.raw_file_id, sha256=run.sha256).exists():
         yield Message("Its raw file is not the one whose SHA-256 it names.")
 
@@ -51,7 +55,9 @@ def _retest_faults(retest: Retest) -> Iterator[Message]:
 
 def _batch_faults(batch: Batch) -> Iterator[Message]:
     """Only of a failure, because release 0.1.0 let an analyst void a batch with any other verdict."""
-    has_failed = batch.voided and batch.verdicts.filter(outcome=Outcome.FAIL).exists()
+    has_failed = batch.voided and any(
+        results.filter(outcome=Outcome.FAIL).exists() for results in (batch.verdicts, batch.typed_results)
+    )
     if has_failed and not _is_signed(mistakes.IN_ERROR, batch):
         yield Message("This batch failed, and was voided without a signature.")
 
@@ -68,6 +74,7 @@ RULES = Rules(
     record_checks={
         RawFile: _raw_file_faults,
         Run: _run_faults,
+        Attachment: _run_faults,
         MethodVersion: _version_faults,
         Retest: _retest_faults,
         Batch: _batch_faults,
@@ -81,11 +88,18 @@ RULES = Rules(
             (MethodPart,),
         ),
         SignedState(
+            Specification,
+            _Version.APPROVED,
+            specifications.APPROVAL,
+            (_Version.APPROVED, _Version.RETIRED),
+            (SpecificationItem,),
+        ),
+        SignedState(
             Batch,
             _Batch.REVIEWED,
             release.REVIEWED,
             (_Batch.REVIEWED, _Batch.RELEASED, _Batch.REJECTED, _Batch.WITHDRAWN),
-            (Injection, Verdict),
+            (Injection, Verdict, TypedResult, Attachment),
         ),
         SignedState(Batch, _Batch.RELEASED, release.RELEASED),
         SignedState(Batch, _Batch.REJECTED, release.REJECTED),

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.sequences import Injection, Sequence
 from analyses.services.sequences import editing as sequences
+from analyses.services.sequences.lot_water import with_lot_water
 from analyses.services.verdicts.process_sequence import calculate_again
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -57,7 +58,7 @@ def _apply(user: User, actor: Actor, sequence: Sequence, change: Change, reason:
         )
     values = {name: value for name, value in values.items() if value != getattr(injection, name)}
     if set(values) == {"moisture_percent"} and _awaits_water(injection):
-        history.change(actor, WATER, injection, values, reason)
+        history.change(actor, WATER, injection, with_lot_water(injection, values), reason)
         return True
     return bool(values) and sequences.apply_amendment(user, injection, values, reason)
 

@@ -16,6 +16,7 @@ from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
 from analyses.services.runs.upload import usable
+from analyses.services.sequences.lot_water import agreed_water, with_lot_water
 from analyses.services.sequences.undoing import try_voiding
 from analyses.services.verdicts import retest_guards, second_tests
 from analyses.services.verdicts.batch_standing import update_summary
@@ -102,6 +103,8 @@ def apply_amendment(user: User, record: Sequence | Injection, values: Mapping[st
         raise Refusal(_("A sequence keeps its method version. Void it and import it again."))
     history.refuse_voided(*(value for value in values.values() if isinstance(value, VoidableRecord)))
     before = record.reread()
+    if isinstance(before, Injection):
+        values = with_lot_water(before, values)
     editing.amend(user, record, values, reason)
     if record.snapshot() == before.snapshot():
         return False
@@ -171,6 +174,8 @@ def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) ->
         history.refuse_voided(injection.standard)
     if injection.purpose == Injection.Purpose.SAMPLE:
         injection.batch = batch_of_lot(actor, sequence, row.lot_number)
+        if sequence.version.dried_basis:
+            injection.moisture_percent = agreed_water(injection.batch, injection.moisture_percent)
     injection.sequence, injection.position = sequence, position
     history.create(actor, IMPORT, injection)
 

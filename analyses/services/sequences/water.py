@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from analyses.models.batches import Batch
 from analyses.models.sequences import Injection, Sequence
 from analyses.services.sequences import corrections
+from analyses.services.sequences.lot_water import tested_water
 from fpqc.audit import history
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import User
@@ -25,7 +26,9 @@ def awaiting_water() -> QuerySet[Injection]:
 
 
 def known_water(batch: Batch) -> Decimal | None:
-    """As it was last entered, under any method."""
+    """By its test, or else as it was last entered under any method."""
+    if (water := tested_water(batch)) is not None:
+        return water
     entered = on_dried_basis().filter(batch=batch).exclude(moisture_percent=None)
     return entered.order_by("pk").values_list("moisture_percent", flat=True).last()
 

@@ -1,6 +1,7 @@
-"""Where a batch stands, from all of its verdicts. No later result hides a failure."""
+"""Where a batch stands, from all of its verdicts and typed results. No later result hides a failure."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from django.utils import timezone
 from django.utils.translation import gettext_noop
@@ -8,24 +9,28 @@ from django.utils.translation import gettext_noop
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
-from analyses.models.investigations import Investigation, Retest
+from analyses.models.investigations import Investigation, Judged, Retest
 from analyses.models.jobs import Job
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
+from analyses.models.typed_results import TypedResult
 from analyses.services.jobs.queue import jobs_of
+from analyses.services.verdicts.item_standing import ItemStanding, item_standing, specification_of
+from analyses.services.verdicts.recalculation import recalculate_one
 from fpqc.audit import history
 from fpqc.audit.actions import Action
-from fpqc.audit.actors import Actor
+from fpqc.audit.actors import WORKER, Actor
 
 SUMMARISE = Action("batch.summarise", gettext_noop("The batch's standing changed"), is_own_reason=True)
+HOLD_TO = Action("batch.specify", gettext_noop("Held to its specification"), is_own_reason=True)
 OPEN = Action("investigation.open", gettext_noop("Opened an investigation"))
 
 
 @dataclass(frozen=True)
 class RetestResult:
     retest: Retest
-    verdict: Verdict | None
+    verdict: Judged | None
     outcome: Outcome | None  # None while it is calculated; invalid too if its injections no longer count
 
 
@@ -34,10 +39,10 @@ class Case:
     """An investigation, with the results that bear on it."""
 
     investigation: Investigation
-    failures: list[Verdict]
-    reprocessed: Verdict | None  # the failed test's last verdict, if that is up to date and passes
+    failures: list[Judged]
+    reprocessed: Judged | None  # the failed test's last verdict, if that is up to date and passes
     retests: list[RetestResult]  # those that were set aside too
-    last: Verdict  # of the failed test
+    last: Judged  # of the failed test
     is_emptied: (
         bool  # the failed test has no injection of this batch left: they were another lot's, or a blank
     )
@@ -74,19 +79,30 @@ class Standing:
     current: list[Verdict]  # for each method, the last verdict of its last sequence; and each retest's
     failures: list[Verdict]  # those that no investigation has invalidated
     pending: list[Sequence]  # their verdict is still to come, or out of date
-    untested: list[Method]  # in force for the product, and without a verdict
+    untested: list[Method]  # in its specification, or else in force for the product; and without a verdict
     cases: list[Case]  # oldest first
+    items: ItemStanding = field(default_factory=ItemStanding)
+    typed_current: list[TypedResult] = field(default_factory=list)  # as `current`, where up to date
+    typed_failures: list[TypedResult] = field(default_factory=list)
+
+    @property
+    def all_current(self) -> list[Judged]:
+        return [*self.current, *self.typed_current]
+
+    @property
+    def all_failures(self) -> list[Judged]:
+        return [*self.failures, *self.typed_failures]
 
     @property
     def outcome(self) -> Outcome | None:
         """None while the testing is not complete."""
-        if self.failures:
+        if self.all_failures:
             return Outcome.FAIL
-        if self.pending or not self.current:
+        if self.pending or not self.all_current:
             return None
-        if any(verdict.outcome != Outcome.PASS for verdict in self.current):
+        if any(result.outcome != Outcome.PASS for result in self.all_current):
             return Outcome.INVALID
-        return None if self.untested else Outcome.PASS
+        return None if self.untested or self.items.open or self.items.lacks_specification else Outcome.PASS
 
     @property
     def shown(self) -> list[Verdict]:
@@ -108,77 +124,108 @@ def standing_of(batch: Batch, context: SequenceContext | None = None) -> Standin
     )
     last_of = {verdict.sequence_id: verdict for verdict in verdicts}
     holding = set(batch.injections.filter(voided=False).values_list("sequence", flat=True))
-    investigations = list(batch.investigations.select_related("verdict").order_by("pk"))
+    investigations = list(batch.investigations.select_related("verdict", "typed_result__item").order_by("pk"))
     invalidating = [one for one in investigations if one.is_invalidated]
-    holding -= {one.verdict.sequence_id for one in invalidating if one.planned_retests}
-    sequences = [sequence for sequence in batch.sequences() if not sequence.voided and sequence.pk in holding]
+    spent = {one.failure.test_key for one in invalidating if one.planned_retests}
+    sequences = [one for one in batch.sequences() if not one.voided and one.pk in holding - spent]
     pending = (
         [] if batch.is_signed else [s for s in sequences if _is_pending(batch, s, last_of.get(s.pk), context)]
     )
-    failures = [
-        verdict
-        for verdict in verdicts
-        if verdict.outcome == Outcome.FAIL and not any(one.covers(verdict) for one in invalidating)
-    ]
-    outcomes = {s.pk: Outcome(last_of[s.pk].outcome) if s.pk in last_of else None for s in sequences}
-    outcomes |= {sequence.pk: None for sequence in pending}
-    cases = [_case(investigation, verdicts, failures, outcomes) for investigation in investigations]
     latest = {s.version.method_id: last_of[s.pk] for s in sequences if s.pk in last_of}
-    retested = [r.verdict for case in cases for r in case.counted if r.retest.sequence_id in outcomes]
+    awaited = {sequence.version.method_id for sequence in pending}
+    items = item_standing(batch, {pk: one for pk, one in latest.items() if pk not in awaited}, spent)
+    failures = [one for one in verdicts if _stands_as_failure(one, invalidating)]
+    typed_failures = [one for one in items.results if _stands_as_failure(one, invalidating)]
+    outcomes: dict[object, Outcome | None] = {
+        **{
+            s.pk: Outcome(last_of[s.pk].outcome) if s.pk in last_of and s not in pending else None
+            for s in sequences
+        },
+        **{
+            key: Outcome(one.outcome) if one.outcome and one not in items.outdated else None
+            for key, one in items.tests.items()
+        },
+    }
+    results: list[Judged] = [*verdicts, *items.results]
+    cases = [_case(one, results, [*failures, *typed_failures], outcomes) for one in investigations]
+    retested = [r.verdict for case in cases for r in case.counted if r.retest.test_key in outcomes]
     # One by a method that was withdrawn as wrong gives way to the test that follows it.
-    retested = [verdict for verdict in retested if verdict and not verdict.sequence.version.is_withdrawn]
-    is_open = batch.state in (Batch.State.IN_TEST, Batch.State.REVIEWED)
-    in_force = Method.objects.filter(product=batch.product_id, versions__state=MethodVersion.State.APPROVED)
+    current = [one for one in retested if isinstance(one, Verdict) and not one.sequence.version.is_withdrawn]
+    typed = [one for one in (*retested, *items.latest.values()) if isinstance(one, TypedResult)]
     return Standing(
         verdicts=verdicts,
-        current=list(dict.fromkeys(filter(None, [*retested, *latest.values()]))),
+        current=list(dict.fromkeys([*current, *latest.values()])),
         failures=failures,
         pending=pending,
-        untested=list(in_force.exclude(pk__in=latest).select_related("product")) if is_open else [],
+        untested=_untested(batch, items, latest),
         cases=cases,
+        items=items,
+        typed_current=[one for one in dict.fromkeys(typed) if outcomes[one.test_key]],
+        typed_failures=typed_failures,
     )
 
 
 def update_summary(actor: Actor, batch: Batch, context: SequenceContext | None = None) -> None:
     """Call in the transaction that changed what the batch rests on."""
     batch.refresh_from_db()
-    if not batch.is_signed and not batch.voided:
-        if batch.state == Batch.State.REGISTERED:
-            history.change(actor, SUMMARISE, batch, {"state": Batch.State.IN_TEST})
-        if not batch.verdicts.exists():
-            return
+    if batch.is_signed or batch.voided:
+        return
+    if batch.state == Batch.State.REGISTERED:
+        history.change(actor, SUMMARISE, batch, {"state": Batch.State.IN_TEST})
+        if specification := specification_of(batch)[0]:
+            history.change(WORKER, HOLD_TO, batch, {"specification": specification})
+    if not batch.has_results():
+        return
+    standing = standing_of(batch, context)
+    while batch.specification_id and recalculate_one(batch, standing.items):
         standing = standing_of(batch, context)
-        history.change(actor, SUMMARISE, batch, {"outcome": standing.outcome or "", "grade": standing.grade})
-        investigations = [case.investigation for case in standing.cases]
-        for verdict in standing.failures:
-            if not any(investigation.covers(verdict) for investigation in investigations):
-                opened = Investigation(batch=batch, verdict=verdict, opened_at=timezone.now())
-                investigations.append(history.create(actor, OPEN, opened))
+    history.change(actor, SUMMARISE, batch, {"outcome": standing.outcome or "", "grade": standing.grade})
+    investigations = [case.investigation for case in standing.cases]
+    for failure in standing.all_failures:
+        if not any(investigation.covers(failure) for investigation in investigations):
+            link = {"verdict" if isinstance(failure, Verdict) else "typed_result": failure}
+            opened = Investigation(batch=batch, opened_at=timezone.now(), **link)
+            investigations.append(history.create(actor, OPEN, opened))
+
+
+def _stands_as_failure(result: Judged, invalidating: list[Investigation]) -> bool:
+    return result.outcome == Outcome.FAIL and not any(one.covers(result) for one in invalidating)
+
+
+def _untested(batch: Batch, items: ItemStanding, tested: Mapping[int, Verdict]) -> list[Method]:
+    if batch.state not in (Batch.State.IN_TEST, Batch.State.REVIEWED):
+        return []
+    if items.specification:
+        return list(
+            dict.fromkeys(one.method for one in items.items if one.method and one.method_id not in tested)
+        )
+    in_force = Method.objects.filter(product=batch.product_id, versions__state=MethodVersion.State.APPROVED)
+    return list(in_force.exclude(pk__in=tested).select_related("product"))
 
 
 def _case(
     investigation: Investigation,
-    verdicts: list[Verdict],
-    failures: list[Verdict],
-    outcomes: dict[int, Outcome | None],
+    results: list[Judged],
+    failures: list[Judged],
+    outcomes: dict[object, Outcome | None],
 ) -> Case:
-    """`outcomes` has the last of each sequence that counts, with None where that is still to come."""
-    last_of = {verdict.sequence_id: verdict for verdict in verdicts}
-    with_failures = outcomes | {verdict.sequence_id: Outcome.FAIL for verdict in failures}
-    failed = investigation.verdict.sequence_id
+    """`outcomes` has the last of each test that counts, with None where that is still to come."""
+    last_of: dict[object, Judged] = {result.test_key: result for result in results}
+    with_failures = outcomes | {result.test_key: Outcome.FAIL for result in failures}
+    failed = investigation.failure.test_key
     last = last_of[failed]
     return Case(
         investigation=investigation,
-        failures=[verdict for verdict in verdicts if investigation.covers(verdict)],
+        failures=[result for result in results if investigation.covers(result)],
         reprocessed=last if outcomes.get(failed) == Outcome.PASS else None,
         retests=[
-            RetestResult(
-                one, last_of.get(one.sequence_id), with_failures.get(one.sequence_id, Outcome.INVALID)
-            )
+            RetestResult(one, last_of.get(one.test_key), with_failures.get(one.test_key, Outcome.INVALID))
             for one in investigation.retests.select_related("sequence__version")
         ],
         last=last,
-        is_emptied=failed not in outcomes and (last.sequence.voided or last.outcome != Outcome.FAIL),
+        is_emptied=isinstance(last, Verdict)
+        and failed not in outcomes
+        and (last.sequence.voided or last.outcome != Outcome.FAIL),
     )
 
 

@@ -17,6 +17,7 @@ from analyses.models.investigations import Investigation, Retest
 from analyses.models.results import Fingerprint
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution
+from analyses.services.verdicts.item_standing import sources_of
 from analyses.services.verdicts.second_tests import refuse_while_suspect
 from fpqc.audit import history
 from fpqc.audit.actions import Action
@@ -32,13 +33,13 @@ def reprocessing_blocks(sequence: Sequence, batch_ids: Iterable[int] | None = No
     """For each batch whose test in this sequence may not be reprocessed, by its id: why not."""
     if batch_ids is None:
         batch_ids = _batches_in(sequence)
+    batch_ids = list(batch_ids)
     unresolved = list(_unresolved(sequence).filter(batch__in=batch_ids))
     # A retest that failed has an investigation of its own, and then that one decides.
-    own = {one.batch_id for one in unresolved if one.verdict.sequence_id == sequence.pk}
-    deciding = (
-        one for one in unresolved if one.batch_id not in own or one.verdict.sequence_id == sequence.pk
-    )
-    return {one.batch_id: reason for one in deciding if (reason := _why_no_change(one))}
+    own = {one.batch_id for one in unresolved if one.failure.test_key == sequence.pk}
+    deciding = [one for one in unresolved if one.batch_id not in own or one.failure.test_key == sequence.pk]
+    deciding += _of_formulas(sequence, batch_ids)
+    return {one.batch_id: reason for one in deciding if (reason := why_no_change(one))}
 
 
 def check_change(
@@ -60,16 +61,23 @@ def check_change(
             _keep_retests(after.retests.all())
 
 
+def obstacles_to_change(batch: Batch) -> list[str]:
+    """To one that bears on all of the lot's tests."""
+    return list(filter(None, map(why_no_change, batch.investigations.exclude(state=State.INVALIDATED))))
+
+
 def check_renaming(batch: Batch) -> None:
     """Another lot number would leave the failed one free to be registered afresh."""
-    refuse_any(filter(None, map(_why_no_change, batch.investigations.exclude(state=State.INVALIDATED))))
+    refuse_any(obstacles_to_change(batch))
     refuse_while_suspect(batch)
 
 
 def admit_retests(actor: Actor, sequence: Sequence) -> None:
     """Ties a new sequence to the plan of every failed batch in it."""
-    unresolved = list(_unresolved(sequence).filter(batch__in=_batches_in(sequence)))
-    refuse_any(filter(None, map(_why_no_plan, unresolved)))
+    held = _batches_in(sequence)
+    refuse_any(filter(None, map(why_no_change, _of_formulas(sequence, held))))
+    unresolved = list(_unresolved(sequence).filter(batch__in=held))
+    refuse_any(filter(None, map(why_no_plan, unresolved)))
     for batch in dict.fromkeys(one.batch for one in unresolved):
         own = [one for one in unresolved if one.batch == batch]
         waiting = [one for one in own if one.retests.filter(voided=False).count() < one.planned_retests]
@@ -116,9 +124,9 @@ def _check_arrival(injection: Injection, batch: Batch) -> None:
     refuse_while_suspect(batch, sequence)
     _keep_retests(sequence.retests.filter(investigation__batch=batch))
     unresolved = list(_unresolved(sequence).filter(batch=batch))
-    own = [one for one in unresolved if one.verdict.sequence_id == sequence.pk]
-    for investigation in own:
-        behind = Fingerprint.objects.filter(pk__in=investigation.verdict.fingerprints, injection__batch=batch)
+    own = [one for one in unresolved if one.failure.test_key == sequence.pk]
+    for failure in (one.verdict for one in own if one.verdict):
+        behind = Fingerprint.objects.filter(pk__in=failure.fingerprints, injection__batch=batch)
         is_returning = behind.filter(injection=injection).exists()
         if not is_returning and behind.filter(injection__voided=False).exists():
             raise Refusal(_("A failure is never averaged with further injections."))
@@ -154,7 +162,20 @@ def _unresolved(sequence: Sequence) -> QuerySet[Investigation]:
     )
 
 
-def _why_no_plan(investigation: Investigation) -> str | None:
+def _of_formulas(sequence: Sequence, batch_ids: Iterable[int]) -> list[Investigation]:
+    """Of items that failed, and whose formula rests on the sequence's method."""
+    typed = Investigation.objects.filter(
+        batch__in=batch_ids, batch__state=Batch.State.IN_TEST, typed_result__isnull=False
+    )
+    return [
+        one
+        for one in typed.exclude(state=State.INVALIDATED).select_related("typed_result__item")
+        if one.typed_result
+        and sequence.version.method_id in {item.method_id for item in sources_of(one.typed_result.item)}
+    ]
+
+
+def why_no_plan(investigation: Investigation) -> str | None:
     if investigation.state == State.OPEN:
         return _("The batch has failed, so this needs the signed plan of %(record)s.") % {
             "record": investigation
@@ -164,7 +185,7 @@ def _why_no_plan(investigation: Investigation) -> str | None:
     return None
 
 
-def _why_no_change(investigation: Investigation) -> str | None:
+def why_no_change(investigation: Investigation) -> str | None:
     if investigation.state == State.PLANNED and not investigation.allows_reprocessing:
         return _("The plan of %(record)s allows no reprocessing.") % {"record": investigation}
-    return _why_no_plan(investigation)
+    return why_no_plan(investigation)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_noop
 
 from analyses.models.batches import Batch, Outcome
 from analyses.models.identity import identity_of, spelt_like
+from analyses.models.investigations import Judged
 from analyses.models.laboratory import Product
 from analyses.models.results import Verdict
 from analyses.models.sequences import Injection, Sequence
@@ -31,9 +32,13 @@ class Question(Refusal):
         self.field = field
 
 
-def unexplained(batch: Batch) -> list[Verdict]:
-    """Its suspect verdicts that no reviewer has signed for, whatever became of their injections."""
-    invalid = batch.verdicts.filter(outcome=Outcome.INVALID).select_related("sequence__version")
+def unexplained(batch: Batch) -> list[Judged]:
+    """Its suspect results that no reviewer has signed for, whatever became of their injections."""
+    invalid: list[Judged] = [
+        *batch.verdicts.filter(outcome=Outcome.INVALID).select_related("sequence__version")
+    ]
+    if batch.specification_id:
+        invalid += batch.typed_results.filter(outcome=Outcome.INVALID).select_related("item")
     if not (suspect := [verdict for verdict in invalid if verdict.is_suspect]):
         return []
     signatures = signatures_of(batch, *batch.investigations.all()).filter(meaning__in=_ALLOWING)
@@ -43,14 +48,19 @@ def unexplained(batch: Batch) -> list[Verdict]:
 
 def refuse_while_suspect(batch: Batch, sequence: Sequence | None = None) -> None:
     """With a `sequence`, only where that would be a further test by the same method."""
-    refuse_any(
-        _(
-            "%(verdict)s is not valid, but misses a limit. A reviewer must first sign why the lot may be tested again."
-        )
-        % {"verdict": verdict}
-        for verdict in unexplained(batch)
-        if sequence is None or (verdict.sequence != sequence and _share_a_method(verdict.sequence, sequence))
+    refuse_suspect(
+        one
+        for one in unexplained(batch)
+        if sequence is None
+        or (isinstance(one, Verdict) and one.sequence != sequence and _share_a_method(one.sequence, sequence))
     )
+
+
+def refuse_suspect(results: Iterable[Judged]) -> None:
+    cause = _(
+        "%(verdict)s is not valid, but misses a limit. A reviewer must first sign why the lot may be tested again."
+    )
+    refuse_any(cause % {"verdict": result} for result in results)
 
 
 def admit(sequence: Sequence, can_ask: bool) -> None:

@@ -18,8 +18,8 @@ from analyses.features.assay.studies import comparison as method_comparison
 from analyses.features.assay.studies import factors as factor_studies
 from analyses.features.assay.studies.models import FactorLevel, FactorStudy, MethodComparison, RuggednessStudy
 from analyses.models.laboratory import Instrument
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services.methods import lifecycle as methods
 from analyses.services.sequences.editing import Row

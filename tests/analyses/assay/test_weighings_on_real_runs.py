@@ -7,9 +7,9 @@ import pytest
 
 from analyses.features.assay.everyday.services import Compound, Plan, draft_assay
 from analyses.features.assay.models import Assay, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, Sequence
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution
 from analyses.models.suitability import StandardsRule
 from analyses.services.jobs import queue as jobs

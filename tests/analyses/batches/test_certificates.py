@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone, translation
 
 from analyses.models.laboratory import Laboratory
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from analyses.reports import blocks
 from analyses.reports.typesetting import typeset
 from analyses.services.batches import certificates, release

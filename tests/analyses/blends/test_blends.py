@@ -6,8 +6,8 @@ import pytest
 from analyses.features.blends import lots as blend_lots
 from analyses.features.blends import services as blends
 from analyses.models.batches import Batch
+from analyses.models.limits import Limit
 from analyses.models.references import ReferenceRun
-from analyses.models.specification import Limit
 from analyses.services.batches import release
 from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references

@@ -13,9 +13,9 @@ from analyses.demo.solutions import injected, mixed_standard
 from analyses.demo.stories import shuanghuanglian
 from analyses.features.column_studies import services as column_studies
 from analyses.models.laboratory import Column
+from analyses.models.limits import NamedPeak
 from analyses.models.results import Verdict
 from analyses.models.retention import ColumnStudy, RetentionRule
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import Substance
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit import editing

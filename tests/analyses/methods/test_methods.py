@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from analyses.models.specification import Limit
+from analyses.models.limits import Limit
 from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references
 from fpqc.audit import editing

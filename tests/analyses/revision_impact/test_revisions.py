@@ -3,8 +3,8 @@ import pytest
 from analyses.features.revision_impact import services as what_ifs
 from analyses.models.batches import Batch
 from analyses.models.jobs import Job
+from analyses.models.limits import Limit
 from analyses.models.results import Fingerprint, Verdict
-from analyses.models.specification import Limit
 from analyses.services.jobs import queue as jobs
 from analyses.services.methods import differences, references
 from analyses.services.methods import lifecycle as methods

@@ -4,7 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from analyses.demo.diode_array import diode_array_run
 from analyses.demo.herbs import export
 from analyses.features.spectra.models import SpectrumRule
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit import editing
 from fpqc.messages import Message

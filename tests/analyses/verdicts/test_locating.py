@@ -6,8 +6,8 @@ import pytest
 from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.named_peaks import locate
 from analyses.demo.herbs import Herb
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
 from analyses.services.sequences.editing import Row
 from fpqc.audit import editing

@@ -7,7 +7,7 @@ from django.utils import timezone
 from analyses.calculation import recompute
 from analyses.demo.herbs import Herb
 from analyses.demo.solutions import injected, mixed_standard
-from analyses.models.specification import NamedPeak
+from analyses.models.limits import NamedPeak
 from analyses.models.standards import Substance
 from analyses.models.suitability import SuitabilityLimit
 from analyses.services.batches.review_warnings import review_warnings

@@ -11,8 +11,8 @@ from analyses.demo.stage import SUN_2009_LIMITS
 from analyses.features.similarity.models import BridgeRun, ResponseBridge
 from analyses.features.similarity.services import measure_bridge
 from analyses.models.batches import Batch
+from analyses.models.limits import Limit
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import Limit
 from analyses.services.methods import lifecycle as methods
 from analyses.services.methods import references
 from analyses.services.oversight.recompute_all import rederive

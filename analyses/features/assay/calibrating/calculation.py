@@ -8,8 +8,8 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks import amounts
 from analyses.calculation.peaks.amounts import Reading, Weighed
 from analyses.features.assay.calibrating.models import Calibration
+from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
-from analyses.models.specification import NamedPeak
 from fpqc.messages import InputError, Message, about_file
 from fpqc.science.assay import Analyte, Response
 from fpqc.science.assay.contents import calibrated

@@ -9,8 +9,8 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.limits import peak_link
 from analyses.models.methods import MethodPart, version_link
-from analyses.models.specification import peak_link
 from fpqc.audit.fields import ExactDecimalField, above_zero
 from fpqc.science.assay import Curve, CurveKind, InternalStandard
 

@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base.model_fields import fields_of
 from analyses.features.assay.everyday.services import Compound, Plan
 from analyses.features.assay.models import Assay, ContentLimit
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from fpqc.science.assay import ContentUnit

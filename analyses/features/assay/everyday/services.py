@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.models.laboratory import Product
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import ReferenceLot, Substance
 from analyses.models.suitability import StandardsRule, SuitabilityLimit
 from analyses.services.methods import lifecycle as methods

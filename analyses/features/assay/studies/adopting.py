@@ -2,8 +2,8 @@
 
 from analyses.features.assay.models import names_of
 from analyses.features.assay.studies.models import FactorStudy
+from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.specification import NamedPeak
 from analyses.models.standards import Substance
 from fpqc.audit import history
 from fpqc.audit.actions import Action

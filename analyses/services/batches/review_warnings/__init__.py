@@ -10,5 +10,9 @@ __all__ = ["ReviewWarning", "concerns_of"]
 def review_warnings(batch: Batch) -> list[ReviewWarning]:
     review = ReviewContext(batch)
     finders = installed.load(installed.REVIEW_WARNINGS)
-    found = (warning for find in finders for warning in find(review)) if review.sequences else ()
+    found = (
+        (warning for find in finders for warning in find(review))
+        if review.sequences or batch.specification_id
+        else ()
+    )
     return list({warning.key: warning for warning in found}.values())

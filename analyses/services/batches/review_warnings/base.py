@@ -7,7 +7,8 @@ from functools import cached_property
 from django.db.models import Max
 
 from analyses.models.batches import Batch
-from analyses.models.results import Fingerprint
+from analyses.models.investigations import Judged
+from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection
 from analyses.services.verdicts.batch_standing import Standing, standing_of
 from fpqc.audit.canonical import digest_of
@@ -69,6 +70,11 @@ class ReviewContext:
         made = Fingerprint.objects.filter(injection__sequence__in=self.sequences).order_by()
         last = made.values("injection").annotate(last=Max("pk")).values("last")
         return {one.injection_id: one for one in Fingerprint.objects.filter(pk__in=last)}
+
+
+def facts_of(result: Judged) -> list[int | str]:
+    """Stored answers name a verdict by its id alone."""
+    return [result.pk if isinstance(result, Verdict) else result.record_key]
 
 
 def listed(things: Iterable[object]) -> str:

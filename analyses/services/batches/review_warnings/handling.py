@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from analyses.models.batches import Outcome
+from analyses.models.investigations import Judged
 from analyses.models.sequences import PeakCorrection
 from analyses.models.suitability import SuitabilityCheck
 from analyses.services.batches.investigations import PLAN_APPROVAL
-from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
+from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, facts_of, listed
 from analyses.services.batches.review_warnings.timing import CLOCK_TOLERANCE
 from analyses.services.verdicts.second_tests import earlier_pass
 from fpqc.audit.signing import signatures_of
@@ -34,10 +35,12 @@ def invalidated_failures(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 
 def retests(review: ReviewContext) -> Iterator[ReviewWarning]:
-    for case in (case for case in review.standing.cases if case.counted):
+    for case in review.standing.cases:
+        if not (case.counted and (failure := case.investigation.verdict)):
+            continue
         approval = signatures_of(case.investigation).filter(meaning=PLAN_APPROVAL.code).first()
-        failed = review.sequences[case.investigation.verdict.sequence_id]
-        for sequence in (result.retest.sequence for result in case.counted):
+        failed = review.sequences[failure.sequence_id]
+        for sequence in filter(None, (result.retest.sequence for result in case.counted)):
             runs = (one.run for one in review.samples if one.sequence_id == sequence.pk)
             times = [run.acquired_at or run.imported_at for run in runs]
             if approval and times and min(times) < approval.at - CLOCK_TOLERANCE:
@@ -117,15 +120,16 @@ def unusual_preparations(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 def earlier_invalid_verdicts(review: ReviewContext) -> Iterator[ReviewWarning]:
     standing = review.standing
-    for verdict in standing.verdicts:
-        if verdict.outcome != Outcome.INVALID or verdict in standing.current:
+    results: list[Judged] = [*standing.verdicts, *standing.items.results]
+    for verdict in results:
+        if verdict.outcome != Outcome.INVALID or verdict in standing.all_current:
             continue
         values = {"verdict": str(verdict)}
         if not verdict.is_suspect:
             message = Message("An earlier verdict, %(verdict)s, was not valid.", **values)
         else:
             message = Message("An earlier verdict, %(verdict)s, was not valid, and missed a limit.", **values)
-        yield ReviewWarning.of("invalid", [verdict.pk], message, "suspect" if verdict.is_suspect else "")
+        yield ReviewWarning.of("invalid", facts_of(verdict), message, "suspect" if verdict.is_suspect else "")
 
 
 def voided_injections(review: ReviewContext) -> Iterator[ReviewWarning]:

@@ -7,14 +7,17 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from analyses.models.batches import Batch, Outcome
 from analyses.models.identity import identity_of, spelt_like
+from analyses.models.investigations import Judged
 from analyses.models.results import Verdict
 from analyses.models.sequences import Injection
+from analyses.models.typed_results import TypedResult
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
 from fpqc.audit import editing, history
 from fpqc.audit.models import Entry
 from fpqc.messages import Message
 
 _REFUSED = (Batch.State.REJECTED, Batch.State.WITHDRAWN)
+_UNMET = (Outcome.FAIL, Outcome.INVALID)
 
 
 def other_records_of_the_lot(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -22,7 +25,7 @@ def other_records_of_the_lot(review: ReviewContext) -> Iterator[ReviewWarning]:
         if not (other.voided or other.product.voided):
             message = Message("The same lot is also registered as %(batch)s.", batch=str(other))
             yield ReviewWarning.of("twin", [other.pk], message, "lookalike")
-        elif other.verdicts.exists():
+        elif other.has_results():
             message = Message(
                 "This is a retest: the lot was tested before as %(batch)s, which %(past)s and is voided.",
                 batch=str(other),
@@ -35,7 +38,10 @@ def lookalike_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
     """A bad lot that comes back as "L01", as "L1 retest" or as another product would leave its past behind."""
     batch = review.batch
     doubted = Exists(Verdict.objects.filter(batch=OuterRef("pk")).exclude(outcome=Outcome.PASS))
-    troubled = Batch.objects.filter(Q(state__in=_REFUSED) | doubted).exclude(state=Batch.State.RELEASED)
+    missed = Exists(TypedResult.objects.filter(batch=OuterRef("pk"), outcome__in=_UNMET))
+    troubled = Batch.objects.filter(Q(state__in=_REFUSED) | doubted | missed).exclude(
+        state=Batch.State.RELEASED
+    )
     troubled, products = troubled.exclude(pk=batch.pk), batch.product.namesakes()
     own = troubled.filter(product__in=products)
     near = {pk for pk, lot in own.values_list("pk", "lot_number") if _resemble(lot, batch.lot_number)}
@@ -56,7 +62,8 @@ def lookalike_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 
 def renamed_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
-    first = history.entries_of(review.injections).order_by("number").values_list("number", flat=True).first()
+    tests = [*review.injections, *review.standing.items.results]
+    first = history.entries_of(tests).order_by("number").values_list("number", flat=True).first()
     for entry in _renamings().filter(record_id=review.batch.pk, number__gt=first or 0).order_by("number"):
         message = Message(
             "The lot number was changed from %(old)s to %(new)s after testing began.",
@@ -101,7 +108,8 @@ def _bad_past(batch: Batch) -> Message | None:
         return Message("was withdrawn")
     if batch.state == Batch.State.REJECTED:
         return Message("was rejected")
-    verdicts = list(batch.verdicts.exclude(outcome=Outcome.PASS).only("batch", "outcome", "checks"))
+    verdicts: list[Judged] = [*batch.verdicts.filter(outcome__in=_UNMET).only("batch", "outcome", "checks")]
+    verdicts += batch.typed_results.filter(outcome__in=_UNMET)
     if any(verdict.outcome == Outcome.FAIL for verdict in verdicts):
         return Message("failed a test")
     return Message("had a suspect result") if any(verdict.is_suspect for verdict in verdicts) else None

@@ -26,7 +26,7 @@ def retired_versions(review: ReviewContext) -> Iterator[ReviewWarning]:
 def dropped_tests(review: ReviewContext) -> Iterator[ReviewWarning]:
     """Retiring a method lifts the need for its test, so it could let through a batch that would have failed it."""
     batch = review.batch
-    if batch.state not in _UNDECIDED:
+    if batch.state not in _UNDECIDED or batch.specification_id:
         return
     tested = {verdict.sequence.version.method_id for verdict in review.standing.current}
     retired = MethodVersion.objects.filter(method__product=batch.product_id, state=State.RETIRED)

@@ -5,8 +5,8 @@ from typing import Any
 
 from analyses import installed
 from analyses.models.batches import Outcome
-from analyses.models.results import Verdict
-from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, listed
+from analyses.models.investigations import Judged
+from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning, facts_of, listed
 from analyses.services.runs import inbox
 from fpqc.messages import Message
 from fpqc.science.peak import PeakFlag
@@ -56,7 +56,7 @@ def uncertain_baselines(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 
 def marginal_results(review: ReviewContext) -> Iterator[ReviewWarning]:
-    for verdict in review.standing.current:
+    for verdict in review.standing.all_current:
         for position, check in enumerate(verdict.checks):
             if check["marginal"]:
                 message = Message(
@@ -66,7 +66,7 @@ def marginal_results(review: ReviewContext) -> Iterator[ReviewWarning]:
                     value=check["value"],
                     limit=check["limit"],
                 )
-                yield ReviewWarning.of("marginal", [verdict.pk, position], message)
+                yield ReviewWarning.of("marginal", [*facts_of(verdict), position], message)
 
 
 def poor_grades(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -82,13 +82,13 @@ def poor_grades(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 
 def passing_means(review: ReviewContext) -> Iterator[ReviewWarning]:
-    for verdict in review.standing.current:
+    for verdict in review.standing.all_current:
         for check in verdict.checks:
             if check["passed"] and check.get("singles_outside"):
                 yield passing_mean(verdict, check, check["singles_outside"])
 
 
-def passing_mean(verdict: Verdict, check: dict[str, Any], outside: list[str]) -> ReviewWarning:
+def passing_mean(verdict: Judged, check: dict[str, Any], outside: list[str]) -> ReviewWarning:
     message = Message(
         "%(verdict)s: %(quantity)s meets its limit, %(limit)s, as a mean, but not in every preparation: %(values)s.",
         verdict=str(verdict),
@@ -96,4 +96,4 @@ def passing_mean(verdict: Verdict, check: dict[str, Any], outside: list[str]) ->
         limit=check["limit"],
         values=", ".join(outside),
     )
-    return ReviewWarning.of("passing_mean", [verdict.pk, check["key"]], message)
+    return ReviewWarning.of("passing_mean", [*facts_of(verdict), check["key"]], message)

@@ -1,0 +1,39 @@
+"""Where a lot's specification has a water, that result is the only water that its injections may carry."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from analyses.models.batches import Batch
+from analyses.models.sequences import Injection
+from analyses.services.verdicts.batch_standing import standing_of
+from fpqc.audit.errors import Refusal
+
+
+def tested_water(batch: Batch) -> Decimal | None:
+    return standing_of(batch).items.water if batch.specification_id else None
+
+
+def agreed_water(batch: Batch, typed: Decimal | None) -> Decimal | None:
+    """The water as it was reported, with a digit less, is the same water."""
+    if (water := tested_water(batch)) is None:
+        return typed
+    if typed is not None and abs(typed - water) > Decimal("0.05"):
+        raise Refusal(
+            _(
+                "The water of %(batch)s is %(water)s %%, by its test. Leave it empty here, or correct that result."
+            )
+            % {"batch": batch, "water": water}
+        )
+    return water
+
+
+def with_lot_water(injection: Injection, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An injection that moves to another lot takes that lot's water."""
+    batch = values.get("batch", injection.batch)
+    if not (batch and batch.specification_id and injection.sequence.version.dried_basis):
+        return values
+    water = agreed_water(batch, values.get("moisture_percent"))
+    return values if water is None else {**values, "moisture_percent": water}

@@ -1,0 +1,1 @@
+"""A product's specification, from draft to approval."""
