@@ -97,6 +97,8 @@ PAGES = [
     "analyses.features.trends.admin",
     "analyses.features.trends.admin_choice",
     "analyses.admin.verdicts.detail",
+    "analyses.admin.typed_results.detail",
+    "analyses.admin.typed_results.attachments",
     "analyses.features.revision_impact.admin",
     "analyses.features.workbench.admin",
     "analyses.features.workbench.admin_draft",
@@ -142,6 +144,7 @@ STEPS = [
 
 # The parts of each record's page, from top to bottom.
 PANELS = {
+    "analyses.Attachment": ["analyses.admin.typed_results.attachments.picture_and_use"],
     "analyses.Batch": [
         "analyses.admin.batches.summary.standing",
         "analyses.admin.sequences.corrections.awaiting_water",
@@ -224,6 +227,11 @@ PANELS = {
     ],
     "analyses.StandardSolution": ["analyses.admin.laboratory.standards.components"],
     "analyses.SuitabilityCheck": ["analyses.admin.methods.suitability.check"],
+    "analyses.TypedResult": [
+        "analyses.admin.typed_results.detail.invalidated",
+        "analyses.admin.typed_results.detail.working",
+        "analyses.admin.typed_results.detail.results_of_the_item",
+    ],
     "analyses.Verdict": [
         "analyses.admin.runs.inbox.files_that_grew",
         "analyses.admin.batches.investigations.invalidated",

@@ -1,4 +1,4 @@
-"""What has become of a verdict since it was made, so that no list shows an old outcome as if it still counted."""
+"""What has become of a verdict or a typed result, so that no list shows an old outcome as if it still counted."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,7 @@ from analyses.models.investigations import Investigation, Retest
 from analyses.models.methods import withdrawals
 from analyses.models.results import Verdict
 from analyses.models.sequences import Injection
+from analyses.models.typed_results import TypedResult
 
 
 def later_in_its_test() -> QuerySet[Verdict]:
@@ -66,3 +67,41 @@ def status_of(verdict: Verdict) -> Iterator[tuple[str, str]]:
         yield "withdrawn", _("Method withdrawn")
     if known.batch.state in (Batch.State.REJECTED, Batch.State.WITHDRAWN):
         yield known.batch.state, known.batch.get_state_display()
+
+
+def typed_with_status(results: QuerySet[TypedResult]) -> QuerySet[TypedResult]:
+    """Lets `typed_status_of` speak of a whole list without a query for each."""
+    cases = (f"batch__investigations__{link}" for link in ("verdict", "typed_result__item", "retests"))
+    return results.select_related("item", "batch__product", "analyst").prefetch_related(
+        "batch__typed_results__item", *cases
+    )
+
+
+def _results_of_its_item(result: TypedResult) -> list[TypedResult]:
+    """All of the lot's, oldest first."""
+    return [one for one in result.batch.typed_results.all() if one.item.key == result.item.key]
+
+
+def invalidation_of(result: TypedResult) -> Investigation | None:
+    investigations = result.batch.investigations.all()
+    return next((one for one in investigations if one.is_invalidated and one.covers(result)), None)
+
+
+def typed_status_of(result: TypedResult) -> Iterator[tuple[str, str]]:
+    """Codes and words. A failure counts until it is invalidated, whatever came after it."""
+    others = _results_of_its_item(result)
+    later = [one for one in others if one.test == result.test and one.pk > result.pk]
+    if result.outcome == Outcome.FAIL:
+        if invalidation_of(result):
+            yield "invalidated", _("Invalidated")
+        elif any(one.outcome == Outcome.FAIL for one in later):
+            yield "superseded", _("Superseded")
+    elif later or (any(one.test > result.test for one in others) and not _is_counted_retest(result)):
+        yield "superseded", _("Superseded")
+    if result.batch.state in (Batch.State.REJECTED, Batch.State.WITHDRAWN):
+        yield result.batch.state, result.batch.get_state_display()
+
+
+def _is_counted_retest(result: TypedResult) -> bool:
+    retests = (retest for one in result.batch.investigations.all() for retest in one.retests.all())
+    return any(not retest.voided and retest.test_key == result.test_key for retest in retests)

@@ -19,17 +19,30 @@ from fpqc.web.base.pages import ActionPage, SigningPage, page_of, panel, panels_
 from fpqc.web.site import Section
 
 State = Investigation.State
+_HELP_IF_TYPED = {
+    "planned_retests": _(
+        "Each is a whole new test of the item, and each must pass. The number cannot be raised later."
+    ),
+    "allows_reprocessing": _(
+        "Correcting what was typed for this item, or for an item that it is calculated from."
+    ),
+}
 
 
 @admin.register(Investigation)
 class InvestigationAdmin(RecordAdmin):
     menu = (Section.TESTING, 25)
     editor = None
-    detail_fields = ("batch", "verdict", "opened_at")
-    list_display = ["__str__", "opened_at", state_badge, "planned_retests", "cause"]
-    list_select_related = ["batch__product"]
+    detail_fields = ("batch", "verdict", "typed_result", "opened_at")
+    list_display = ["__str__", "failed_test", "opened_at", state_badge, "planned_retests", "cause"]
+    list_select_related = ["batch__product", "typed_result__item", "verdict__sequence__version__method"]
     list_filter = ["state", "cause", "batch__product"]
-    search_fields = ["batch__lot_number", "batch__product__name"]
+    search_fields = ["batch__lot_number", "batch__product__name", "typed_result__item__name"]
+
+    @admin.display(description=_("test"))
+    def failed_test(self, investigation: Investigation) -> str:
+        failure = investigation.failure
+        return failure.sequence.version.method.name if isinstance(failure, Verdict) else failure.item.name
 
 
 @panel("analyses/batches/investigation.html")
@@ -86,6 +99,8 @@ class _Writing(ActionPage[Investigation]):
         form = self.get_form_class()(instance=self.record.reread(), **self.get_form_kwargs())
         for name, field in form.fields.items():
             field.required = name != "allows_reprocessing"
+            if self.record.typed_result_id:
+                field.help_text = _HELP_IF_TYPED.get(name, field.help_text)
         return form
 
 

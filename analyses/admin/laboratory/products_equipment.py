@@ -50,8 +50,9 @@ class EquipmentAdmin(RecordAdmin):
 @admin.register(Instrument)
 class InstrumentAdmin(EquipmentAdmin):
     menu = (Section.LABORATORY, 20)
-    fields = ["name", "model", "serial_number", "qualified_until", "notes"]
-    list_display = ["name", "model", "serial_number", "qualified_until"]
+    fields = ["name", "is_balance", "model", "serial_number", "qualified_until", "notes"]
+    list_display = ["name", "model", "serial_number", "qualified_until", "is_balance"]
+    list_filter = ["is_balance"]
     search_fields = ["name", "model", "serial_number"]
 
 

@@ -30,7 +30,9 @@ class SequenceForm(AskingForm):
     version = forms.ModelChoiceField(
         _APPROVED, label=_("Method"), widget=forms.Select({"data-refresh": ""}), empty_label="—"
     )
-    instrument = forms.ModelChoiceField(Instrument.objects.filter(voided=False), label=_("Instrument"))
+    instrument = forms.ModelChoiceField(
+        Instrument.objects.filter(voided=False, is_balance=False), label=_("Instrument")
+    )
     column = forms.ModelChoiceField(Column.objects.filter(voided=False), label=_("Column"))
     submission_key = forms.CharField(max_length=100, widget=forms.HiddenInput, initial=new_submission_key)
 
