@@ -49,7 +49,7 @@ def test_the_first_screen_gives_the_outcome_and_its_reason(lab, live_server, vis
         (good, "合格", "各项均符合规定"),
         (weak, "不合格", "Pm"),
         (invalid, "无效", "HPLC-2"),
-        (rejected, "已拒收", "包装破损，受潮"),
+        (rejected, "不予放行", "包装破损，受潮"),
         (withdrawn, "已撤回", "留样发现霉变"),
     ):
         person.go(batch.get_absolute_url())
