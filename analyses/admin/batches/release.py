@@ -95,18 +95,17 @@ class BatchSigningPage(SigningPage[Batch]):
         context = super().get_context_data(changes=changes, facts=facts, batch=self.record, **extra)
         asked = {} if context["obstacles"] else self.causes
         context["asked"] = [context["form"][name] for name in asked]
+        panels = dict(context["panels"])
         # A warning is said once: beside its box, unless someone has commented on it before.
-        warned = dict(context["panels"]).get(warnings_of.template, {})
+        warned = panels.get(warnings_of.template, {})
         context["causes"] = [
             (cause, answers, is_answered)
             for cause, answers, is_answered in warned.get("causes", ())
             if answers or cause not in asked.values()
         ]
-        opening = (summary.standing.template, summary.items.template)
-        context["opening"] = [one for one in context["panels"] if one[0] in opening]
-        context["panels"] = [
-            one for one in context["panels"] if one[0] not in (*opening, warnings_of.template)
-        ]
+        context["opening"] = (summary.standing.template, panels[summary.standing.template])
+        placed = (summary.standing.template, warnings_of.template)
+        context["panels"] = [one for one in context["panels"] if one[0] not in placed]
         return context
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.batches import release, summary
-from analyses.models.batches import Batch
+from analyses.models.batches import Batch, Outcome
 from analyses.models.sequences import Sequence
 from analyses.services.batches import signing_together as together
 from analyses.services.batches.review_warnings.causes import Cause
@@ -102,15 +102,25 @@ class _Together(ActionPage[Sequence]):
         return redirect("admin:index" if is_done else self.url(self.record))
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        own_url = self.own_page.url
         context = super().get_context_data(
             statement=gettext(self.stage.meaning.statement),
             clean=[self._card(one) for one in self.clean],
-            others=[(one.batch, one.doubts, own_url(one.batch)) for one in self.candidates if one.doubts],
+            others=[self._set_apart(one) for one in self.candidates if one.doubts],
             further=len(self.waiting) - len(self.candidates),
             **extra,
         )
         return context | {"asked": [context["form"][name] for name in self.causes]}
+
+    def _set_apart(self, one: together.Candidate) -> dict[str, Any]:
+        # A batch without a pass has a next step other than this signature, and its own page names it.
+        is_passing = one.standing.outcome == Outcome.PASS
+        url = self.own_page.url(one.batch) if is_passing else one.batch.get_absolute_url()
+        problems = summary.problems_in_banner(one.standing)
+        return summary.results_of(one.batch, one.standing) | {
+            "doubts": one.doubts,
+            "problems": problems,
+            "url": url,
+        }
 
     def _card(self, one: together.Candidate) -> dict[str, Any]:
         batch = one.batch
@@ -149,3 +159,11 @@ class ReleaseTogetherPage(_Together):
 
     def sign(self, signing: Signing, form: Any, comments: dict[str, str]) -> together.Sitting:
         return together.release_together(signing, self.record, self.seen, comments=comments)
+
+
+def offers_to(user: User) -> list[tuple[Any, str, Sequence, int]]:
+    """For the home page."""
+    pages = (page for page in (ReleaseTogetherPage, ReviewTogetherPage) if page.admits(user))
+    return [
+        (page.title, page.url(one), one, count) for page in pages for one, count in page.stage.sequences()
+    ]

@@ -7,6 +7,7 @@ from django.core.paginator import Paginator
 from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 
+from analyses.admin.batches.signing_together import offers_to
 from analyses.admin.oversight.status import clock_went_back
 from analyses.models.results import Verdict
 from analyses.models.verdict_status import with_status
@@ -41,6 +42,7 @@ class HomePage(Page):
                 (text, role, list_url(model), done) for text, role, model, done in worklists.first_steps()
             ],
             worklists=[one for one in worklists.worklists_of(self.user) if one.count],
+            together=offers_to(self.user),
             expiring=worklists.about_to_expire(),
             verdicts=verdicts.order_by("-pk")[: worklists.SHOWN],
         )

@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from analyses.admin.batches.summary import outcome_of
+from analyses.admin.batches.summary import problems_in_banner
 from analyses.admin.runs.inbox import files_that_grew
 from analyses.admin.sequences.injections import corrections_in
 from analyses.models.batches import Batch
@@ -38,7 +38,7 @@ def deciding_verdicts(batch: Batch, user: User) -> dict[str, Any] | None:
     standing = standing_of(batch)
     # Until the batch is decided, its warnings already name the files that grew.
     is_open = batch.state in (Batch.State.IN_TEST, Batch.State.REVIEWED)
-    in_banner = outcome_of(batch, standing)["problems"]
+    in_banner = problems_in_banner(standing)
     shown = [
         (
             verdict,

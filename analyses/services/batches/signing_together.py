@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 from django.utils.translation import gettext as _
 
 from analyses.models.batches import Batch, Outcome
-from analyses.models.sequences import Sequence
+from analyses.models.sequences import Injection, Sequence
 from analyses.services.batches import release
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause, by_cause
@@ -20,6 +20,8 @@ from fpqc.audit.errors import Refusal, WrongIdentity
 from fpqc.audit.models import Entry, User
 from fpqc.audit.signing import Meaning, Signing, content_digest, is_own_work
 from fpqc.translation import translate
+
+_MOST_OFFERED = 8
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,17 @@ class Stage:
         held = sequence.injections.filter(voided=False, sequence__voided=False).values("batch")
         batches = Batch.objects.filter(pk__in=held, state=self.state, voided=False)
         return batches.select_related("product").order_by("pk")
+
+    def sequences(self) -> list[tuple[Sequence, int]]:
+        """The oldest with several passing batches that wait, and how many. Only their page knows which are clean."""
+        passing = Batch.objects.filter(state=self.state, outcome=Outcome.PASS, voided=False)
+        held = Injection.objects.filter(batch__in=passing, voided=False, sequence__voided=False)
+        counted = (
+            held.order_by("sequence").values_list("sequence").annotate(lots=Count("batch", distinct=True))
+        )
+        counts = dict(counted.filter(lots__gt=1)[:_MOST_OFFERED])
+        found = Sequence.objects.filter(pk__in=counts).select_related("version__method__product")
+        return [(sequence, counts[sequence.pk]) for sequence in found.order_by("pk")]
 
 
 REVIEW = Stage(release.REVIEWED, Batch.State.IN_TEST, release.review_obstacles)

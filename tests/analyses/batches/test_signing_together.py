@@ -40,7 +40,7 @@ class Sitting:
 
     @property
     def not_clean(self):
-        return {batch.lot_number: " ".join(doubts) for batch, doubts, _url in self.page.context["others"]}
+        return {one["batch"].lot_number: " ".join(one["doubts"]) for one in self.page.context["others"]}
 
     def sign(self, **typed):
         name = self.user.username
@@ -58,7 +58,7 @@ def test_each_ticked_batch_gets_a_review_and_a_release_of_its_own(lab):
     sitting = Sitting(lab, lab.reviewer, sequence)
     shown = [batch.verdicts.get().checks[1]["reported"] for batch in batches]
     assert [float(one) for one in shown] == pytest.approx([100, 96, 104], abs=2)
-    assert all(re.search(rf"<strong>\s*{one}\s*<", sitting.page.text) for one in shown)
+    assert all(re.search(rf">\s*{one} %\s*<", sitting.page.text) for one in shown)
     assert " checked" not in sitting.page.text
 
     assert "Batches signed: 2 (A, C)." in sitting.sign(batch=sitting.ticks[::2], comment="Seen").text

@@ -74,7 +74,8 @@ def test_ten_clean_lots_are_reviewed_in_three_pages(lab, live_server, visit):
     person = reviewer_at(live_server, visit)
     page, pages = person.page, []
     page.on("load", lambda _page: pages.append(page.url))
-    person.go(batches[0].sequences()[0].get_absolute_url())
+    person.go("/admin/")
+    person.screenshot("home-with-a-sequence-to-review")
     person.press("批量复核")
     cards = page.locator(".lot")
     expect(cards).to_have_count(10)

@@ -1,0 +1,113 @@
+"""The table of a batch's items as pages draw it: one line for each limit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import get_language, gettext
+
+from analyses.models.batches import Batch
+from analyses.models.results import CheckState, state_of
+from analyses.services.verdicts.batch_standing import Standing
+from analyses.services.verdicts.item_table import Line, Row, RowState, item_table
+from analyses.templatetags.laboratory import unit_in_words
+from fpqc.audit.plain_words import record_url
+from fpqc.translation import translate
+
+
+@dataclass(frozen=True)
+class ShownLine:
+    row: Row
+    line: Line
+    is_first: bool  # of its row
+
+    @property
+    def span(self) -> int:
+        return len(self.row.lines) or 1
+
+    @property
+    def name(self) -> str:
+        return _in_own_language(self.row.item, "name") if self.row.item else self.row.name
+
+    @property
+    def label(self) -> str:
+        symbol = self._check.get("symbol", "")
+        return f"{translate(self.line.label)} {symbol}".strip() if self.line.label else ""
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.row.item and self.row.item.kind == self.row.item.Kind.TEXT)
+
+    @property
+    def limit(self) -> str:
+        return (
+            _in_own_language(self.row.item, "requirement")
+            if self.is_text
+            else self._with_unit(self.line.limit)
+        )
+
+    @property
+    def internal_limit(self) -> str:
+        return self._with_unit(self.line.internal_limit)
+
+    @property
+    def result(self) -> str:
+        if self.is_text:
+            return _in_own_language(self.row.result, "text") if self.row.result else ""
+        remark = translate(self.line.remark) if self.line.remark else ""
+        said = f"{self._with_unit(self.line.result)} {remark}".strip()
+        return said or (gettext("undefined") if self._check else "")
+
+    @property
+    def url(self) -> str:
+        result = self.row.result
+        return record_url(result._meta.label_lower, result.pk) if result else ""
+
+    @property
+    def state(self) -> tuple[str, str]:
+        """Its tone and its word. A figure of an invalid test meets nothing, wherever it lies."""
+        state = self.row.state
+        if state == RowState.MISSED and self.line.passed and not self._all_pass:
+            state = RowState.MET
+        elif state == RowState.MISSED and self._check and state_of(self._check) == CheckState.UNDETERMINED:
+            return RowState.INVALID.value, gettext("Undetermined")
+        return state.value, str(state.label)
+
+    @property
+    def is_missed(self) -> bool:
+        return self.state[0] == RowState.MISSED
+
+    @property
+    def is_suspect(self) -> bool:
+        is_invalid = self.row.state == RowState.INVALID
+        return is_invalid and bool(self._check) and state_of(self._check) == CheckState.MISSED
+
+    @property
+    def is_marginal(self) -> bool:
+        return bool(self._check.get("marginal"))
+
+    @property
+    def _all_pass(self) -> bool:
+        return all(line.passed for line in self.row.lines)
+
+    @property
+    def _check(self) -> dict[str, Any]:
+        checks = self.row.result.checks if self.row.result else ()
+        return next((check for check in checks if check["key"] == self.line.key), {})
+
+    def _with_unit(self, figure: str) -> str:
+        return f"{figure} {unit_in_words(self.line.unit)}".strip() if figure else ""
+
+
+def lines_of(batch: Batch, standing: Standing) -> list[ShownLine]:
+    return [line for row in item_table(batch, standing) for line in _lines(row)]
+
+
+def _lines(row: Row) -> Iterator[ShownLine]:
+    for position, line in enumerate(row.lines or [Line(None, "")]):
+        yield ShownLine(row, line, is_first=not position)
+
+
+def _in_own_language(record: Any, field: str) -> str:
+    english = getattr(record, f"{field}_english") if get_language().startswith("en") else ""
+    return str(english or getattr(record, field))
