@@ -87,7 +87,9 @@ PAGES = [
     "analyses.admin.sequences.corrections",
     "analyses.admin.sequences.detail",
     "analyses.admin.sequences.start",
-    "analyses.admin.methods.specification",
+    "analyses.admin.methods.limits",
+    "analyses.admin.specifications.versions",
+    "analyses.admin.specifications.items",
     "analyses.features.spectra.admin",
     "analyses.admin.laboratory.standards",
     "analyses.admin.base.stored_runs",
@@ -192,7 +194,7 @@ PANELS = {
         "analyses.admin.methods.guide.next_step",
         "analyses.admin.methods.versions.what_changed",
         "analyses.features.revision_impact.admin.latest_impact",
-        "analyses.admin.methods.specification.limits",
+        "analyses.admin.methods.limits.limits",
         "analyses.features.characteristic.admin.requirements",
         "analyses.features.characteristic.admin_genuine.how_they_fare",
         "analyses.features.peak_checks.admin.checks_of_version",
@@ -208,6 +210,7 @@ PANELS = {
     ],
     "analyses.Product": [
         "analyses.admin.laboratory.products_equipment.twins",
+        "analyses.admin.specifications.versions.of_product",
         "analyses.admin.laboratory.products_equipment.product_methods",
         "analyses.admin.laboratory.products_equipment.product_batches",
     ],
@@ -225,6 +228,12 @@ PANELS = {
         "analyses.admin.methods.suitability.last_check",
         "analyses.admin.sequences.detail.injections",
     ],
+    "analyses.Specification": [
+        "analyses.admin.specifications.versions.next_step",
+        "analyses.admin.specifications.versions.what_changed",
+        "analyses.admin.specifications.items.items",
+    ],
+    "analyses.SpecificationItem": ["analyses.admin.specifications.items.item"],
     "analyses.StandardSolution": ["analyses.admin.laboratory.standards.components"],
     "analyses.SuitabilityCheck": ["analyses.admin.methods.suitability.check"],
     "analyses.TypedResult": [
@@ -347,7 +356,7 @@ GUIDE_STEPS = [
 # A method version's pages that only some kinds of method are offered.
 PAGE_KINDS = {
     "analyses.admin.methods.references.ReferencePage": ("fingerprint", "characteristic"),
-    "analyses.admin.methods.specification.SpecificationPage": ("fingerprint",),
+    "analyses.admin.methods.limits.LimitsPage": ("fingerprint",),
     "analyses.features.assay.admin.AssayPage": ("assay",),
     "analyses.features.characteristic.admin.CharacteristicPage": ("characteristic",),
     "analyses.features.validation.admin.RecoveryPage": ("assay",),

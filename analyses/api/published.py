@@ -10,7 +10,7 @@ FIELDS = {
     ),
     "analyses.attachment": "batch raw_file sha256 file_name media_type",
     "analyses.specification": (
-        "product strength number state revision_reason basis basis_english product_english rounding"
+        "product strength number state revision_reason basis basis_english product_english tablet_mass_g rounding"
     ),
     "analyses.specificationitem": (
         "voided specification section position kind name name_english requirement requirement_english method "

@@ -12,7 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.laboratory import unique_unless_voided
-from analyses.models.methods import MethodPart, MethodVersion, version_link
+from analyses.models.methods import MethodPart, MethodResult, MethodVersion, version_link
 from analyses.models.standards import Substance
 from analyses.quantities import PEAK_RATIO, QUANTITIES, quantity_choices
 from fpqc.audit.fields import ExactDecimalField, above_zero
@@ -217,6 +217,11 @@ class Limit(MethodPart, Bounded):
         super().clean()
         if (self.quantity == PEAK_RATIO) != (self.peak is not None):
             raise ValidationError(gettext("Choose a peak for a limit on one peak, and for no other limit."))
+
+    def results(self) -> Iterable[MethodResult]:
+        key = f"{PEAK_RATIO}:{self.peak.name}" if self.peak else self.quantity
+        name = str(self.peak or self.get_quantity_display())
+        yield MethodResult(key, name, QUANTITIES[self.quantity].unit, self.bounds)
 
     def gaps(self) -> Iterable[str]:
         stored, peak = self.version.reference, self.peak

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -21,7 +21,7 @@ from fpqc.messages import InputError
 from fpqc.science.assay.solutions import PER_DOSE
 from fpqc.science.grades import SUN_2009_SCALE, GradeLimits
 from fpqc.science.integration import Baseline, IntegrationSettings
-from fpqc.science.limits import Rounding
+from fpqc.science.limits import Bounds, Rounding
 from fpqc.science.load import column_load
 from fpqc.science.reference import ADVISED_LEAST_PERCENT
 from fpqc.science.versions import CALCULATIONS, CalculationRules
@@ -318,6 +318,16 @@ class MethodVersion(Record):
         return [*own, self.method, *with_raw_files([run for run in own if isinstance(run, Run)])]
 
 
+class MethodResult(NamedTuple):
+    """One number of a verdict that a specification's item can name. `key` is that of its check."""
+
+    key: str
+    name: str
+    unit: str
+    bounds: Bounds
+    is_content: bool = False
+
+
 class MethodPart(VoidableRecord):
     """Belongs to one version: it is signed and locked with it, and copied into its revision."""
 
@@ -360,6 +370,9 @@ class MethodPart(VoidableRecord):
 
     def lock_reason(self) -> str | None:
         return self.version.reread().lock_reason()
+
+    def results(self) -> Iterable[MethodResult]:
+        return ()
 
     def gaps(self) -> Iterable[str]:
         """What stops the version from being submitted, as far as this part knows."""

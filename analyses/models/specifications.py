@@ -44,6 +44,13 @@ class Specification(Record):
     )
     basis_english = models.CharField(_("legal basis in English"), max_length=300, blank=True)
     product_english = models.CharField(_("product's name in English"), max_length=200, blank=True)
+    tablet_mass_g = ExactDecimalField(
+        _("usual mass of a tablet or other unit (g)"),
+        null=True,
+        blank=True,
+        validators=[above_zero],
+        help_text=_("Only where strengths of different mass share a method."),
+    )
     rounding = models.CharField(
         _("rounding"), max_length=10, choices=ROUNDINGS, default=Rounding.HALF_EVEN.value
     )
@@ -176,6 +183,7 @@ class SpecificationItem(VoidableRecord):
     )
 
     part_of = ("specification",)
+    known_by = ("name",)
 
     class Meta(VoidableRecord.Meta):
         verbose_name, verbose_name_plural = _("item"), _("items")

@@ -8,6 +8,7 @@ from analyses.models.laboratory import Instrument, Product
 from analyses.models.specifications import Specification, SpecificationItem
 from analyses.services.batches.typed_results import Typed, enter_result
 from analyses.services.jobs import queue as jobs
+from analyses.services.oversight.verification import verify_site
 from analyses.services.specifications import lifecycle
 from analyses.services.verdicts.batch_standing import standing_of
 from analyses.services.verdicts.item_table import item_table
@@ -37,6 +38,12 @@ EXTRACTIVES = _DUPLICATE | {"name": "Extractives", "section": "extractives", "lo
 EXTRACTIVES |= {"measurements": weighed("dried")}
 EXTRACTIVES |= {"formula": "100 × (dried − vessel) × 2 / (sample × (1 − Water / 100))"}
 LEAD = {"name": "Lead", "section": "tests", "kind": "number", "unit": "mg/kg", "high": "5"}
+
+
+def assert_verifies():
+    report = verify_site(None, recompute=True)
+    assert report.findings == []
+    return report
 
 
 class Specified:

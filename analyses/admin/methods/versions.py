@@ -154,8 +154,11 @@ class SubmitPage(_Step):
     from_states = (State.DRAFT,)
     is_main_step = True
 
+    def gaps(self) -> list[str]:
+        return methods.gaps(self.record)
+
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        return super().get_context_data(obstacles=methods.gaps(self.record), **extra)
+        return super().get_context_data(obstacles=self.gaps(), **extra)
 
     def perform(self, form: Any) -> Any:
         methods.submit_for_approval(self.user, self.record)

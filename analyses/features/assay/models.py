@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.features.assay.studies.models import FactorStudy, MethodComparison, RuggednessStudy
 from analyses.models.laboratory import unique_unless_voided
 from analyses.models.limits import Bounded, NamedPeak, names_in_formula
-from analyses.models.methods import MethodPart, version_link
+from analyses.models.methods import MethodPart, MethodResult, version_link
 from analyses.models.standards import standards_rsd_field
 from analyses.quantities import DOSE_UNITS
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
@@ -280,6 +280,12 @@ class ContentLimit(MethodPart, Bounded):
             raise ValidationError(gettext("Only a sum has a name of its own."))
         if (self.low is not None and self.low <= 0) or (self.high is not None and self.high <= 0):
             raise ValidationError(gettext("Enter a number above zero."))
+
+    def results(self) -> Iterable[MethodResult]:
+        assay = self.version.assays.filter(voided=False).first()
+        is_ratio = self.parsed and self.parsed.degree != 1
+        unit = "%" if self.labelled else assay.unit if assay and not is_ratio else ""
+        yield MethodResult(f"content:{self.name}", self.name, unit, self.bounds, is_content=True)
 
     def gaps(self) -> Iterable[str]:
         assayed = set(self.version.analytes.filter(voided=False).values_list("peak__name", flat=True))

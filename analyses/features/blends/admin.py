@@ -71,7 +71,7 @@ class PlanBlendPage(ActionPage[MethodVersion]):
     template_name = "analyses/blends/blend_planner.html"
     title = _("Plan a blend")
     explanation = _(
-        "Give the stock of each lot that may be used. The planner meets the specification, earns the best grade, and "
+        "Give the stock of each lot that may be used. The planner meets the limits, earns the best grade, and "
         "then comes closest to the reference."
     )
     done_message = _("The blend is registered as a new batch. Next, it is made and tested.")

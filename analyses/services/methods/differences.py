@@ -1,4 +1,4 @@
-"""What changed from one method version to another, whatever kinds of part they have."""
+"""What changed from one version of a method or a specification to another, whatever kinds of part they have."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from analyses.calculation.context import reference_in_use
 from analyses.models.methods import MethodPart, MethodVersion
+from analyses.models.specifications import Specification
 from fpqc.audit.models import Record
 from fpqc.audit.plain_words import FieldChange, value_in_words
 from fpqc.formats import same_unit
@@ -48,6 +49,17 @@ def differences(old: MethodVersion, new: MethodVersion) -> list[Difference]:
     settings = [*_changes(old, new), *_grade_changes(old, new)]
     found = [Difference("changed", _("Settings"), "", settings)] if settings else []
     before, after = ([part for part in version.parts() if not part.is_evidence] for version in (old, new))
+    return found + _of_parts(before, after)
+
+
+def of_specifications(old: Specification, new: Specification) -> list[Difference]:
+    settings = _changes(old, new)
+    found = [Difference("changed", _("Settings"), "", settings)] if settings else []
+    return found + _of_parts(old.listed_items(), new.listed_items())
+
+
+def _of_parts(before: list[Any], after: list[Any]) -> list[Difference]:
+    found = []
     for model in dict.fromkeys(type(part) for part in (*after, *before)):
         own = ([part for part in parts if type(part) is model] for parts in (before, after))
         for was, now in _paired(*own):
@@ -107,7 +119,11 @@ def _identity(part: MethodPart) -> str:
 
 def _values(record: Record) -> dict[str, Any]:
     """A link to another part goes by that part's identity, because each version has its own copy."""
-    ignored = _NOT_SETTINGS if isinstance(record, MethodVersion) else ("version", "voided")
+    ignored = (
+        _NOT_SETTINGS
+        if isinstance(record, MethodVersion | Specification)
+        else ("version", "specification", "voided")
+    )
     values = {name: value for name, value in record.snapshot().items() if name not in ignored}
     linked = record.linked_parts() if isinstance(record, MethodPart) else {}
     return values | {name: _identity(part) for name, part in linked.items()}

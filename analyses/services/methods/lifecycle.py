@@ -93,7 +93,7 @@ def gaps(version: MethodVersion) -> list[str]:
     if version.reference and not references.is_current(version):
         found.append(_("The settings or the runs changed after the reference was made. Make it again."))
     if not any(part.is_limit for part in parts):
-        found.append(_("The specification has no limit."))
+        found.append(_("The method has no limit."))
     return list(dict.fromkeys(found))
 
 
@@ -120,7 +120,7 @@ def doubts(version: MethodVersion) -> list[str]:
 
 
 @history.writing()
-def send_back(user: User, version: MethodVersion, reason: str) -> None:
+def send_back(user: User, version: MethodVersion | Specification, reason: str) -> None:
     version.refresh_from_db()
     actor = authorise(user, Role.REVIEWER, Role.ANALYST)
     require_state(version, State.SUBMITTED)
@@ -128,7 +128,7 @@ def send_back(user: User, version: MethodVersion, reason: str) -> None:
 
 
 @history.writing()
-def discard_draft(user: User, version: MethodVersion, reason: str) -> None:
+def discard_draft(user: User, version: MethodVersion | Specification, reason: str) -> None:
     version.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
     require_state(version, State.DRAFT)
@@ -136,7 +136,7 @@ def discard_draft(user: User, version: MethodVersion, reason: str) -> None:
 
 
 def approval_obstacles(version: MethodVersion) -> list[str]:
-    return _wrong_state(version, State.SUBMITTED) or gaps(version)
+    return wrong_state(version, State.SUBMITTED) or gaps(version)
 
 
 def approve_method(signing: Signing, version: MethodVersion) -> None:
@@ -178,10 +178,10 @@ def approval_holds(version: MethodVersion) -> bool:
 
 
 def require_state(version: MethodVersion | Specification, state: str) -> None:
-    refuse_any(_wrong_state(version, state))
+    refuse_any(wrong_state(version, state))
 
 
-def _wrong_state(version: MethodVersion | Specification, state: str) -> list[str]:
+def wrong_state(version: MethodVersion | Specification, state: str) -> list[str]:
     cause = _("This cannot be done while %(record)s is in the state “%(state)s”.")
     return (
         [] if version.state == state else [cause % {"record": version, "state": version.get_state_display()}]

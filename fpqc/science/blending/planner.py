@@ -1,4 +1,4 @@
-"""The blend planner: meet the specification, earn the best grade, then come closest to the reference."""
+"""The blend planner: meet the limits, earn the best grade, then come closest to the reference."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -72,7 +72,7 @@ def plan_blend(
     if missed:
         warnings.append(
             Message(
-                "No blend of these lots was found that meets the specification. The nearest fails on: "
+                "No blend of these lots was found that meets the limits. The nearest fails on: "
                 "%(limits)s.",
                 limits=", ".join(missed),
             )

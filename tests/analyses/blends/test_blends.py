@@ -88,7 +88,7 @@ def test_it_says_plainly_when_no_blend_will_do(lab):
     typed = {"amount": "150", "unit": "kg"} | {f"stock-{batch.pk}": "100" for batch in batches}
     client, url = lab.client(lab.analyst), page_url(lab.version, "blend")
     page = client.post(url, typed)
-    assert "No blend of these lots was found that meets the specification" in page.text
+    assert "No blend of these lots was found that meets the limits" in page.text
     assert 'name="register"' not in page.text
     with pytest.raises(Refusal, match="predicted to fail"):
         blends.register_blend(

@@ -78,7 +78,7 @@ def test_a_study_shows_the_papers_figures_and_is_adopted(lab):
     rule = draft.retention_rules.get(voided=False)
     assert [peak.substance.name for peak in rule.references] == ["chlorogenic acid", "wogonin"]
     assert (rule.kind, draft.named_peaks.count()) == ("fitted", 9)
-    assert methods.gaps(draft) == ["The specification has no limit."]
+    assert methods.gaps(draft) == ["The method has no limit."]
     with pytest.raises(Refusal, match="locked"):
         column_studies.adopt(lab.analyst, study, lab.approved("Other"), "fitted")
 
@@ -236,7 +236,7 @@ def test_adopting_gives_the_peaks_their_times_on_the_drafts_own_column(lab):
     assert [float(peak.rt_min) for peak in named.named_peaks.all()] == times
     common = [peak.rt_min for peak in told.reread().reference.reference.common_peaks]
     assert [float(peak.rt_min) for peak in told.named_peaks.all()] == pytest.approx(common, abs=0.001)
-    assert methods.gaps(told.reread()) == ["The specification has no limit."]
+    assert methods.gaps(told.reread()) == ["The method has no limit."]
 
 
 def test_renamed_and_unnamed_peaks_are_found_on_another_column_under_a_study(lab):

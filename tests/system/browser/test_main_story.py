@@ -125,7 +125,7 @@ def draft_the_method(person, files):
     person.sees("Common peaks")
     person.screenshot("reference")
     person.press("Make the reference from these runs")
-    person.press("Specification")
+    person.press("Limits")
     person.press("Sun 2009: pattern, content and evenness")
     person.screenshot("specification")
     person.press("Save")

@@ -50,7 +50,7 @@ def test_a_method_goes_from_uploaded_runs_to_an_approved_revision(migrated_site,
     person.press("Revise")
     person.fill(reason="A tighter content.")
     person.press("Revise")
-    person.press("Specification")
+    person.press("Limits")
     person.fill(**{"row-1-high": "115", "reason": "A tighter content."})
     person.press("Save")
     submit_and_approve(person, "v2")
@@ -81,8 +81,8 @@ def make_the_reference(person):
 
 
 def set_limits_and_validate(person):
-    person.sees("The specification has no limit.", "#gaps")
-    person.press("Specification")
+    person.sees("The method has no limit.", "#gaps")
+    person.press("Limits")
     person.press("Sun 2009: pattern, content and evenness")
     person.press("Save")
     person.press("Characteristic chromatogram")
@@ -127,7 +127,7 @@ def plan_a_blend(person):
     for stock in person.page.locator("#lots input").all():
         stock.fill("80")
     person.press("Find the best blend")
-    person.sees("predicted to meet the specification", "#plan")
+    person.sees("predicted to meet the limits", "#plan")
     person.screenshot("develop-plan")
     person.fill(lot_number="L-mix")
     person.press("Register the blend as a new batch")

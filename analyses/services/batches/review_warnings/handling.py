@@ -107,6 +107,8 @@ def unusual_preparations(review: ReviewContext) -> Iterator[ReviewWarning]:
             typed, usual = getattr(sample, name), getattr(version, name)
             if name == "dilution" and version.is_self_dilution(typed):
                 usual = version.self_dilution
+            if name == "tablet_mass_g" and (specification := review.batch.specification):
+                usual = specification.tablet_mass_g or usual
             if typed and usual and abs(typed / usual - 1) > _ABOUT:
                 message = Message(
                     "%(injection)s: %(quantity)s is %(typed)s, where the method has %(usual)s.",

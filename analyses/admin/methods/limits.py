@@ -37,8 +37,8 @@ def _preset_pages() -> dict[str, Any]:
 
 
 @page_of(MethodVersion, "specification")
-class SpecificationPage(PartsPage[MethodVersion]):
-    title = _("Specification")
+class LimitsPage(PartsPage[MethodVersion]):
+    title = _("Limits")
     explanation = _("Limits are inclusive, and their last digit counts: 0.896 meets 0.90, but not 0.900.")
     group = _("Set up")
     link = "version"

@@ -1,0 +1,1 @@
+"""A product's specification and its items."""
