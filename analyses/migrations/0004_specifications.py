@@ -92,6 +92,7 @@ class Migration(migrations.Migration):
                 ('basis', models.CharField(help_text='The pharmacopoeia or standard that the report names.', max_length=300, verbose_name='legal basis')),
                 ('basis_english', models.CharField(blank=True, max_length=300, verbose_name='legal basis in English')),
                 ('product_english', models.CharField(blank=True, max_length=200, verbose_name="product's name in English")),
+                ('tablet_mass_g', fpqc.audit.fields.ExactDecimalField(blank=True, help_text='Only where strengths of different mass share a method.', null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='usual mass of a tablet or other unit (g)')),
                 ('rounding', models.CharField(choices=[('half_even', 'Half to even (GB/T 8170)'), ('half_up', 'Half up (USP)'), ('none', 'Unrounded')], default='half_even', max_length=10, verbose_name='rounding')),
                 ('product', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='specifications', to='analyses.product', verbose_name='product')),
             ],

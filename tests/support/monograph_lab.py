@@ -39,6 +39,9 @@ class Monograph:
         return self.add(model(version=self.version, **values))
 
     def substance(self, name, purity="98.0", **values):
+        if known := ReferenceLot.objects.filter(substance__name=name).first():
+            self.lots[name] = known
+            return known.substance
         substance = self.add(Substance(name=name))
         lot = ReferenceLot(
             substance=substance, lot_number="1", purity_percent=purity, expires_on=date.max, **values

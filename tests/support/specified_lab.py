@@ -17,8 +17,8 @@ from fpqc.audit import editing
 
 def weighed(residue, constant_mg=None):
     return [
-        {"name": "vessel", "unit": "g", "weighed": "vessel"},
-        {"name": "sample", "unit": "g", "weighed": "sample"},
+        {"name": "vessel", "unit": "g", "weighed": "vessel", "constant_mg": None},
+        {"name": "sample", "unit": "g", "weighed": "sample", "constant_mg": None},
         {"name": residue, "unit": "g", "weighed": "residue", "constant_mg": constant_mg},
     ]
 

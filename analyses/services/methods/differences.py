@@ -148,6 +148,11 @@ def _words(record: Record | None, field: Any) -> str:
     if field.is_relation:
         return _label(getattr(record, field.name))
     value = record.snapshot()[field.name]
+    if field.name == "measurements":
+        constant = (f" ≤ {one['constant_mg']} mg" if one.get("constant_mg") else "" for one in value)
+        return "; ".join(
+            f"{one['name']} ({one['unit']}){mg}" for one, mg in zip(value, constant, strict=True)
+        )
     if field.name == "inhibited_min":
         return "; ".join("–".join(map(str, ends)) for ends in value)
     return str(value or "")[:19] if field.name in record.digested_fields else value_in_words(field, value, {})

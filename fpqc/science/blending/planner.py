@@ -72,8 +72,7 @@ def plan_blend(
     if missed:
         warnings.append(
             Message(
-                "No blend of these lots was found that meets the limits. The nearest fails on: "
-                "%(limits)s.",
+                "No blend of these lots was found that meets the limits. The nearest fails on: %(limits)s.",
                 limits=", ".join(missed),
             )
         )

@@ -106,7 +106,8 @@ def test_a_faulty_item_is_refused_with_its_cause_and_what_was_typed(lab, kind, t
     response = add_item(
         lab.client(lab.analyst), draft, kind, **{"name": "New", "name_english": "Kept", **typed}
     )
-    assert cause in response.text and 'value="Kept"' in response.text
+    assert cause in response.text
+    assert 'value="Kept"' in response.text
     assert len(draft.listed_items()) == 3
 
 

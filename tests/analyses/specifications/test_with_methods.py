@@ -40,7 +40,7 @@ def test_the_lots_water_feeds_the_assay_whichever_comes_first(lab, dried):
     root.weigh(second := root.lot("M2"), "Water", "1.7600")
     rows = [assay.standard_row(), *(assay.sample_row("M2", n) for n in (1, 2))]
     assert contents(assay.verdict(rows))["M"] == pytest.approx(4 / 0.88, rel=0.003)
-    with pytest.raises(Refusal, match=r"is 12.00 %, by its test"):
+    with pytest.raises(Refusal, match="is 12 %, by its test"):
         enter_water(lab.analyst, second, Decimal(13), "Higher")
     with pytest.raises(Refusal, match="by its test"):
         sequences.amend(lab.analyst, second.injections.first(), {"moisture_percent": Decimal(13)}, "Higher")
