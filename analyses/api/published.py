@@ -22,7 +22,9 @@ FIELDS = {
         "tested_on text text_english conforms readings is_below balance contract_laboratory attachments inputs "
         "outcome value checks working disagreement"
     ),
-    "analyses.certificate": ("batch made_at head_number head_hash"),
+    "analyses.certificate": (
+        "batch made_at head_number head_hash number issue reason review language conclusion"
+    ),
     "analyses.columnstudy": (
         "voided name made_at source raw_file tolerance_min calculation_version table results"
     ),
@@ -52,7 +54,7 @@ FIELDS = {
         "active_at"
     ),
     "analyses.guideadjustment": ("voided version kind at_min start_min end_min"),
-    "analyses.laboratory": ("name address is_demo"),
+    "analyses.laboratory": ("name address is_demo report_pattern report_language"),
     "analyses.limit": ("voided low high strict version quantity peak"),
     "analyses.methodversion": (
         "method number state revision_reason conditions channel window_from_min window_to_min inhibited_min "

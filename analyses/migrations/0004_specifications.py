@@ -1,3 +1,4 @@
+import analyses.models.report_numbers
 import django.core.validators
 import django.db.models.deletion
 import fpqc.audit.fields
@@ -9,60 +10,11 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('analyses', '0003_release_0_2'),
+        ('audit', '0002_release_0_2'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
-        migrations.AddField(
-            model_name='batch',
-            name='expires_on',
-            field=models.DateField(blank=True, null=True, verbose_name='expires on'),
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='received_on',
-            field=models.DateField(blank=True, null=True, verbose_name='received on'),
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='sampled_on',
-            field=models.DateField(blank=True, null=True, verbose_name='sampled on'),
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='size',
-            field=models.CharField(blank=True, help_text='With its unit: 500 kg.', max_length=100, verbose_name='lot size'),
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='strength',
-            field=models.CharField(blank=True, max_length=100, verbose_name='strength or grade'),
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='supplier',
-            field=models.CharField(blank=True, max_length=200, verbose_name='supplier'),
-        ),
-        migrations.AddField(
-            model_name='instrument',
-            name='is_balance',
-            field=models.BooleanField(default=False, help_text='It is offered for weighings, and not for sequences.', verbose_name='is a balance'),
-        ),
-        migrations.AddField(
-            model_name='retest',
-            name='typed_test',
-            field=models.PositiveSmallIntegerField(blank=True, null=True, verbose_name='test'),
-        ),
-        migrations.AlterField(
-            model_name='investigation',
-            name='verdict',
-            field=models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='investigation', to='analyses.verdict', verbose_name='failing verdict'),
-        ),
-        migrations.AlterField(
-            model_name='retest',
-            name='sequence',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='retests', to='analyses.sequence', verbose_name='sequence'),
-        ),
         migrations.CreateModel(
             name='Attachment',
             fields=[
@@ -70,8 +22,6 @@ class Migration(migrations.Migration):
                 ('sha256', models.CharField(db_index=True, max_length=64, verbose_name='SHA-256')),
                 ('file_name', models.CharField(max_length=500, verbose_name='file name')),
                 ('media_type', models.CharField(max_length=40, verbose_name='format')),
-                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='analyses.batch', verbose_name='batch')),
-                ('raw_file', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='analyses.rawfile', verbose_name='raw file')),
             ],
             options={
                 'verbose_name': 'attachment',
@@ -94,7 +44,6 @@ class Migration(migrations.Migration):
                 ('product_english', models.CharField(blank=True, max_length=200, verbose_name="product's name in English")),
                 ('tablet_mass_g', fpqc.audit.fields.ExactDecimalField(blank=True, help_text='Only where strengths of different mass share a method.', null=True, validators=[fpqc.audit.fields.above_zero], verbose_name='usual mass of a tablet or other unit (g)')),
                 ('rounding', models.CharField(choices=[('half_even', 'Half to even (GB/T 8170)'), ('half_up', 'Half up (USP)'), ('none', 'Unrounded')], default='half_even', max_length=10, verbose_name='rounding')),
-                ('product', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='specifications', to='analyses.product', verbose_name='product')),
             ],
             options={
                 'verbose_name': 'specification',
@@ -103,11 +52,6 @@ class Migration(migrations.Migration):
                 'abstract': False,
                 'base_manager_name': 'objects',
             },
-        ),
-        migrations.AddField(
-            model_name='batch',
-            name='specification',
-            field=models.ForeignKey(blank=True, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='batches', to='analyses.specification', verbose_name='specification'),
         ),
         migrations.CreateModel(
             name='SpecificationItem',
@@ -136,8 +80,6 @@ class Migration(migrations.Migration):
                 ('agreement_kind', models.CharField(choices=[('relative', 'Relative deviation (%)'), ('difference', "Difference, in the result's unit")], default='relative', max_length=10, verbose_name='agreement as')),
                 ('needs_photograph', models.BooleanField(default=False, verbose_name='needs a photograph')),
                 ('is_water', models.BooleanField(default=False, help_text='Every content on the dried basis then uses it.', verbose_name="is the lot's water")),
-                ('method', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='items', to='analyses.method', verbose_name='method')),
-                ('specification', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='items', to='analyses.specification', verbose_name='specification')),
             ],
             options={
                 'verbose_name': 'item',
@@ -173,10 +115,6 @@ class Migration(migrations.Migration):
                 ('checks', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='limits and results')),
                 ('working', fpqc.audit.fields.CanonicalJSONField(default=list, verbose_name='calculation')),
                 ('disagreement', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='disagreement of the determinations')),
-                ('analyst', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='analyst')),
-                ('balance', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='typed_results', to='analyses.instrument', verbose_name='balance')),
-                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='typed_results', to='analyses.batch', verbose_name='batch')),
-                ('item', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='results', to='analyses.specificationitem', verbose_name='item')),
             ],
             options={
                 'verbose_name': 'typed result',
@@ -185,6 +123,182 @@ class Migration(migrations.Migration):
                 'abstract': False,
                 'base_manager_name': 'objects',
             },
+        ),
+        migrations.RemoveConstraint(
+            model_name='certificate',
+            name='one_certificate',
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='expires_on',
+            field=models.DateField(blank=True, null=True, verbose_name='expires on'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='received_on',
+            field=models.DateField(blank=True, null=True, verbose_name='received on'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='sampled_on',
+            field=models.DateField(blank=True, null=True, verbose_name='sampled on'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='size',
+            field=models.CharField(blank=True, help_text='With its unit: 500 kg.', max_length=100, verbose_name='lot size'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='strength',
+            field=models.CharField(blank=True, max_length=100, verbose_name='strength or grade'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='supplier',
+            field=models.CharField(blank=True, max_length=200, verbose_name='supplier'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='conclusion',
+            field=models.CharField(blank=True, choices=[('conforms', 'Conforms'), ('fails', 'Does not conform'), ('fails_internal', 'Misses an internal limit'), ('none', 'No conclusion')], max_length=20, verbose_name='conclusion'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='count',
+            field=models.PositiveIntegerField(default=0, verbose_name='count in the series'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='issue',
+            field=models.PositiveSmallIntegerField(default=1, verbose_name='issue'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='language',
+            field=models.CharField(choices=[('zh-hans', 'Chinese'), ('en', 'English'), ('both', 'Chinese and English')], default='both', max_length=10, verbose_name='language'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='number',
+            field=models.CharField(blank=True, db_index=True, max_length=200, verbose_name='report number'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='reason',
+            field=models.TextField(blank=True, verbose_name='reason for the reissue'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='record_pdf',
+            field=models.BinaryField(blank=True, null=True, verbose_name='test record'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='review',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='audit.signature', verbose_name='signature of the review'),
+        ),
+        migrations.AddField(
+            model_name='certificate',
+            name='series',
+            field=models.CharField(blank=True, max_length=400, verbose_name='series of numbers'),
+        ),
+        migrations.AddField(
+            model_name='instrument',
+            name='is_balance',
+            field=models.BooleanField(default=False, help_text='It is offered for weighings, and not for sequences.', verbose_name='is a balance'),
+        ),
+        migrations.AddField(
+            model_name='laboratory',
+            name='logo',
+            field=models.BinaryField(blank=True, null=True, verbose_name='logo'),
+        ),
+        migrations.AddField(
+            model_name='laboratory',
+            name='report_language',
+            field=models.CharField(choices=[('zh-hans', 'Chinese'), ('en', 'English'), ('both', 'Chinese and English')], default='both', max_length=10, verbose_name='language of reports'),
+        ),
+        migrations.AddField(
+            model_name='laboratory',
+            name='report_pattern',
+            field=models.CharField(blank=True, max_length=60, validators=[analyses.models.report_numbers.validate_pattern], verbose_name='pattern of report numbers'),
+        ),
+        migrations.AddField(
+            model_name='retest',
+            name='typed_test',
+            field=models.PositiveSmallIntegerField(blank=True, null=True, verbose_name='test'),
+        ),
+        migrations.AlterField(
+            model_name='investigation',
+            name='verdict',
+            field=models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='investigation', to='analyses.verdict', verbose_name='failing verdict'),
+        ),
+        migrations.AlterField(
+            model_name='retest',
+            name='sequence',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='retests', to='analyses.sequence', verbose_name='sequence'),
+        ),
+        migrations.AddIndex(
+            model_name='certificate',
+            index=models.Index(fields=['series', 'count'], name='analyses_ce_series_5bdb27_idx'),
+        ),
+        migrations.AddConstraint(
+            model_name='certificate',
+            constraint=models.UniqueConstraint(fields=('batch', 'issue'), name='certificate_issue'),
+        ),
+        migrations.AddConstraint(
+            model_name='certificate',
+            constraint=models.UniqueConstraint(condition=models.Q(('number', ''), _negated=True), fields=('number',), name='report_number'),
+        ),
+        migrations.AddField(
+            model_name='attachment',
+            name='batch',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='analyses.batch', verbose_name='batch'),
+        ),
+        migrations.AddField(
+            model_name='attachment',
+            name='raw_file',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='analyses.rawfile', verbose_name='raw file'),
+        ),
+        migrations.AddField(
+            model_name='specification',
+            name='product',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='specifications', to='analyses.product', verbose_name='product'),
+        ),
+        migrations.AddField(
+            model_name='batch',
+            name='specification',
+            field=models.ForeignKey(blank=True, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='batches', to='analyses.specification', verbose_name='specification'),
+        ),
+        migrations.AddField(
+            model_name='specificationitem',
+            name='method',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='items', to='analyses.method', verbose_name='method'),
+        ),
+        migrations.AddField(
+            model_name='specificationitem',
+            name='specification',
+            field=models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='items', to='analyses.specification', verbose_name='specification'),
+        ),
+        migrations.AddField(
+            model_name='typedresult',
+            name='analyst',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='analyst'),
+        ),
+        migrations.AddField(
+            model_name='typedresult',
+            name='balance',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='typed_results', to='analyses.instrument', verbose_name='balance'),
+        ),
+        migrations.AddField(
+            model_name='typedresult',
+            name='batch',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='typed_results', to='analyses.batch', verbose_name='batch'),
+        ),
+        migrations.AddField(
+            model_name='typedresult',
+            name='item',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='results', to='analyses.specificationitem', verbose_name='item'),
         ),
         migrations.AddField(
             model_name='investigation',

@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.models.identity import newly_taken, spelt_like
+from analyses.models.report_numbers import validate_pattern
 from fpqc.audit.models import Record, VoidableRecord
 
 SIGNED_STATES = ("reviewed", "released", "rejected", "withdrawn")
@@ -30,12 +31,27 @@ def unique_unless_voided(*fields: str, name: str, message: object) -> models.Uni
     )
 
 
+class ReportLanguage(models.TextChoices):
+    CHINESE = "zh-hans", _("Chinese")
+    ENGLISH = "en", _("English")
+    BOTH = "both", _("Chinese and English")
+
+
 class Laboratory(Record):
     """The site's one row about itself."""
 
     name = models.CharField(_("name"), max_length=200)
     address = models.CharField(_("address"), max_length=300, blank=True)
     is_demo = models.BooleanField(_("simulated"), default=False, editable=False)
+    logo = models.BinaryField(_("logo"), null=True, blank=True)  # a small JPEG, drawn from the upload
+    report_pattern = models.CharField(
+        _("pattern of report numbers"), max_length=60, blank=True, validators=[validate_pattern]
+    )
+    report_language = models.CharField(
+        _("language of reports"), max_length=10, choices=ReportLanguage, default=ReportLanguage.BOTH
+    )
+
+    digested_fields = ("logo",)
 
     class Meta(Record.Meta):
         verbose_name, verbose_name_plural = _("laboratory"), _("laboratory details")

@@ -1,7 +1,9 @@
 """The parts of a report, as the data that `templates/reports/report.typ` lays out."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,7 +14,8 @@ from django.utils.functional import Promise
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.laboratory import Laboratory
+from analyses.models.laboratory import Laboratory, ReportLanguage
+from analyses.reports.peak_labels import CHART_HEIGHT_MM, CHART_WIDTH_MM, label_places
 from fpqc.audit.models import Record, Signature
 from fpqc.audit.plain_words import value_in_words
 from fpqc.science.trace import Trace
@@ -22,6 +25,7 @@ Block = dict[str, Any]
 Words = str | Promise | Callable[[], Any]
 
 _CHART_POINTS = 1400
+_LANGUAGE = ContextVar[str]("language", default=ReportLanguage.BOTH)
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,25 @@ class Curve:
     peaks: Sequence[tuple[float, str]] = ()  # time and label
 
 
+@contextmanager
+def printing_in(language: str) -> Iterator[None]:
+    """Blocks that are made inside it have only the words of this `ReportLanguage`."""
+    token = _LANGUAGE.set(language)
+    try:
+        yield
+    finally:
+        _LANGUAGE.reset(token)
+
+
+def either(chinese: str, english: str) -> Callable[[], str]:
+    """A user's text, with the translation that they may have given."""
+    return lambda: english if english and translation.get_language() == "en" else chinese
+
+
 def both(words: Words) -> list[str]:
     """In Chinese and then in English, or once where they read the same."""
-    texts = []
-    for language in ("zh-hans", "en"):
+    texts, chosen = [], _LANGUAGE.get()
+    for language in ("zh-hans", "en") if chosen == ReportLanguage.BOTH else (chosen,):
         with translation.override(language):
             texts.append(str(words() if callable(words) else words))
     return list(dict.fromkeys(texts))
@@ -56,6 +75,8 @@ def document(
     return {
         "laboratory": laboratory.name if laboratory else "",
         "address": laboratory.address if laboratory else "",
+        "logo": bytes(laboratory.logo) if laboratory and laboratory.logo else None,
+        "language": "en" if _LANGUAGE.get() == ReportLanguage.ENGLISH else "zh",
         "title": both(title),
         "subject": subject,
         "marks": [both(one) for one in marks],
@@ -66,6 +87,15 @@ def document(
 
 def heading(words: Words) -> Block:
     return {"kind": "heading", "words": both(words)}
+
+
+def subheading(words: Words) -> Block:
+    return {"kind": "subheading", "words": both(words)}
+
+
+def photographs(pictures: Iterable[tuple[bytes, Words]]) -> Block:
+    """Each is a JPEG with its caption."""
+    return {"kind": "photographs", "pictures": [(jpeg, both(caption)) for jpeg, caption in pictures]}
 
 
 def paragraph(words: Words) -> Block:
@@ -148,13 +178,21 @@ def chart(curves: Sequence[Curve], unit: str) -> Block:
         for time_min, label in curve.peaks:
             apex = abs(curve.trace.time_min - time_min).argmin()
             labels.append((across(curve.trace.time_min[apex]), down(sign * curve.trace.signal[apex]), label))
+    places = label_places(
+        [(x * CHART_WIDTH_MM, y * CHART_HEIGHT_MM, label) for x, y, label in labels],
+        CHART_WIDTH_MM * np.concatenate([across(trace.time_min) for trace in traces]),
+        CHART_HEIGHT_MM * np.concatenate([down(signal) for signal in signals]),
+    )
     return {
         "kind": "chart",
         "curves": [
             {"name": both(c.name), "reference": c.is_reference, "x": across(t.time_min), "y": down(signal)}
             for c, t, signal in zip(curves, traces, signals, strict=True)
         ],
-        "labels": labels,
+        "labels": [
+            {"apex": (x, y), "words": label, "place": (left / CHART_WIDTH_MM, top / CHART_HEIGHT_MM)}
+            for (x, y, label), (left, top) in zip(labels, places, strict=True)
+        ],
         "x_ticks": [(across(tick), f"{tick:g}") for tick in _ticks(start, end, 12)],
         "y_ticks": [(down(tick), f"{abs(tick) if is_mirrored else tick:g}") for tick in _ticks(low, high, 7)],
         "x_name": both(_("Time (min)")),

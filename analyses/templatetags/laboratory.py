@@ -39,7 +39,7 @@ FLAG_NAMES = {
 
 @register.simple_tag
 def laboratory() -> Laboratory | None:
-    return Laboratory.objects.first()
+    return Laboratory.objects.defer("logo").first()
 
 
 @register.inclusion_tag("analyses/base/chart.html")

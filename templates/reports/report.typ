@@ -18,7 +18,7 @@
 #let fitted(words) = if words.map(one => one.clusters().len()).sum() > 22 { stacked(words) } else { side-by-side(words) }
 
 #set document(title: data.title.join(" ") + " · " + data.subject)
-#set text(font: ("Noto Sans SC", "DejaVu Sans"), fallback: false, size: 8.5pt, lang: "zh", cjk-latin-spacing: none)
+#set text(font: ("Noto Sans SC", "DejaVu Sans"), fallback: false, size: 8.5pt, lang: data.language, cjk-latin-spacing: none)
 #set par(leading: 0.45em)
 #set block(spacing: 0.9em)
 #set table(stroke: (x: none, y: rule), inset: (x: 4pt, y: 3.5pt))
@@ -82,7 +82,15 @@
         curve.move(points.first()), ..points.slice(1).map(curve.line),
       ))
     }
-    for (x, y, label) in item.labels { at(x, y - 0.012, center + bottom, text(5pt, label)) }
+    for label in item.labels {
+      let (apex, foot) = (label.apex, label.place).map(((x, y)) => (x * width, y * height))
+      if calc.abs(apex.at(0) - foot.at(0)) > 0.6mm or apex.at(1) - foot.at(1) > 1.4mm {
+        place(line(start: apex, end: foot, stroke: 0.2pt + luma(150)))
+      }
+    }
+    for label in item.labels {
+      at(..label.place, center + bottom, box(fill: white, outset: 0.4pt, text(5pt, label.words)))
+    }
   })
   v(2.5mm)
   grid(
@@ -94,8 +102,15 @@
   )
 })
 
+#let photograph((file, caption)) = block(breakable: false, layout(room => {
+  let wide = image(file, width: room.width)
+  if measure(wide).height > 90mm { image(file, height: 90mm) } else { wide }
+  text(6.5pt, fill: quiet, stacked(caption))
+}))
+
 #show: breakable
 #align(center, {
+  if data.logo != none { block(below: 0.7em, box(width: 50mm, height: 12mm, image(data.logo, width: 100%, height: 100%, fit: "contain"))) }
   if data.laboratory != "" { block(below: 0.7em, text(12pt, data.laboratory)) }
   if data.address != "" { block(text(fill: quiet, data.address)) }
   block(above: 1.3em, below: 1.3em, text(18pt, fill: accent, heavy(side-by-side(data.title))))
@@ -104,6 +119,10 @@
 #for item in data.blocks {
   if item.kind == "heading" {
     block(sticky: true, above: 1.3em, text(10.5pt, fill: accent, heavy(side-by-side(item.words))))
+  } else if item.kind == "subheading" {
+    block(sticky: true, above: 1.1em, below: 0.6em, text(9pt, heavy(side-by-side(item.words))))
+  } else if item.kind == "photographs" {
+    grid(columns: (1fr, 1fr), gutter: 4mm, ..item.pictures.map(photograph))
   } else if item.kind == "paragraph" {
     block(stacked(item.words))
   } else if item.kind == "notice" {

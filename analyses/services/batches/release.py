@@ -6,19 +6,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.calculation import typed
-from analyses.calculation.context import SequenceContext
-from analyses.calculation.verdict import inputs_of
-from analyses.models.batches import Batch, Outcome
+from analyses.models.batches import Batch
 from analyses.models.jobs import Job
-from analyses.models.specifications import specifications_of
 from analyses.services.batches import acknowledgements, certificates, investigations, lot_specification
+from analyses.services.batches.result_doubts import doubts_about_results, open_items
 from analyses.services.batches.review_warnings import ReviewWarning
 from analyses.services.jobs import queue as jobs
-from analyses.services.methods.lifecycle import approval_holds
-from analyses.services.methods.specifications import approval_holds as approval_of_specification_holds
 from analyses.services.verdicts import retest_guards
-from analyses.services.verdicts.batch_standing import Standing, standing_of
+from analyses.services.verdicts.batch_standing import standing_of
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import editing, history
 from fpqc.audit.actions import Action
@@ -88,18 +83,10 @@ def review_obstacles(batch: Batch) -> list[str]:
         if not standing.all_failures or jobs.jobs_of(sequence).filter(state__in=Job.UNFINISHED).exists()
     ]
     if standing.outcome is None:
-        found += _open_items(batch, standing)
+        found += open_items(batch, standing)
     if not (standing.all_current or standing.all_failures or found):
         found.append(_("The batch has no verdict."))
     return found
-
-
-def _open_items(batch: Batch, standing: Standing) -> list[str]:
-    if standing.items.lacks_specification:
-        cause = _("No specification is in force for this strength: “%(strength)s”.")
-        return [cause % {"strength": batch.strength}]
-    names = ", ".join(item.name for item in standing.items.open)
-    return [_("These items have no result yet: %(items)s.") % {"items": names}] if names else []
 
 
 def review_batch(
@@ -136,55 +123,10 @@ def rejection_obstacles(batch: Batch) -> list[str]:
 def release_obstacles(batch: Batch) -> list[str]:
     if found := rejection_obstacles(batch):
         return found
-    standing = standing_of(batch)
-    found += [_("%(verdict)s is a failure.") % {"verdict": verdict} for verdict in standing.all_failures]
-    found += _open_items(batch, standing) + _doubts_about_items(batch, standing)
-    found += [
-        _("The batch is not tested by %(method)s.") % {"method": method} for method in standing.untested
-    ]
-    for verdict in standing.current:
-        if verdict.outcome == Outcome.INVALID:
-            found.append(_("%(verdict)s is not valid.") % {"verdict": verdict})
-        if verdict.inputs != inputs_of(SequenceContext(verdict.sequence), batch):
-            # The dates of equipment and reference lots stay open, and may have been corrected since the review.
-            found.append(
-                _("%(verdict)s is out of date. Send the batch back to testing.") % {"verdict": verdict}
-            )
-        if (version := verdict.sequence.version).is_withdrawn:
-            found.append(
-                _(
-                    "%(version)s was withdrawn as wrong. Send the batch back, and test it by a version in force."
-                )
-                % {"version": version}
-            )
-        if not approval_holds(version):
-            found.append(_("%(version)s differs from what was approved.") % {"version": version})
-    for case in standing.cases:
-        found += investigations.doubts_about(case)
-    if not found and standing.outcome != Outcome.PASS:
-        found.append(_("The batch has no passing verdict."))
+    found += doubts_about_results(batch, standing_of(batch))
     review = signatures_of(batch).filter(meaning=REVIEWED.code).last()
     if review is None or not still_covers(review, batch):
         found.append(_("The record differs from what was reviewed."))
-    return found
-
-
-def _doubts_about_items(batch: Batch, standing: Standing) -> list[str]:
-    if (specification := batch.specification) is None:
-        is_needed = specifications_of(batch.product_id)
-        return (
-            [_("The product has a specification now. Send the batch back to testing.")] if is_needed else []
-        )
-    found = []
-    if not approval_of_specification_holds(specification):
-        found.append(_("%(version)s differs from what was approved.") % {"version": specification})
-    for result in standing.typed_current:
-        if result.outcome == Outcome.INVALID:
-            found.append(_("%(verdict)s is not valid.") % {"verdict": result})
-        if result.inputs != typed.inputs_of(result, standing.items.values):
-            found.append(
-                _("%(verdict)s is out of date. Send the batch back to testing.") % {"verdict": result}
-            )
     return found
 
 

@@ -39,12 +39,18 @@ def search(typed: str) -> Found:
     lots = _first(exact, batches_matching(batches, typed))
     sequences = Sequence.objects.select_related("version__method__product")
     holding = Injection.objects.filter(batch__in=lots).values("sequence")
-    reports = Certificate.objects.select_related("batch__product").defer("pdf")
+    reports = Certificate.objects.select_related("batch__product").defer("pdf", "record_pdf")
+    numbered = Certificate.objects.filter(holds("number", typed)).order_by().values("pk")
     return Found(
         batches=lots,
         products=_first(Product.objects.filter(holds("name", typed) | holds("code", typed))),
         sequences=_first(sequences.filter(pk__in=_number("seq", typed)), sequences.filter(pk__in=holding)),
-        reports=_first(reports.filter(batch__in=_number("coa", typed)), reports.filter(batch__in=lots)),
+        reports=_first(
+            reports.filter(pk__in=numbered.filter(reads("number", typed))),
+            reports.filter(number="", batch__in=_number("coa", typed)),
+            reports.filter(batch__in=lots),
+            reports.filter(pk__in=numbered),
+        ),
     )
 
 
