@@ -400,6 +400,7 @@ DEMO_STORIES = [
     "analyses.demo.stories.agarwood.tell",
     "analyses.demo.stories.motherwort.tell",
     "analyses.demo.stories.patchouli.tell",
+    "analyses.demo.stories.white_peony.tell",
 ]
 
 

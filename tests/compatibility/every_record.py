@@ -9,14 +9,23 @@ from django.apps import apps
 from django.utils import timezone
 
 from analyses.demo.herbs import Herb
-from analyses.demo.stories import agarwood, buyang, guizhi, licorice, motherwort, patchouli, shuanghuanglian
+from analyses.demo.stories import (
+    agarwood,
+    buyang,
+    guizhi,
+    licorice,
+    motherwort,
+    patchouli,
+    shuanghuanglian,
+    white_peony,
+)
 from analyses.features.characteristic.models import CharacteristicAreaLimit, CharacteristicSizeRule
 from analyses.features.validation import services as method_studies
 from analyses.features.validation.models import MethodStudy, MethodStudyRun
 from analyses.features.workbench import services as workbench
 from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
-from analyses.models.laboratory import Column, Instrument
+from analyses.models.laboratory import Column, Instrument, Product
 from analyses.models.limits import Limit
 from analyses.models.methods import MethodVersion
 from analyses.models.references import GuideAdjustment, ReferenceRun
@@ -31,18 +40,20 @@ from analyses.services.oversight import archives, fact_corrections
 from analyses.services.runs import inbox
 from analyses.services.runs import upload as runs
 from analyses.services.sequences import editing as sequences
+from analyses.services.specifications.lifecycle import revise_specification
 from fpqc.audit import accounts, editing, second_factor, tokens
 from fpqc.audit.models import Record, Role
 from tests.support.assay_lab import Root
 from tests.support.developing import TIMES, add_peaks, name_peak
 from tests.support.lab import HERB, Lab
 from tests.support.monograph_lab import with_every_device
+from tests.support.specified_lab import ASH, EXTRACTIVES, WATER, Specified
 
 
 def make(folder, archive):
     lab = Lab(folder)
     letterhead.set_letterhead(lab.administrator, "Simulated laboratory 模拟实验室", "")
-    for story in (agarwood, buyang, guizhi, licorice, motherwort, patchouli, shuanghuanglian):
+    for story in (agarwood, buyang, guizhi, licorice, motherwort, patchouli, shuanghuanglian, white_peony):
         story.tell(lab)
     for part in (
         _states,
@@ -54,6 +65,7 @@ def make(folder, archive):
         _assay,
         with_every_device,
         _studies,
+        _typed_results,
         _odds_and_ends,
     ):
         part(lab)
@@ -223,6 +235,24 @@ def _studies(lab):
             MethodStudyRun(run=lab.run(f"{kind}-{n}", herb), **typed) for n, (herb, typed) in enumerate(made)
         ]
         method_studies.add_study(lab.analyst, study, sources)
+
+
+def _typed_results(lab):
+    root = Specified(
+        lab, WATER, ASH, EXTRACTIVES, product=editing.register(lab.analyst, Product(name="Typed"))
+    )
+    batch = root.lot("retested")
+    root.weigh(batch, "Extractives", "0.1500")
+    root.weigh(batch, "Water", "1.8000")
+    root.weigh(batch, "Water", "1.7900", reason="Misread")
+    root.weigh(batch, "Ash", "0.1200")
+    lab.plan(case := batch.investigations.get())
+    root.weigh(batch, "Ash", "0.0800", is_new_test=True)
+    investigations.name_cause(lab.reviewer, case, Investigation.Cause.EQUIPMENT, "The furnace was too cold.")
+    investigations.invalidate_result(lab.signing(lab.reviewer, case), case)
+    lab.release(batch.reread())
+    root.weigh(root.lot("disagreeing ash"), "Ash", "0.0800", "0.1100")
+    root.approve(revise_specification(lab.analyst, root.specification, "Yearly review"))
 
 
 def _workbench(lab):

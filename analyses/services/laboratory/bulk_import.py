@@ -10,11 +10,13 @@ from django.db import models
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from analyses.models.batches import Batch
 from analyses.models.identity import identity_of
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
+from analyses.services.batches.release import amend_batch
 from analyses.services.laboratory.bulk_import_columns import LAYOUTS, Layout
 from analyses.services.runs.typed_tables import read_apart
 from fpqc import formats
@@ -34,6 +36,8 @@ _DAMAGE = re.compile(r"[\x00-\x08\x0e-\x1f\ufffd]")
 _FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@＝＋－＠])")  # as our own CSV files have it
 _SHORTENED_BY_EXCEL = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
+COMPLETED = gettext_noop("Filled in from a table")
+
 
 @dataclass
 class Line:
@@ -42,7 +46,8 @@ class Line:
     typed: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)  # they stop nothing
-    is_known: bool = False
+    known: Any = None  # the record, if it is registered already
+    filled_in: dict[str, Any] = field(default_factory=dict)  # what the line adds to it
 
     @property
     def cells(self) -> list[tuple[Any, str]]:
@@ -75,7 +80,7 @@ class Preview:
 
     @property
     def new(self) -> list[Line]:
-        return [line for line in self.lines if not line.errors and not line.is_known]
+        return [line for line in self.lines if not line.errors and (line.filled_in or not line.known)]
 
 
 def preview(model: Any, data: bytes, options: formats.ReadOptions) -> Preview:
@@ -116,7 +121,7 @@ def _checked(layout: Layout, table: Table) -> Preview:
 
 
 def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptions) -> int:
-    """All rows or none; returns how many were new. The same table again changes nothing."""
+    """All rows or none; returns how many were new, or added to a lot. The same table again changes nothing."""
     authorise(user, Role.ANALYST)
     table = _table(LAYOUTS[model], data, options)
     checked_at, _hash = history.chain_head()
@@ -125,10 +130,13 @@ def import_table(user: User, model: Any, data: bytes, options: formats.ReadOptio
         actor = authorise(user, Role.ANALYST)
         if _clashes_may_have_changed(model, checked_at):
             new = _new_lines(model, table)
+        for line in (line for line in new if line.known):
+            amend_batch(user, line.known, line.filled_in, _(COMPLETED))
+        count, new = len(new), [line for line in new if not line.known]
         substances = {id(line.new_substance): line.new_substance for line in new}
         history.create_all(actor, editing.REGISTER, list(filter(None, substances.values())))
         history.create_all(actor, editing.REGISTER, [model(**line.values) for line in new])
-    return len(new)
+    return count
 
 
 def _new_lines(model: Any, table: Table) -> list[Line]:
@@ -179,7 +187,8 @@ class _Reader:
             line.errors.append(_("This row has a value in a column without a heading."))
         if not line.errors:
             self._check(line)
-            if (made_on := line.values.get("made_on")) and made_on > timezone.localdate():
+            days = (line.values.get(name) for name in ("made_on", "received_on", "sampled_on"))
+            if any(day and day > timezone.localdate() for day in days):
                 line.questions.append(_("This date is in the future. Is it right?"))
         return line
 
@@ -242,6 +251,8 @@ class _Reader:
             record = layout.model(**line.values)
             # A link that is given was read from the database a moment ago.
             record.clean_fields(exclude=[name for name in ("substance", "product") if line.values.get(name)])
+            if isinstance(record, Batch):
+                record.clean()
         except ValidationError as error:
             for name, causes in error.message_dict.items():
                 label = capfirst(
@@ -265,8 +276,18 @@ class _Reader:
         elif first != line.number:
             line.errors.append(_("The same record is on line %(line)d.") % {"line": first})
         elif known := None if new_substance else self._stored(identity):
-            line.is_known = True
-            if any(value not in (None, "", getattr(known, name)) for name, value in line.values.items()):
+            line.known = known
+            differing = {
+                n: value for n, value in line.values.items() if value not in (None, "", getattr(known, n))
+            }
+            # A lot is often first known from its sequence, by its number alone.
+            if (
+                isinstance(known, Batch)
+                and not known.is_signed
+                and not any(getattr(known, n) for n in differing)
+            ):
+                line.filled_in = differing
+            elif differing:
                 line.errors.append(
                     _("%(record)s is registered already, with other particulars.") % {"record": known}
                 )

@@ -133,7 +133,20 @@ def test_a_single_column_of_names_keeps_its_spaces(lab):
         (Instrument, ["LC-9", "Model", "0012", date(2030, 1, 1), "A note"]),
         (Column, ["C8-9", "Model", "150 mm", "0012", date(2030, 1, 1), "A note"]),
         (ReferenceLot, ["Geniposide", "0012", "97.60", "NIFDC", date(2030, 1, 1)]),
-        (Batch, ["栀子", "0012", date(2026, 1, 1), "江西"]),
+        (
+            Batch,
+            [
+                "栀子",
+                "0012",
+                date(2026, 1, 1),
+                "江西",
+                "统货",
+                "500 kg",
+                "甲公司",
+                *[date(2026, 1, 5)] * 2,
+                date(2028, 1, 1),
+            ],
+        ),
     ],
 )
 def test_a_filled_template_imports_every_cell(lab, batches, model, row, language):
@@ -153,3 +166,19 @@ def test_a_name_is_stored_as_it_would_be_typed_and_a_damaged_one_is_refused(lab)
     assert page.choose('name,code\n"Cafe\u0301\nbean",C\n').confirm()
     assert Product.objects.get().name == "Caf\u00e9 bean"
     assert "holds an error" in page.choose(workbook([["name", "code"], ["Caf\ufffd", "D"]])).errors[2]
+
+
+def test_a_table_fills_in_a_lot_that_its_sequence_registered(lab, batches):
+    lot = editing.register(lab.analyst, Batch(product=Product.objects.get(), lot_number="007", origin="江西"))
+    heading = "品名,批号,规格,批量,产地,供应商,生产日期,到货日期,取样日期,有效期至\n"
+    row = "栀子,007,统货,500 kg,江西,甲公司,2025-01-31,2025-02-10,2025-02-11,{}\n"
+    assert "before the lot was made" in batches.choose(heading + row.format("2024-01-30")).errors[2]
+    assert batches.choose(heading + row.format("2028-01-30")).confirm()
+    lot.refresh_from_db()
+    assert (lot.strength, lot.size, lot.origin, lot.supplier) == ("统货", "500 kg", "江西", "甲公司")
+    assert (lot.received_on, lot.sampled_on, lot.expires_on) == (
+        date(2025, 2, 10),
+        date(2025, 2, 11),
+        date(2028, 1, 30),
+    )
+    assert "other particulars" in batches.choose(heading + row.format("2029-01-30")).errors[2]

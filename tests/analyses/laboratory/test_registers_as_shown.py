@@ -121,7 +121,7 @@ def test_an_exported_list_imports_again(lab, batches, model, table, language):
         address = f"/admin/analyses/{model._meta.model_name}/?export={kind}"
         page.choose(page.client.get(address, headers={"Accept-Language": language}).getvalue())
         lines = page.shown.context["preview"].lines
-        assert [(line.errors, line.is_known) for line in lines] == [([], True)] * model.objects.count()
+        assert [(line.errors, bool(line.known)) for line in lines] == [([], True)] * model.objects.count()
 
 
 def test_the_web_process_opens_no_table(batches, monkeypatch):
