@@ -1,4 +1,3 @@
-import hashlib
 import json
 import os
 import shutil
@@ -13,8 +12,9 @@ from hypothesis import settings
 
 from fpqc.audit import triggers
 from fpqc.cli import main
+from tests.support import empty_database, replay
 from tests.support.lab import Lab
-from tests.support.servers import ROOT, installation
+from tests.support.servers import installation, on_server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -23,6 +23,8 @@ settings.load_profile("seeded")
 # Folders, by the mark that their tests get.
 MARKS = {"faults": "faults", "browser": "browser", "routes": "slow"}
 OWN_PROCESSES = {"site", "migrated_site", "demo_folder", "embedded"}
+# A test with one of these does all of its set-up itself.
+ALTER_OR_WATCH = {"monkeypatch", "settings", "caplog", "django_capture_on_commit_callbacks"}
 
 
 def pytest_addoption(parser):
@@ -76,37 +78,32 @@ def fpqc(capsys):
 
 @pytest.fixture(scope="session")
 def _empty_database(request):
-    """Where a migrated SQLite file is kept between runs, for as long as the migrations stay the same."""
-    patterns = (
-        "analyses/migrations/0*.py",
-        "fpqc/audit/migrations/0*.py",
-        "fpqc/audit/triggers.py",
-        "requirements.txt",
-    )
-    own = sorted(path for pattern in patterns for path in ROOT.glob(pattern))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in own))
-    return request.config.cache.mkdir("databases") / digest.hexdigest()
+    """A file, or on PostgreSQL the name of a template."""
+    folder = request.config.cache.mkdir("databases")
+    if connection.vendor == "sqlite":
+        return empty_database.sqlite_file(folder)
+    return empty_database.postgresql_template(folder, os.environ["DATABASE_URL"])
 
 
 @pytest.fixture(scope="session")
 def django_db_keepdb(django_db_modify_db_settings, _empty_database):
-    if is_kept := connection.vendor == "sqlite" and _empty_database.exists():
-        shutil.copy(_empty_database, connection.settings_dict["TEST"]["NAME"])
-    return is_kept
-
-
-@pytest.fixture(scope="session")
-def django_db_setup(django_db_setup, django_db_keepdb, django_db_blocker, _empty_database):
-    if connection.vendor == "sqlite" and not django_db_keepdb:
-        draft = _empty_database.with_suffix(f".{os.getpid()}")
-        with django_db_blocker.unblock(), connection.cursor() as cursor:
-            cursor.execute("VACUUM INTO %s", [str(draft)])
-        draft.replace(_empty_database)
+    """Django finds the tests' database made already."""
+    name = connection.settings_dict["TEST"]["NAME"]
+    if connection.vendor == "sqlite":
+        shutil.copy(_empty_database, name)
+        yield True
+    else:
+        server = os.environ["DATABASE_URL"]
+        on_server(server, f"CREATE DATABASE {name} TEMPLATE {_empty_database}")
+        yield True
+        on_server(server, f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
-def lab(db, tmp_path):
-    return Lab(tmp_path)
+def lab(db, tmp_path, request):
+    replay.forget_if_old()
+    is_plain = not ALTER_OR_WATCH & set(request.fixturenames)
+    return Lab(tmp_path, replays=is_plain and os.environ.get("FPQC_TEST_REPLAY") != "0")
 
 
 @pytest.fixture
@@ -122,17 +119,13 @@ def site(tmp_path):
         yield installed
 
 
-@pytest.fixture(scope="session")
-def _migrated(tmp_path_factory):
-    with installation(tmp_path_factory.mktemp("migrated")) as installed:
-        installed.run("migrate", check=True)
-        yield installed
-
-
 @pytest.fixture
-def migrated_site(_migrated, tmp_path):
+def migrated_site(_empty_database, tmp_path):
     """Without records, and spared the seconds that making its tables takes."""
-    with installation(tmp_path, like=_migrated) as installed:
+    with installation(tmp_path, template=_empty_database) as installed:
+        if connection.vendor == "sqlite":
+            installed.data_dir.mkdir(mode=0o700)
+            shutil.copy(_empty_database, installed.data_dir / "fpqc.sqlite3")
         yield installed
 
 

@@ -8,11 +8,22 @@ from analyses.demo.herbs import Herb
 from analyses.demo.stage import SUN_2009_LIMITS, Stage, password_of
 from analyses.models.methods import MethodVersion
 from analyses.services.verdicts.batch_standing import standing_of
+from tests.support.replay import replayed
 
 HERB = Herb.invent(8, seed=1, length_min=12)
 
 
 class Lab(Stage):
+    def __init__(self, files, replays=False):
+        self.replays = replays
+        self._staff()
+        self.files = files
+
+    @replayed
+    def _staff(self):
+        super().__init__(None)
+
+    @replayed
     def complete_draft(self, product="Herb", limits=SUN_2009_LIMITS, **settings):
         """Its reference is the herb itself, so a lot's strength is its true P_m."""
         version = self.draft(product, **{"channel": "254", **settings})
@@ -22,6 +33,7 @@ class Lab(Stage):
         self.specify(version, limits)
         return version
 
+    @replayed
     def approved(self, *arguments, **settings):
         version = self.complete_draft(*arguments, **settings)
         self.approve(version)
@@ -30,6 +42,8 @@ class Lab(Stage):
     @cached_property
     def version(self):
         return self.approved()
+
+    test = replayed(Stage.test)
 
     def batch(self, lot_number="L1", strength=1, version=None, **make_up):
         (batch,) = self.test(version or self.version, {lot_number: HERB.lot(lot_number, strength, **make_up)})

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import uuid
@@ -57,27 +56,26 @@ class Installation:
 
 
 @contextmanager
-def installation(folder, like=None, **variables):
-    """An empty site, or a copy of the stopped one that it is `like`. Variables set to None are removed."""
+def installation(folder, template=None, **variables):
+    """An empty site. On PostgreSQL its database is a copy of `template`. Variables set to None are removed."""
     name = f"fpqc_test_{uuid.uuid4().hex}"
     own = {"FPQC_DATA_DIR": str(folder / name), "FPQC_QUEUE": name, "DJANGO_SETTINGS_MODULE": SETTINGS}
     environment = {
         key: value for key, value in {**os.environ, **own, **variables}.items() if value is not None
     }
-    if like:
-        shutil.copytree(like.data_dir, folder / name)
     with ExitStack() as stack:
         if server := environment.get("DATABASE_URL"):
-            _on_server(
-                server, f"CREATE DATABASE {name}" + (f" TEMPLATE {like.data_dir.name}" if like else "")
+            on_server(
+                server, f"CREATE DATABASE {name}" + (f" TEMPLATE {template}" if template else "")
             )
-            stack.callback(_on_server, server, f"DROP DATABASE {name} WITH (FORCE)")
+            stack.callback(on_server, server, f"DROP DATABASE {name} WITH (FORCE)")
             environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         if broker := environment.get("REDIS_URL"):
             stack.callback(redis.Redis.from_url(broker).delete, name, f"_kombu.binding.{name}")
         yield Installation(environment, stack)
 
 
-def _on_server(url, statement):
+def on_server(url, statement):
     with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute(statement)
+        answer = connection.execute(statement)
+        return answer.fetchall() if answer.description else None

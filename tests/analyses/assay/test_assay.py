@@ -23,11 +23,13 @@ from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.science.trace import Trace
+from tests.support.replay import replayed
 from tests.support.assay_lab import MG_PER_G, STANDARD_NG, Root, contents, said, traces
 from tests.support.lab import form_values, formset_values
 
 
 @pytest.fixture
+@replayed
 def root(lab):
     return Root(lab).with_assay().approved()
 

@@ -20,11 +20,13 @@ from analyses.services.methods import lifecycle, references
 from analyses.services.methods.differences import differences
 from fpqc.audit.errors import Refusal
 from tests.api.caller import Caller
+from tests.support.replay import replayed
 from tests.support.lab import form_values, formset_values
 from tests.support.monograph_lab import Monograph, invalid, missed, passed, results, with_every_device
 
 
 @pytest.fixture
+@replayed
 def draft(lab):
     m = Monograph(lab, {"A": (2.0, 1), "B": (2.6, 1), "C": (3.3, 1)}, "mg/g")
     m.compound("A", "1.0")

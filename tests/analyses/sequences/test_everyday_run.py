@@ -14,6 +14,7 @@ from analyses.services.jobs import queue as jobs
 from analyses.services.sequences import editing as sequences
 from analyses.services.sequences import sample_names, water
 from fpqc.audit.errors import Refusal
+from tests.support.replay import replayed
 from tests.support.assay_lab import contents, said
 from tests.support.developing import page_url
 from tests.support.everyday_lab import IMPORT_URL, STANDARD_MG, ImportPage, everyday_draft, exports, standard
@@ -23,6 +24,7 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
+@replayed
 def version(lab):
     lab.approve(draft := everyday_draft(lab))
     return draft
