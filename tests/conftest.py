@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import shutil
@@ -102,7 +103,9 @@ def django_db_keepdb(django_db_modify_db_settings, _empty_database):
 @pytest.fixture
 def lab(db, tmp_path, request):
     replay.forget_if_old()
-    is_plain = not ALTER_OR_WATCH & set(request.fixturenames)
+    # pytest-django itself asks for `monkeypatch` in every test.
+    asked = {*inspect.signature(request.function).parameters, *set(request.fixturenames) - {"monkeypatch"}}
+    is_plain = not ALTER_OR_WATCH & asked
     return Lab(tmp_path, replays=is_plain and os.environ.get("FPQC_TEST_REPLAY") != "0")
 
 
