@@ -34,7 +34,9 @@ def batches_of(context: SequenceContext) -> list[Batch]:
     """Those that the sequence holds, and those that it gave a verdict before their injections were moved."""
     held = context.sequence.injections.values_list("batch", flat=True)
     judged = context.sequence.verdicts.values_list("batch", flat=True)
-    return list(Batch.objects.filter(pk__in={*held, *judged}, voided=False).order_by("pk"))
+    return list(
+        Batch.objects.filter(pk__in={*held, *judged}, voided=False).select_related("product").order_by("pk")
+    )
 
 
 def injections_behind(context: SequenceContext, batch: Batch) -> list[Injection]:

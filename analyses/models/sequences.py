@@ -139,10 +139,13 @@ class Injection(VoidableRecord, Preparation):
             raise ValidationError({"injection_volume_ul": gettext("A standard needs this.")})
 
     def lock_reason(self) -> str | None:
-        """A sample belongs to its batch alone; every other injection serves all batches of the sequence."""
+        return self.lock_reason_with(self.batch.reread() if self.batch else None)
+
+    def lock_reason_with(self, batch: Batch | None) -> str | None:
+        """Given its batch as that stands. A sample belongs to its batch alone; every other injection serves them all."""
         if self.sequence.voided:
             return gettext("%(record)s is voided, and cannot be changed.") % {"record": self.sequence}
-        return self.batch.reread().lock_reason() if self.batch else self.sequence.lock_reason()
+        return batch.lock_reason() if batch else self.sequence.lock_reason()
 
 
 class PeakCorrection(VoidableRecord):

@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from copy import copy
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -31,6 +31,8 @@ _TAKE_LOCK = (
     "SELECT set_config('lock_timeout', %s, true), set_config('idle_in_transaction_session_timeout', '10min', true),"
     " pg_advisory_xact_lock(%s)"
 )
+# Every write asks this, and Django takes longer to spell it than the database to answer.
+_LAST_ENTRY = "SELECT number, hash, at FROM audit_entry ORDER BY number DESC LIMIT 1"
 # Between the site's computers, and what setting a clock by the network moves it by.
 CLOCK_TOLERANCE = timedelta(minutes=5)
 CLOCK_WENT_BACK = Action("clock.went_back", gettext_noop("The clock was found to have gone back"))
@@ -66,30 +68,24 @@ def _in_writing() -> Iterator[None]:
 def create(actor: Actor, action: Action, record: R, reason: str = "") -> R:
     if not record._state.adding or record.pk is not None:
         raise UnrecordedWriteError("This record exists already: use change().")
-    _validate(record, against_others=not record.append_only)
+    validate(record, against_others=not record.append_only)
     _refuse_if_locked(record)
     with transaction.atomic(savepoint=False):
         _save(record, force_insert=True)
-        new = record.snapshot()
-        _append(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
+        _append(action, [_creation(actor, action, record, reason)])
     return record
 
 
 @_in_writing()
-def create_all(actor: Actor, action: Action, records: Sequence[Record]) -> None:
-    """Many records of one model in a few queries. The caller has validated them, before it took the lock."""
+def create_all(actor: Actor, action: Action, records: Sequence[Record], reason: str = "") -> None:
+    """Many records of one model in a few queries. The caller has validated them, and found none of them locked."""
     if not records:
         return
+    if any(not record._state.adding or record.pk is not None for record in records):
+        raise UnrecordedWriteError("This record exists already: use change().")
     with transaction.atomic(savepoint=False):
         QuerySet[Record](type(records[0])).bulk_create(records)
-        entries = []
-        number, previous_hash = _head_by_the_clock(action)
-        for record in records:
-            new = record.snapshot()
-            entry = _entry(actor, action, Entry.Kind.CREATE, record, "", new=new, labels=_labels(record, new))
-            entries.append(_chained(entry, number, previous_hash))
-            number, previous_hash = entry.number, entry.hash
-        QuerySet[Entry](Entry).bulk_create(entries)
+        _append(action, [_creation(actor, action, record, reason) for record in records])
 
 
 @_in_writing()
@@ -103,22 +99,52 @@ def change(
     is_signed_correction: bool = False,
 ) -> R:
     """Sets `values` on the stored record, and on `record`. If nothing differs, nothing is written."""
+    _write(
+        action,
+        [_checked_change(actor, action, record, record.reread(), values, reason, is_signed_correction)],
+    )
+    return record
+
+
+@_in_writing()
+def change_all(actor: Actor, action: Action, changes: Mapping[R, Mapping[str, Any]]) -> None:
+    """As `change`, for records of one model whose checks do not depend on each other."""
+    if changes:
+        rows = type(next(iter(changes))).objects.select_related().order_by()
+        stored = rows.in_bulk([record.pk for record in changes])
+        _write(action, [_checked_change(actor, action, one, stored[one.pk], changes[one]) for one in changes])
+
+
+class _Change(NamedTuple):
+    record: Record  # the caller's
+    changed: Record
+    entry: Entry
+
+
+def _checked_change(
+    actor: Actor,
+    action: Action,
+    record: R,
+    stored: R,
+    values: Mapping[str, Any],
+    reason: str = "",
+    is_signed_correction: bool = False,
+) -> _Change | None:
     if record.append_only:
         raise UnrecordedWriteError("This record is immutable: add a new one.")
-    stored = record.reread()
     changed = copy(stored)
     changed.is_signed_correction = is_signed_correction
     for name, value in values.items():
         setattr(changed, name, value)
     # Only what people type can clash with another record.
-    _validate(
+    validate(
         changed,
         against_others=any(getattr(record._meta.get_field(name), "editable", False) for name in values),
     )
     before, after = stored.snapshot(), changed.snapshot()
     names = [name for name in after if after[name] != before[name]]
     if not names:
-        return record
+        return None
     if getattr(stored, "voided", False):
         raise Refusal(_("%(record)s is voided, and cannot be changed.") % {"record": stored})
     if not is_signed_correction and not set(names) <= set(record.open_fields):
@@ -129,12 +155,22 @@ def change(
     old, new = ({name: snapshot[name] for name in names} for snapshot in (before, after))
     kind = Entry.Kind.VOID if "voided" in names else Entry.Kind.CHANGE
     labels = _labels(stored, old) | _labels(changed, new)
+    entry = _entry(
+        actor, action, kind, changed, reason.strip() or action.label, old=old, new=new, labels=labels
+    )
+    return _Change(record, changed, entry)
+
+
+def _write(action: Action, checked: Iterable[_Change | None]) -> None:
+    if not (changes := list(filter(None, checked))):
+        return
     with transaction.atomic(savepoint=False):
-        _save(changed, update_fields=names)
-        _append(actor, action, kind, changed, reason.strip() or action.label, old=old, new=new, labels=labels)
-    for field in record._meta.concrete_fields:
-        setattr(record, field.attname, getattr(changed, field.attname))
-    return record
+        for one in changes:
+            _save(one.changed, update_fields=list(one.entry.new))
+        _append(action, [one.entry for one in changes])
+    for record, changed, _made in changes:
+        for field in record._meta.concrete_fields:
+            setattr(record, field.attname, getattr(changed, field.attname))
 
 
 def void(actor: Actor, action: Action, record: VoidableRecord, reason: str) -> None:
@@ -146,7 +182,7 @@ def note(
     actor: Actor, action: Action, record: Record | None = None, reason: str = "", **details: Any
 ) -> None:
     """Records an event that changes no record, such as a login."""
-    _append(actor, action, Entry.Kind.EVENT, record, reason, new=details)
+    _append(action, [_entry(actor, action, Entry.Kind.EVENT, record, reason, new=details)])
 
 
 def stamp(*records: Record) -> str:
@@ -187,29 +223,39 @@ def chain_head() -> tuple[int, str]:
     return Entry.objects.values_list("number", "hash").first() or (0, FIRST_PREVIOUS_HASH)
 
 
-def _append(
-    actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
-) -> None:
-    head = _head_by_the_clock(action)
-    _save(_chained(_entry(actor, action, kind, record, reason, **values), *head), force_insert=True)
+def _append(action: Action, entries: Sequence[Entry]) -> None:
+    number, previous_hash = _head_by_the_clock(action)
+    for entry in entries:
+        entry.at, entry.number, entry.previous_hash = timezone.now(), number + 1, previous_hash
+        entry.hash = entry.calculate_hash()
+        number, previous_hash = entry.number, entry.hash
+    if len(entries) == 1:
+        _save(entries[0], force_insert=True)
+    else:
+        QuerySet[Entry](Entry).bulk_create(entries)
 
 
 def _head_by_the_clock(action: Action) -> tuple[int, str]:
     """The head of the chain, after a note has been added if the clock has gone back."""
     now = timezone.now()
-    last = Entry.objects.values_list("number", "hash", "at").first()
-    number, last_hash, last_at = last or (0, FIRST_PREVIOUS_HASH, now)
-    if now < last_at - CLOCK_TOLERANCE and action != CLOCK_WENT_BACK:
-        _append(CONSOLE, CLOCK_WENT_BACK, Entry.Kind.EVENT, None, "", new={"before": last_at.isoformat()})
+    last = next(iter(Entry.objects.raw(_LAST_ENTRY)), None)
+    if last is None:
+        return 0, FIRST_PREVIOUS_HASH
+    if now < last.at - CLOCK_TOLERANCE and action != CLOCK_WENT_BACK:
+        note(CONSOLE, CLOCK_WENT_BACK, before=last.at.isoformat())
         return chain_head()
-    return number, last_hash
+    return last.number, last.hash
+
+
+def _creation(actor: Actor, action: Action, record: Record, reason: str) -> Entry:
+    new = record.snapshot()
+    return _entry(actor, action, Entry.Kind.CREATE, record, reason, new=new, labels=_labels(record, new))
 
 
 def _entry(
     actor: Actor, action: Action, kind: str, record: Record | None, reason: str, **values: Any
 ) -> Entry:
     entry = Entry(
-        at=timezone.now(),
         user=actor.user,
         who=actor.name,
         role=actor.role,
@@ -224,18 +270,12 @@ def _entry(
     return entry
 
 
-def _chained(entry: Entry, last_number: int, last_hash: str) -> Entry:
-    entry.number, entry.previous_hash = last_number + 1, last_hash
-    entry.hash = entry.calculate_hash()
-    return entry
-
-
 def _labels(record: Record, values: Mapping[str, Any]) -> dict[str, str]:
     links = (name for name, value in values.items() if value and record._meta.get_field(name).is_relation)
     return {f"{name}:{values[name]}": str(getattr(record, name)) for name in links}
 
 
-def _validate(record: Record, *, against_others: bool) -> None:
+def validate(record: Record, *, against_others: bool) -> None:
     # The database holds links and, for results that only programs make, constraints: no need to ask it twice.
     fields = record._meta.concrete_fields
     links = [

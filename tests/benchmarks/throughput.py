@@ -1,13 +1,18 @@
-"""Injections a minute from upload to verdict, against the bare calculation. Needs DATABASE_URL and REDIS_URL.
+"""Injections a minute from upload to verdict, against the bare calculation, by the clock and in CPU time.
 
 python -m tests.benchmarks.throughput [--profile]
+
+On SQLite with the embedded worker, or on the servers that DATABASE_URL and REDIS_URL name. CPU time needs Linux.
 """
 
 import cProfile
+import os
 import pstats
 import sys
 import time
+from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 
 from tests.benchmarks.scratch import scratch_site
 
@@ -15,7 +20,7 @@ SEQUENCES, INJECTIONS = 5, 20
 
 
 def main():
-    with scratch_site("DATABASE_URL", "REDIS_URL") as site:
+    with scratch_site() as site:
         from analyses.demo.herbs import Herb, export
         from analyses.services.jobs import queue as jobs
         from fpqc.science.simulate import simulate_trace
@@ -41,19 +46,57 @@ def main():
             pstats.Stats(profile).sort_stats("cumulative").print_stats("fpqc|analyses", 45)
             return
         print(f"{SEQUENCES} sequences of {INJECTIONS} simulated runs of 9,001 points, one batch each")
-        for workers in (1, 2):
-            site.start("-m", "celery", "-A", "fpqc", "worker", "--concurrency=1", f"--hostname=w{workers}")
-            until_done(lab, version, list(files(f"warm{workers}", 2)))
-            some = list(files(f"w{workers}", SEQUENCES))
-            bare, whole = seconds(calculate, version, some), seconds(until_done, lab, version, some)
-            rates = (f"{60 * len(some) / each:,.0f}" for each in (whole, bare))
-            print("{} worker(s): {} a minute; bare {}; ratio {:.1f}".format(workers, *rates, whole / bare))
+        for workers in started_workers(site):
+            until_done(lab, version, list(files(f"{workers}-warm", 2)))
+            some = list(files(workers, SEQUENCES))
+            before = seconds(calculate, version, some)
+            clock, cpu = seconds(until_done, lab, version, some)
+            after = seconds(calculate, version, some)
+            bare_clock, bare_cpu = ((one + other) / 2 for one, other in zip(before, after, strict=True))
+            print(
+                f"{workers}: {60 * len(some) / clock:,.0f} a minute, bare {60 * len(some) / bare_clock:,.0f}:"
+                f" ratio {clock / bare_clock:.2f} by the clock, and {cpu / bare_cpu:.2f} in the CPU time of all"
+                f" processes ({1000 * cpu / len(some):.0f} ms an injection). At most 2.5"
+            )
+
+
+def started_workers(site):
+    from fpqc import celery
+
+    if "REDIS_URL" in site.environment:
+        for count in (1, 2):
+            site.start("-m", "celery", "-A", "fpqc", "worker", "--concurrency=1", f"--hostname=w{count}")
+            yield f"{count} worker(s)"
+    else:
+        celery.start_embedded_worker()
+        yield "embedded worker"
+        celery.stop_embedded_worker()
 
 
 def seconds(work, *arguments):
-    start = time.perf_counter()
+    """By the clock, and of CPU."""
+    before, start = cpu_seconds(), time.perf_counter()
     work(*arguments)
-    return time.perf_counter() - start
+    clock = time.perf_counter() - start
+    return clock, sum(used - before.get(pid, 0) for pid, used in cpu_seconds().items())
+
+
+def cpu_seconds():
+    """Of this process, of all that descend from it, and of those in which a local PostgreSQL serves them."""
+    from django.db import connection
+
+    stats = {}
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            stats[int(path.parent.name)] = path.read_text().rpartition(")")[2].split()
+    ours = [os.getpid()]
+    for parent in ours:
+        ours.extend(pid for pid, stat in stats.items() if int(stat[1]) == parent)
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pid FROM pg_stat_activity WHERE datname = current_database()")
+            ours += [pid for (pid,) in cursor]
+    return {pid: sum(map(int, stats[pid][11:15])) / os.sysconf("SC_CLK_TCK") for pid in ours if pid in stats}
 
 
 def calculate(version, files):
@@ -82,7 +125,7 @@ def until_done(lab, version, files):
 
     submit(lab, version, files)
     while Job.objects.filter(state__in=Job.UNFINISHED).exists():
-        time.sleep(0.05)
+        time.sleep(0.1)
     assert not Job.objects.filter(state=Job.State.FAILED).exists()
 
 

@@ -37,8 +37,17 @@ def replayed(step):
         if not lab.replays:
             return step(lab, *arguments, **options)
         before, attributes = _rows(), dict(vars(lab))
-        given = [*arguments, *options.values(), *(value for name, value in attributes.items() if name != "files")]
-        situation = (list(options), list(map(_plain, given)), translation.get_language(), timezone.localdate())
+        given = [
+            *arguments,
+            *options.values(),
+            *(value for name, value in attributes.items() if name != "files"),
+        ]
+        situation = (
+            list(options),
+            list(map(_plain, given)),
+            translation.get_language(),
+            timezone.localdate(),
+        )
         key = step, hashlib.sha256(repr((situation, before)).encode()).digest()
         if key in _kept:
             after, made = _kept[key]
@@ -100,7 +109,8 @@ def _write(before, after):
             for key, row in old.items():
                 if rows[key] != row:
                     cursor.execute(
-                        f"UPDATE {table} SET ({names}) = ({places}) WHERE {columns[0]} = %s", [*rows[key], key]
+                        f"UPDATE {table} SET ({names}) = ({places}) WHERE {columns[0]} = %s",
+                        [*rows[key], key],
                     )
             if new := [row for key, row in rows.items() if key not in old]:
                 cursor.executemany(f"INSERT INTO {table} ({names}) VALUES ({places})", new)

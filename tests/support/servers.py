@@ -65,9 +65,7 @@ def installation(folder, template=None, **variables):
     }
     with ExitStack() as stack:
         if server := environment.get("DATABASE_URL"):
-            on_server(
-                server, f"CREATE DATABASE {name}" + (f" TEMPLATE {template}" if template else "")
-            )
+            on_server(server, f"CREATE DATABASE {name}" + (f" TEMPLATE {template}" if template else ""))
             stack.callback(on_server, server, f"DROP DATABASE {name} WITH (FORCE)")
             environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
         if broker := environment.get("REDIS_URL"):

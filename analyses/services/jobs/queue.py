@@ -36,6 +36,8 @@ RETRIED = Action("job.retry", gettext_noop("Ran a job again"))
 MOST_ATTEMPTS = 3
 # Only the head of a long queue is sent again, or the broker would fill with copies.
 _MOST_RESENT = 100
+# Each report of progress is a commit, and no page asks more often.
+_REPORT_EVERY_SECONDS = 0.25
 _TASK = "analyses.run_job"
 
 Progress = Callable[[int, int], None]
@@ -87,9 +89,14 @@ def run(job_id: int, claim: str = "", on_progress: Callable[[], None] = lambda: 
     mine, job = _claimed(job_id, claim), Job.objects.get(pk=job_id)
     logger.info("Job %s started: %s, attempt %s", job_id, job, job.attempts)
 
+    next_report = 0.0
+
     def progress(done: int, steps: int) -> None:
+        nonlocal next_report
         on_progress()
-        mine.update(steps_done=done, steps=steps, active_at=timezone.now())
+        if time.monotonic() >= next_report:
+            mine.update(steps_done=done, steps=steps, active_at=timezone.now())
+            next_report = time.monotonic() + _REPORT_EVERY_SECONDS
 
     try:
         store = kinds()[job.kind].calculate(_record_of(job), progress, **job.arguments)

@@ -33,6 +33,9 @@ IMPORT = Action("run.import", gettext_noop("Imported a run"))
 REFUSE = Action("run.refuse", gettext_noop("A file was refused"))
 ANSWER = Action("run.answer", gettext_noop("Said how to read a file"), is_own_reason=True)
 
+# Stored in one transaction: enough to spare most of the queries, and too few to keep other writers waiting.
+_RUNS_AT_ONCE, _BYTES_AT_ONCE = 20, 8 * 2**20
+
 
 @dataclass
 class Upload:
@@ -66,6 +69,11 @@ def content_of(uploaded: Any) -> tuple[str, bytes]:
 
 def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:
     upload = Upload()
+    waiting: list[Run] = []
+
+    def store() -> None:
+        upload.runs += _store_runs(actor, waiting)
+        waiting.clear()
 
     def refuse(name: str, error: InputError) -> None:
         upload.refused.append((name, error.message))
@@ -75,11 +83,17 @@ def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:
         try:
             for run_name, run_data in formats.unpack(data, name):
                 try:
-                    upload.runs.append(import_run(actor, run_name, run_data))
+                    waiting.append(_read(run_name, run_data))
                 except InputError as error:
                     refuse(storable(run_name), error)
+                if (
+                    len(waiting) >= _RUNS_AT_ONCE
+                    or sum(run.raw_file.size for run in waiting) >= _BYTES_AT_ONCE
+                ):
+                    store()
         except InputError as error:
             refuse(storable(name), error)
+    store()
     return upload
 
 
@@ -114,22 +128,36 @@ def _preview(run: Run, _sha256: str, _options: tuple[Any, ...], selector: str) -
 
 
 def import_run(actor: Actor, name: str, data: bytes) -> Run:
+    return _store_runs(actor, [_read(name, data)])[0]
+
+
+def _read(name: str, data: bytes) -> Run:
+    """Neither it nor its raw file is saved yet."""
     name = storable(name)[-500:]
     values, raw_file = _reading(data, name, {}), RawFile.of(data)
+    return Run(raw_file=raw_file, sha256=raw_file.sha256, file_name=name, **values)
+
+
+def _store_runs(actor: Actor, read: list[Run]) -> list[Run]:
+    """For each, the stored run. A file that came before, under the same name, gives the run that it gave then."""
+    if not read:
+        return []
+    digests = {run.sha256 for run in read}
     with history.writing():
+        files = {one.sha256: one for one in RawFile.objects.filter(sha256__in=digests).only("sha256")}
         # A file that an earlier reader read becomes a new run, so that new work has the newest reading.
-        same = Run.objects.filter(sha256=raw_file.sha256, file_name=name, reader_version=READERS.newest)
-        if known := same.filter(voided=False).first():
-            return known
-        run = Run(
-            raw_file=store_once(actor, raw_file),
-            sha256=raw_file.sha256,
-            file_name=name,
-            imported_at=timezone.now(),
-            **values,
-        )
-        history.create(actor, IMPORT, run)
-    return run
+        same = Run.objects.filter(sha256__in=files, reader_version=READERS.newest, voided=False)
+        runs = {(run.sha256, run.file_name): run for run in same.order_by("pk")}
+        for run in read:
+            files.setdefault(run.sha256, run.raw_file)
+            runs.setdefault((run.sha256, run.file_name), run)
+        history.create_all(actor, STORE, [one for one in files.values() if one.pk is None])
+        new = [run for run in runs.values() if run.pk is None]
+        for run in new:
+            run.raw_file, run.imported_at = files[run.sha256], timezone.now()
+            history.validate(run, against_others=False)
+        history.create_all(actor, IMPORT, new)
+    return [runs[run.sha256, run.file_name] for run in read]
 
 
 def store_once(actor: Actor, raw_file: RawFile) -> RawFile:
@@ -140,9 +168,13 @@ def store_once(actor: Actor, raw_file: RawFile) -> RawFile:
 def usable(run: Run) -> Run:
     """The run as it stands now, if something may be made from it."""
     run = run.reread()
+    refuse_unusable(run)
+    return run
+
+
+def refuse_unusable(run: Run) -> None:
     if run.voided or not run.format:
         raise Refusal(_("%(file)s is voided, or has not been read yet.") % {"file": run})
-    return run
 
 
 def _reading(data: bytes, name: str, options: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Importing a sequence, and every later change that makes it calculate again."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from django.utils import timezone
@@ -15,8 +14,9 @@ from analyses.calculation.verdict import batches_of
 from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.sequences import Injection, PeakCorrection, Sequence
-from analyses.services.runs.upload import usable
-from analyses.services.sequences.lot_water import agreed_water, with_lot_water
+from analyses.services.sequences.lot_water import with_lot_water
+from analyses.services.sequences.new_injections import IMPORT, add_injections
+from analyses.services.sequences.new_injections import Row as Row
 from analyses.services.sequences.undoing import try_voiding
 from analyses.services.verdicts import retest_guards, second_tests
 from analyses.services.verdicts.batch_standing import update_summary
@@ -28,17 +28,8 @@ from fpqc.audit.errors import Refusal, refuse_any
 from fpqc.audit.models import Record, Role, User, VoidableRecord
 from fpqc.messages import InputError
 
-IMPORT = Action("sequence.import", gettext_noop("Imported a sequence"))
 REPROCESS = Action("sequence.reprocess", gettext_noop("Asked for reprocessing"))
 CORRECT = Action("injection.correct", gettext_noop("Corrected peaks by hand"))
-
-
-@dataclass(frozen=True)
-class Row:
-    """An injection that is not saved yet. A sample's lot is registered as a batch if it is new."""
-
-    injection: Injection
-    lot_number: str = ""
 
 
 @history.writing()
@@ -54,13 +45,7 @@ def import_sequence(user: User, sequence: Sequence, rows: Iterable[Row], can_ask
     sequence.analyst, sequence.imported_at = user, timezone.now()
     sequence.time_zone = timezone.get_current_timezone_name()
     history.create(actor, IMPORT, sequence)
-    for position, row in enumerate(rows, start=1):
-        try:
-            _add_injection(actor, sequence, position, row)
-        except Refusal as refusal:
-            raise Refusal(f"{row.injection.run}: {refusal}") from None
-    if not sequence.injections.exists():
-        raise Refusal(_("Add at least one file."))
+    add_injections(actor, sequence, list(rows))
     retest_guards.admit_retests(actor, sequence)
     second_tests.admit(sequence, can_ask)
     calculate_again(actor, sequence)
@@ -164,20 +149,6 @@ def correct_peaks(user: User, correction: PeakCorrection) -> None:
         history.create(actor, CORRECT, correction, correction.reason)
         retest_guards.check_change(correction, correction)
         calculate_again(actor, correction.injection.sequence, correction.reason)
-
-
-def _add_injection(actor: Actor, sequence: Sequence, position: int, row: Row) -> None:
-    injection, run = row.injection, usable(row.injection.run)
-    if sequence.injections.filter(run=run).exists():
-        raise Refusal(_("This file is in the sequence twice."))
-    if injection.standard:
-        history.refuse_voided(injection.standard)
-    if injection.purpose == Injection.Purpose.SAMPLE:
-        injection.batch = batch_of_lot(actor, sequence, row.lot_number)
-        if sequence.version.dried_basis:
-            injection.moisture_percent = agreed_water(injection.batch, injection.moisture_percent)
-    injection.sequence, injection.position = sequence, position
-    history.create(actor, IMPORT, injection)
 
 
 def _sequence_of(record: Record) -> Sequence:

@@ -1,6 +1,6 @@
 """Where a batch stands, from all of its verdicts and typed results. No later result hides a failure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from django.utils import timezone
@@ -10,14 +10,13 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
 from analyses.models.investigations import Investigation, Judged, Retest
-from analyses.models.jobs import Job
-from analyses.models.methods import Method, MethodVersion
+from analyses.models.methods import Method
 from analyses.models.results import Verdict
 from analyses.models.sequences import Sequence
 from analyses.models.typed_results import TypedResult
-from analyses.services.jobs.queue import jobs_of
 from analyses.services.verdicts.item_standing import ItemStanding, item_standing, specification_of
 from analyses.services.verdicts.recalculation import recalculate_one
+from analyses.services.verdicts.stored_tests import StoredTests
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER, Actor
@@ -114,26 +113,26 @@ class Standing:
         return max((v.grade for v in self.shown if v.grade), default=None) if self.outcome else None
 
 
-def standing_of(batch: Batch, context: SequenceContext | None = None) -> Standing:
-    """`context`, if it is up to date, spares laying its sequence out again for each of its batches."""
-    verdicts = list(
-        batch.verdicts.select_related(
-            "batch__product",
-            *(f"sequence__{link}" for link in ("version__method__product", "instrument", "column")),
-        )
-    )
+def standing_of(
+    batch: Batch, context: SequenceContext | None = None, stored: StoredTests | None = None
+) -> Standing:
+    """`context` and `stored`, if they are up to date, spare reading the same again for each batch of a sequence."""
+    stored = stored or StoredTests([batch])
+    tests = stored.of(batch)
+    verdicts, investigations = tests.verdicts, tests.investigations
     last_of = {verdict.sequence_id: verdict for verdict in verdicts}
-    holding = set(batch.injections.filter(voided=False).values_list("sequence", flat=True))
-    investigations = list(batch.investigations.select_related("verdict", "typed_result__item").order_by("pk"))
     invalidating = [one for one in investigations if one.is_invalidated]
     spent = {one.failure.test_key for one in invalidating if one.planned_retests}
-    sequences = [one for one in batch.sequences() if not one.voided and one.pk in holding - spent]
-    pending = (
-        [] if batch.is_signed else [s for s in sequences if _is_pending(batch, s, last_of.get(s.pk), context)]
-    )
+    sequences = [one for one in tests.sequences if one.pk not in spent]
+    pending = [
+        s
+        for s in sequences
+        if not batch.is_signed and _is_pending(batch, s, last_of.get(s.pk), context, stored)
+    ]
     latest = {s.version.method_id: last_of[s.pk] for s in sequences if s.pk in last_of}
     awaited = {sequence.version.method_id for sequence in pending}
-    items = item_standing(batch, {pk: one for pk, one in latest.items() if pk not in awaited}, spent)
+    settled = {pk: one for pk, one in latest.items() if pk not in awaited}
+    items = item_standing(batch, settled, spent, stored.specifications_of)
     failures = [one for one in verdicts if _stands_as_failure(one, invalidating)]
     typed_failures = [one for one in items.results if _stands_as_failure(one, invalidating)]
     outcomes: dict[object, Outcome | None] = {
@@ -157,7 +156,7 @@ def standing_of(batch: Batch, context: SequenceContext | None = None) -> Standin
         current=list(dict.fromkeys([*current, *latest.values()])),
         failures=failures,
         pending=pending,
-        untested=_untested(batch, items, latest),
+        untested=_untested(batch, items, latest, stored),
         cases=cases,
         items=items,
         typed_current=[one for one in dict.fromkeys(typed) if outcomes[one.test_key]],
@@ -165,21 +164,35 @@ def standing_of(batch: Batch, context: SequenceContext | None = None) -> Standin
     )
 
 
-def update_summary(actor: Actor, batch: Batch, context: SequenceContext | None = None) -> None:
+def update_summary(actor: Actor, batch: Batch) -> None:
     """Call in the transaction that changed what the batch rests on."""
     batch.refresh_from_db()
-    if batch.is_signed or batch.voided:
-        return
-    if batch.state == Batch.State.REGISTERED:
-        history.change(actor, SUMMARISE, batch, {"state": Batch.State.IN_TEST})
-        if specification := specification_of(batch)[0]:
-            history.change(WORKER, HOLD_TO, batch, {"specification": specification})
-    if not batch.has_results():
-        return
-    standing = standing_of(batch, context)
-    while batch.specification_id and recalculate_one(batch, standing.items):
-        standing = standing_of(batch, context)
-    history.change(actor, SUMMARISE, batch, {"outcome": standing.outcome or "", "grade": standing.grade})
+    update_summaries(actor, [batch])
+
+
+def update_summaries(actor: Actor, batches: Iterable[Batch], context: SequenceContext | None = None) -> None:
+    """As `update_summary`, for batches that were read after that change."""
+    unsigned = [batch for batch in batches if not batch.is_signed and not batch.voided]
+    stored = StoredTests(unsigned)
+    new = [batch for batch in unsigned if batch.state == Batch.State.REGISTERED]
+    history.change_all(actor, SUMMARISE, {batch: {"state": Batch.State.IN_TEST} for batch in new})
+    held = {batch: specification_of(batch, stored.specifications_of)[0] for batch in new}
+    history.change_all(WORKER, HOLD_TO, {batch: {"specification": one} for batch, one in held.items() if one})
+    standings = {}
+    for batch in unsigned:
+        if stored.of(batch).verdicts or (batch.specification_id and batch.has_results()):
+            standings[batch] = standing_of(batch, context, stored)
+            while batch.specification_id and recalculate_one(batch, standings[batch].items):
+                standings[batch] = standing_of(batch, context, stored)
+    summaries = {
+        batch: {"outcome": one.outcome or "", "grade": one.grade} for batch, one in standings.items()
+    }
+    history.change_all(actor, SUMMARISE, summaries)
+    for batch, standing in standings.items():
+        _open_investigations(actor, batch, standing)
+
+
+def _open_investigations(actor: Actor, batch: Batch, standing: Standing) -> None:
     investigations = [case.investigation for case in standing.cases]
     for failure in standing.all_failures:
         if not any(investigation.covers(failure) for investigation in investigations):
@@ -192,15 +205,16 @@ def _stands_as_failure(result: Judged, invalidating: list[Investigation]) -> boo
     return result.outcome == Outcome.FAIL and not any(one.covers(result) for one in invalidating)
 
 
-def _untested(batch: Batch, items: ItemStanding, tested: Mapping[int, Verdict]) -> list[Method]:
+def _untested(
+    batch: Batch, items: ItemStanding, tested: Mapping[int, Verdict], stored: StoredTests
+) -> list[Method]:
     if batch.state not in (Batch.State.IN_TEST, Batch.State.REVIEWED):
         return []
     if items.specification:
         return list(
             dict.fromkeys(one.method for one in items.items if one.method and one.method_id not in tested)
         )
-    in_force = Method.objects.filter(product=batch.product_id, versions__state=MethodVersion.State.APPROVED)
-    return list(in_force.exclude(pk__in=tested).select_related("product"))
+    return [method for method in stored.methods_in_force(batch.product_id) if method.pk not in tested]
 
 
 def _case(
@@ -230,11 +244,15 @@ def _case(
 
 
 def _is_pending(
-    batch: Batch, sequence: Sequence, verdict: Verdict | None, context: SequenceContext | None
+    batch: Batch,
+    sequence: Sequence,
+    verdict: Verdict | None,
+    context: SequenceContext | None,
+    stored: StoredTests,
 ) -> bool:
     return (
         verdict is None
-        or jobs_of(sequence).filter(state__in=Job.UNFINISHED).exists()
+        or sequence.pk in stored.being_calculated
         or verdict.inputs
         != inputs_of(
             context if context and context.sequence == sequence else SequenceContext(sequence), batch

@@ -1,6 +1,6 @@
 """Which items of its specification a lot has a result for, and which are still open."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from graphlib import TopologicalSorter
@@ -12,6 +12,7 @@ from analyses.models.specifications import Specification, SpecificationItem, in_
 from analyses.models.typed_results import TypedResult
 
 Kind = SpecificationItem.Kind
+OfProduct = Callable[[int], list[Specification]]
 # As a balance's printout would give it. Finer digits would move no content.
 _WATER_STEP = Decimal("0.01")
 
@@ -50,17 +51,21 @@ class ItemStanding:
         return [result for result in self.results if result.item.key == item.key]
 
 
-def specification_of(batch: Batch) -> tuple[Specification | None, bool]:
+def specification_of(
+    batch: Batch, of_product: OfProduct = specifications_of
+) -> tuple[Specification | None, bool]:
     """The one that the lot is held to, or will be with its first result; and whether it needs one."""
     if batch.specification or batch.is_signed:
         return batch.specification, batch.specification is not None
-    known = specifications_of(batch.product_id)
+    known = of_product(batch.product_id)
     return in_force_for(known, batch.strength), bool(known)
 
 
-def item_standing(batch: Batch, verdicts: Mapping[int, Verdict], spent: Collection[object]) -> ItemStanding:
+def item_standing(
+    batch: Batch, verdicts: Mapping[int, Verdict], spent: Collection[object], of_product: OfProduct
+) -> ItemStanding:
     """`verdicts` has each method's last, if that is up to date. The tests in `spent` no longer count."""
-    specification, is_needed = specification_of(batch)
+    specification, is_needed = specification_of(batch, of_product)
     if specification is None:
         return ItemStanding(lacks_specification=is_needed)
     results = list(batch.typed_results.select_related("item__specification", "balance", "analyst"))

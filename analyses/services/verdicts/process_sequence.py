@@ -1,9 +1,9 @@
 """The worker's job for a sequence: calculate everything, then store what is new in one transaction."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, TypeVar
 
+from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -14,12 +14,13 @@ from analyses.calculation.peaks.fingerprints import fingerprint
 from analyses.calculation.validity.suitability import check_sequence
 from analyses.calculation.verdict import batches_of, injections_behind, inputs_of, judge
 from analyses.calculation.water import waits_for_water
+from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Fingerprint, Result, Verdict
-from analyses.models.sequences import Sequence
+from analyses.models.sequences import Injection, Sequence
 from analyses.models.suitability import SuitabilityCheck
 from analyses.services.jobs import queue as jobs
-from analyses.services.verdicts.batch_standing import update_summary
+from analyses.services.verdicts.batch_standing import update_summaries
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER, Actor
@@ -36,8 +37,8 @@ def calculate_again(actor: Actor, sequence: Sequence, reason: str = "", again: b
     """Call in the transaction that changed what the sequence's results rest on."""
     if not sequence.voided:
         jobs.queue(PROCESS, sequence, reason=reason, again=again)
-    for batch in batches_of(context := SequenceContext(sequence)):
-        update_summary(actor, batch, context)
+    context = SequenceContext(sequence)
+    update_summaries(actor, batches_of(context), context)
 
 
 def _calculate(
@@ -61,38 +62,22 @@ def _calculate(
         if not waits_for_water(context, batch):
             verdicts[batch] = {**judge(context, batch).values(), "inputs": inputs[batch]}
 
-    add = partial(_add, calculation_version=sequence.version.calculation_version)
-
     def store() -> None:
         now = SequenceContext(sequence.reread())
         if now.sequence.voided:
             return
-        if {batch: inputs_of(now, batch) for batch in batches_of(now)} != inputs:
+        stored_batches = batches_of(now)
+        if {batch: inputs_of(now, batch) for batch in stored_batches} != inputs:
             raise jobs.InputsChanged
         check = sequence.suitability_checks.last()
         if _differs(check, suitability) and not now.sequence.lock_reason():
-            add(SUITABILITY, SuitabilityCheck(sequence=sequence, **suitability), check, reason)
-        latest = {}
-        for injection in now.injections:
-            last, values = injection.fingerprints.last(), fingerprints[injection]
-            if _differs(last, values) and not injection.lock_reason():
-                last = add(FINGERPRINT, Fingerprint(injection=injection, **values), last, reason)
-            latest[injection] = last and last.pk
-        for batch in (batch for batch in batches_of(now) if batch in verdicts):
-            values = {
-                **verdicts[batch],
-                "fingerprints": [latest[one] for one in injections_behind(now, batch)],
-            }
-            earlier = list(batch.verdicts.all())
-            previous = next((one for one in reversed(earlier) if one.sequence_id == sequence.pk), None)
-            if not batch.is_signed and (again or _is_outdated(previous, verdicts[batch])):
-                verdict = Verdict(
-                    batch=batch, sequence=sequence, decision_version=context.decision_version, **values
-                )
-                add(VERDICT, verdict, earlier[-1] if earlier else None, reason)
-        stored = SequenceContext(now.sequence)  # `now` has not seen the new results
-        for batch in batches:
-            update_summary(WORKER, batch, stored)
+            new_check = _next(SuitabilityCheck(sequence=sequence, **suitability), check, context, reason)
+            history.create(WORKER, SUITABILITY, new_check, reason)
+        latest = _store_fingerprints(now, fingerprints, reason)
+        unsigned = {one: verdicts[one] for one in stored_batches if one in verdicts and not one.is_signed}
+        _store_verdicts(now, unsigned, latest, reason, again)
+        # `now` has not seen the new results.
+        update_summaries(WORKER, stored_batches, SequenceContext(now.sequence))
 
     return store
 
@@ -109,7 +94,47 @@ def _is_outdated(verdict: Verdict | None, values: Mapping[str, Any]) -> bool:
     return verdict is None or verdict.inputs != values["inputs"] or bool(differing_values(verdict, values))
 
 
-def _add(action: Action, result: R, last: R | None, reason: str, calculation_version: int) -> R:
+def _store_fingerprints(
+    now: SequenceContext, calculated: Mapping[Injection, Mapping[str, Any]], reason: str
+) -> dict[int, Fingerprint]:
+    """Returns the latest of each injection, by its id. `now` was read under the lock."""
+    stored = Fingerprint.objects.filter(injection__in=now.injections)
+    last_ids = stored.order_by().values("injection").annotate(last=Max("pk")).values("last")
+    latest = {one.injection_id: one for one in Fingerprint.objects.filter(pk__in=last_ids)}
+    new = [
+        _next(Fingerprint(injection=one, **calculated[one]), latest.get(one.pk), now, reason)
+        for one in now.injections
+        if _differs(latest.get(one.pk), calculated[one]) and not one.lock_reason_with(one.batch)
+    ]
+    history.create_all(WORKER, FINGERPRINT, new, reason)
+    return latest | {one.injection_id: one for one in new}
+
+
+def _store_verdicts(
+    now: SequenceContext,
+    calculated: Mapping[Batch, Mapping[str, Any]],
+    fingerprints: Mapping[int, Fingerprint],
+    reason: str,
+    again: bool,
+) -> None:
+    """Of batches that are not signed."""
+    earlier = list(Verdict.objects.filter(batch__in=calculated))
+    last = {one.batch_id: one for one in earlier}
+    own = {one.batch_id: one for one in earlier if one.sequence_id == now.sequence.pk}
+    new = []
+    for batch, values in calculated.items():
+        if again or _is_outdated(own.get(batch.pk), values):
+            behind = (fingerprints.get(one.pk) for one in injections_behind(now, batch))
+            verdict = Verdict(
+                batch=batch, sequence=now.sequence, decision_version=now.decision_version, **values
+            )
+            verdict.fingerprints = [one and one.pk for one in behind]
+            new.append(_next(verdict, last.get(batch.pk), now, reason))
+    history.create_all(WORKER, VERDICT, new, reason)
+
+
+def _next(result: R, last: R | None, context: SequenceContext, reason: str) -> R:
     result.number, result.made_at, result.reason = last.number + 1 if last else 1, timezone.now(), reason
-    result.calculation_version = calculation_version
-    return history.create(WORKER, action, result, reason)
+    result.calculation_version = context.version.calculation_version
+    history.validate(result, against_others=False)
+    return result

@@ -9,7 +9,7 @@ from fpqc.formats import size_limits
 _CHINESE_TITLES = "标题|表头|文件头|页眉"
 # What each data system's export begins with.
 _BEGINNINGS = (
-    rf'"?\[(?:Header|{_CHINESE_TITLES})\]',  # LabSolutions
+    rf'(?:"\[|\[)(?:Header|{_CHINESE_TITLES})\]',  # LabSolutions; a search for `"?` is far slower
     r'"?(?:File ?[Pp]ath|URL|文件路径)"?[\t,;][^\r\n]{0,1000}[\r\n]+"?(?:Channel|通道)',  # Chromeleon
     r"Version:[^\r\n]{0,50}[\r\n]+Maxchannels:",  # EZChrom
     r'"={20,200}"[\r\n]+"Software Version:',  # TotalChrom

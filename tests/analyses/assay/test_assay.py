@@ -23,9 +23,9 @@ from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing
 from fpqc.audit.errors import Refusal
 from fpqc.science.trace import Trace
-from tests.support.replay import replayed
 from tests.support.assay_lab import MG_PER_G, STANDARD_NG, Root, contents, said, traces
 from tests.support.lab import form_values, formset_values
+from tests.support.replay import replayed
 
 
 @pytest.fixture

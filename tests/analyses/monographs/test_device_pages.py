@@ -20,9 +20,9 @@ from analyses.services.methods import lifecycle, references
 from analyses.services.methods.differences import differences
 from fpqc.audit.errors import Refusal
 from tests.api.caller import Caller
-from tests.support.replay import replayed
 from tests.support.lab import form_values, formset_values
 from tests.support.monograph_lab import Monograph, invalid, missed, passed, results, with_every_device
+from tests.support.replay import replayed
 
 
 @pytest.fixture

@@ -14,11 +14,11 @@ from analyses.services.jobs import queue as jobs
 from analyses.services.sequences import editing as sequences
 from analyses.services.sequences import sample_names, water
 from fpqc.audit.errors import Refusal
-from tests.support.replay import replayed
 from tests.support.assay_lab import contents, said
 from tests.support.developing import page_url
 from tests.support.everyday_lab import IMPORT_URL, STANDARD_MG, ImportPage, everyday_draft, exports, standard
 from tests.support.lab import form_values
+from tests.support.replay import replayed
 
 pytestmark = pytest.mark.slow
 
