@@ -68,11 +68,9 @@ def typed_details(batch: Batch, user: User) -> dict[str, Any] | None:
     found = standing_of(batch)
     if not found.items.results:
         return None
-    deciding = dict.fromkeys([*found.typed_current, *found.typed_failures])
+    deciding = dict.fromkeys([*found.typed_current, *found.typed_failures, *found.items.latest.values()])
     in_banner = problems_in_banner(found)
     return {
         "shown": [(result, [one for one in result.problems if one not in in_banner]) for result in deciding],
         "panels": [one for result in deciding for one in panels_of(result, user)],
-        "earlier": [result for result in found.items.results if result not in deciding],
-        "is_on_batch": True,
     }
