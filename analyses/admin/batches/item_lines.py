@@ -1,7 +1,6 @@
 """The table of a batch's items as pages draw it: one line for each limit."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.utils.translation import get_language, gettext
@@ -14,16 +13,17 @@ from analyses.templatetags.laboratory import unit_in_words
 from fpqc.audit.plain_words import record_url
 from fpqc.translation import translate
 
+# A method with more limits than this, such as one for each characteristic peak, folds those that are plainly met.
+_MOST_LINES = 8
+_LINES_KEPT = 4
+
 
 @dataclass(frozen=True)
 class ShownLine:
     row: Row
     line: Line
-    is_first: bool  # of its row
-
-    @property
-    def span(self) -> int:
-        return len(self.row.lines) or 1
+    span: int = 0  # on the first line of a row: how many lines of the table the row takes
+    folded: tuple["ShownLine", ...] = ()  # on the last: those that follow it, folded
 
     @property
     def name(self) -> str:
@@ -83,6 +83,16 @@ class ShownLine:
         return is_invalid and bool(self._check) and state_of(self._check) == CheckState.MISSED
 
     @property
+    def is_outside_internal(self) -> bool:
+        """And not outside the legal limit, which would say more."""
+        return self.line.meets_internal is False and self.line.meets_legal is not False
+
+    @property
+    def is_plainly_met(self) -> bool:
+        is_remarkable = self.is_marginal or self.is_outside_internal or self.line.remark
+        return self.state[0] == RowState.MET and not is_remarkable
+
+    @property
     def is_marginal(self) -> bool:
         return bool(self._check.get("marginal"))
 
@@ -103,9 +113,14 @@ def lines_of(batch: Batch, standing: Standing) -> list[ShownLine]:
     return [line for row in item_table(batch, standing) for line in _lines(row)]
 
 
-def _lines(row: Row) -> Iterator[ShownLine]:
-    for position, line in enumerate(row.lines or [Line(None, "")]):
-        yield ShownLine(row, line, is_first=not position)
+def _lines(row: Row) -> list[ShownLine]:
+    lines = [ShownLine(row, line) for line in row.lines or [Line(None, "")]]
+    spare = [one for one in lines[_LINES_KEPT:] if one.is_plainly_met]
+    folded = tuple(spare if len(lines) > _MOST_LINES and len(spare) > 1 else ())
+    lines = [one for one in lines if one not in folded]
+    lines[0] = replace(lines[0], span=len(lines) + bool(folded))
+    lines[-1] = replace(lines[-1], folded=folded)
+    return lines
 
 
 def _in_own_language(record: Any, field: str) -> str:

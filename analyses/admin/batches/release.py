@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
-from django.contrib import admin
 from django.http import HttpResponse
 from django.utils.html import escape, format_html_join
 from django.utils.translation import gettext_lazy as _
@@ -24,7 +23,6 @@ from fpqc.messages import Message
 from fpqc.translation import translate
 from fpqc.web.base.forms import ReasonField, ReasonForm, SigningForm
 from fpqc.web.base.pages import ActionPage, SigningPage, page_of, panel
-from fpqc.web.base.record_pages import facts_of
 
 State = Batch.State
 
@@ -90,8 +88,7 @@ class BatchSigningPage(SigningPage[Batch]):
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
         changes = [readable(entry) for entry in changes_since_first_entry(self.record)]
-        described = admin.site.get_model_admin(Batch).detail_fields  # type: ignore[attr-defined]
-        facts = facts_of(self.record, [name for name in described if name != "product"])
+        facts = summary.facts_about(self.record)
         context = super().get_context_data(changes=changes, facts=facts, batch=self.record, **extra)
         asked = {} if context["obstacles"] else self.causes
         context["asked"] = [context["form"][name] for name in asked]

@@ -126,6 +126,7 @@ class _Together(ActionPage[Sequence]):
         batch = one.batch
         return {
             **summary.results_of(batch, one.standing),
+            "facts": summary.facts_about(batch),
             "digest": one.digest,
             # A batch that changed since it was ticked must be read and ticked again.
             "is_ticked": self.seen.get(batch.pk) == one.digest,

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.contrib import admin
+
 from analyses.admin.base.jobs import job_progress
 from analyses.admin.batches.item_lines import lines_of
 from analyses.models.batches import Batch, Outcome
@@ -12,10 +14,17 @@ from analyses.services.verdicts.second_tests import unexplained
 from fpqc.audit.models import User
 from fpqc.audit.signing import signatures_of
 from fpqc.web.base.pages import panel, panels_of
+from fpqc.web.base.record_pages import Fact, facts_of
 
 State = Batch.State
 MOST_REASONS = 3  # so that the banner fits the first screen; the rest follow below it
 _DECISIONS: dict[str, str] = {State.REJECTED: release.REJECTED.code, State.WITHDRAWN: release.WITHDRAWN.code}
+
+
+def facts_about(batch: Batch) -> list[Fact]:
+    """Those of its own page. Its name says the product."""
+    model_admin: Any = admin.site.get_model_admin(Batch)
+    return facts_of(batch, [name for name in model_admin.detail_fields if name != "product"])
 
 
 def results_of(batch: Batch, found: Standing) -> dict[str, Any]:
@@ -53,7 +62,7 @@ def standing(batch: Batch, user: User) -> dict[str, Any]:
         "grade": found.grade if tone == Outcome.PASS else None,
         "decision": decision and signatures_of(batch).filter(meaning=decision).last(),
         "problems": problems_in_banner(found),
-        "open_items": [one.name for one in results["lines"] if one.is_first and open_rows([one.row])],
+        "open_items": [one.name for one in results["lines"] if one.span and open_rows([one.row])],
         "progress": next(filter(None, progress), None),
         "is_suspect": is_suspect,
         "suspect": unexplained(batch) if awaits_a_test else [],

@@ -4,6 +4,7 @@ import re
 from datetime import timedelta
 from html.parser import HTMLParser
 
+from analyses.admin.batches import item_lines
 from analyses.models.laboratory import Instrument
 from fpqc.audit import editing
 from tests.support.lab import HERB
@@ -117,3 +118,12 @@ def test_detail_folds_away_unless_it_holds_a_warning(lab):
             "Anomalies, which the similarity and the grade may not show"
             in Seen(lab, adulterated, page).in_view
         )
+
+
+def test_a_long_row_folds_only_what_is_plainly_met(lab, monkeypatch):
+    monkeypatch.setattr(item_lines, "_MOST_LINES", 2)
+    monkeypatch.setattr(item_lines, "_LINES_KEPT", 1)
+    good, weak = lab.test(lab.version, {"good": HERB.lot("good", 1), "weak": HERB.lot("weak", 0.6)})
+    assert "80 – 125" not in Seen(lab, good).in_view
+    assert re.match(r"2 more results, which are all met .* Pm · 100 % \(80 – 125 %\)", Seen(lab, good).lines[1])
+    assert Seen(lab, weak).lines[1].endswith("Pm 80 – 125 % 60 % Not met")
