@@ -17,7 +17,7 @@ from analyses.services.batches import signing_together as together
 from analyses.services.batches.review_warnings.causes import Cause
 from fpqc.audit.models import User
 from fpqc.audit.plain_words import readable
-from fpqc.audit.signing import Signing, signatures_of
+from fpqc.audit.signing import Signing, content_digest, signatures_of
 from fpqc.web.base.forms import SigningForm
 from fpqc.web.base.pages import ActionPage, page_of
 
@@ -52,6 +52,10 @@ class _Together(ActionPage[Sequence]):
     def sign(self, signing: Signing, form: Any, comments: dict[str, str]) -> together.Sitting:
         raise NotImplementedError
 
+    def load(self) -> None:
+        super().load()
+        self.digests: dict[int, str] = {}
+
     @cached_property
     def waiting(self) -> list[Batch]:
         return list(self.stage.waiting(self.record))
@@ -61,6 +65,8 @@ class _Together(ActionPage[Sequence]):
         found: list[together.Candidate] = []
         for batch in self.waiting:
             if sum(not one.doubts for one in found) < MOST_AT_ONCE:
+                # Taken before all else is read: a change in between then makes the digest stale, never the page.
+                self.digests[batch.pk] = content_digest(batch)
                 found.append(together.Candidate(self.stage, self.user, batch))
         return found
 
@@ -123,14 +129,14 @@ class _Together(ActionPage[Sequence]):
         }
 
     def _card(self, one: together.Candidate) -> dict[str, Any]:
-        batch = one.batch
+        batch, digest = one.batch, self.digests[one.batch.pk]
         return {
             **summary.results_of(batch, one.standing),
             "facts": summary.facts_about(batch),
-            "digest": one.digest,
+            "digest": digest,
             # A batch that changed since it was ticked must be read and ticked again.
-            "is_ticked": self.seen.get(batch.pk) == one.digest,
-            "has_changed": self.seen.get(batch.pk, one.digest) != one.digest,
+            "is_ticked": self.seen.get(batch.pk) == digest,
+            "has_changed": self.seen.get(batch.pk, digest) != digest,
             "changes": [readable(entry) for entry in one.changes],
             "answers": batch.acknowledgements.select_related("user"),
             "signatures": signatures_of(batch),

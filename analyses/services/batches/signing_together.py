@@ -15,10 +15,11 @@ from analyses.services.batches.review_warnings.causes import Cause, by_cause
 from analyses.services.oversight.changes import changes_since_first_entry
 from analyses.services.verdicts.batch_standing import Standing, standing_of
 from analyses.services.verdicts.independence import own_changes
-from fpqc.audit.actors import authorise
+from fpqc.audit import history
+from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal, WrongIdentity
 from fpqc.audit.models import Entry, User
-from fpqc.audit.signing import Meaning, Signing, content_digest, is_own_work
+from fpqc.audit.signing import REFUSED, Meaning, Signing, is_own_work
 from fpqc.translation import translate
 
 _MOST_OFFERED = 8
@@ -58,8 +59,6 @@ class Candidate:
 
     def __init__(self, stage: Stage, user: User, batch: Batch) -> None:
         self.stage, self.user, self.batch = stage, user, batch
-        # Taken before all else is read: a change in between then makes the digest stale, never the page.
-        self.digest = content_digest(batch)
 
     @cached_property
     def standing(self) -> Standing:
@@ -147,20 +146,29 @@ def _sign_each(
     sitting = Sitting()
     for batch in Batch.objects.filter(pk__in=seen).select_related("product").order_by("pk"):
         try:
-            if not stage.waiting(sequence).filter(pk=batch.pk).exists():
-                raise Refusal(
-                    _("It does not wait for this signature in %(sequence)s.") % {"sequence": sequence}
-                )
-            if doubts := Candidate(stage, signing.user, batch).doubts:
-                raise Refusal(" ".join(doubts))
+            _refuse_unless_clean(stage, signing.user, sequence, batch)
             sign(replace(signing, seen_digest=seen[batch.pk]), batch)
-        except WrongIdentity:
-            raise  # one slip of the finger must not count once for each batch, and lock the signer out
+        except WrongIdentity as refusal:
+            # One slip of the finger must not count once for each batch, and lock the signer out.
+            if not sitting.signed:
+                raise
+            sitting.refused.append((batch, str(refusal)))
+            break
         except Refusal as refusal:
             sitting.refused.append((batch, str(refusal)))
         else:
             sitting.signed.append(batch)
     return sitting
+
+
+def _refuse_unless_clean(stage: Stage, user: User, sequence: Sequence, batch: Batch) -> None:
+    if stage.waiting(sequence).filter(pk=batch.pk).exists():
+        cause = " ".join(Candidate(stage, user, batch).doubts)
+    else:
+        cause = _("It does not wait for this signature in %(sequence)s.") % {"sequence": sequence}
+    if cause:
+        history.note(Actor.of(user, stage.meaning.role), REFUSED, batch, reason=cause)
+        raise Refusal(cause)
 
 
 def _fills_a_blank(change: Entry) -> bool:

@@ -125,5 +125,7 @@ def test_a_long_row_folds_only_what_is_plainly_met(lab, monkeypatch):
     monkeypatch.setattr(item_lines, "_LINES_KEPT", 1)
     good, weak = lab.test(lab.version, {"good": HERB.lot("good", 1), "weak": HERB.lot("weak", 0.6)})
     assert "80 – 125" not in Seen(lab, good).in_view
-    assert re.match(r"2 more results, which are all met .* Pm · 100 % \(80 – 125 %\)", Seen(lab, good).lines[1])
+    assert re.match(
+        r"2 more results, which are all met .* Pm · 100 % \(80 – 125 %\)", Seen(lab, good).lines[1]
+    )
     assert Seen(lab, weak).lines[1].endswith("Pm 80 – 125 % 60 % Not met")

@@ -94,7 +94,7 @@ def test_a_batch_that_is_not_clean_is_listed_with_its_reason_and_cannot_be_slipp
     batches.append(lab.batch("elsewhere"))
     answer = sitting.sign(batch=[f"{one.pk}:{content_digest(one.reread())}" for one in batches])
     assert states(batches) == ["reviewed", "in_test", "in_test", "reviewed", "in_test", "in_test"]
-    assert answer.text.count("was not signed") == 4
+    assert answer.text.count("was not signed") == Entry.objects.filter(action="signature.refuse").count() == 4
 
 
 def test_a_batch_with_an_item_still_open_is_not_clean(lab):
