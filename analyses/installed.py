@@ -112,22 +112,29 @@ _TRENDS = "analyses.features.trends.admin_choice.ChooseTrendsPage"
 MENUS = {
     "analyst": [
         *("analyses.WatchedFile", "analyses.Batch", "analyses.Sequence", _TRENDS, "analyses.MethodVersion"),
-        *("analyses.Comparison", "analyses.Product", "analyses.StandardSolution", "analyses.Investigation"),
+        *("analyses.Specification", "analyses.Product", "analyses.Comparison", "analyses.StandardSolution"),
     ],
     "reviewer": [
-        *("analyses.Batch", "analyses.Investigation", _TRENDS, "analyses.Sequence", "analyses.MethodVersion"),
-        *("analyses.Certificate", "analyses.Product", "audit.Entry"),
+        *("analyses.Batch", "analyses.Sequence", "analyses.Investigation", _TRENDS, "analyses.MethodVersion"),
+        *("analyses.Specification", "analyses.Product", "analyses.Certificate", "audit.Entry"),
     ],
     "releaser": [
-        *("analyses.Batch", "analyses.Certificate", _TRENDS, "analyses.Investigation", "analyses.Product"),
+        *("analyses.Batch", "analyses.Certificate", "analyses.Investigation", _TRENDS),
+        *("analyses.Specification", "analyses.Product"),
     ],
     "auditor": [
-        *("audit.Entry", "analyses.Batch", _TRENDS, "audit.Signature", "analyses.Investigation"),
-        *("analyses.Verification", "analyses.Certificate", "analyses.MethodVersion"),
+        *(
+            "audit.Entry",
+            "audit.Signature",
+            "analyses.Verification",
+            "analyses.Batch",
+            "analyses.Investigation",
+        ),
+        *("analyses.Certificate", _TRENDS, "analyses.MethodVersion", "analyses.Specification"),
     ],
     "administrator": [
-        *("audit.User", "analyses.admin.oversight.status.StatusPage", _TRENDS, "analyses.Laboratory"),
-        *("analyses.Job", "audit.Token", "analyses.Verification", "audit.Entry"),
+        *("audit.User", "analyses.admin.oversight.status.StatusPage", "analyses.Laboratory", "analyses.Job"),
+        *("audit.Token", "analyses.Verification", "audit.Entry", _TRENDS),
     ],
 }
 

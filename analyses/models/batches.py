@@ -85,7 +85,7 @@ class Batch(VoidableRecord):
     )
 
     open_fields = ("state", "outcome", "grade")
-    searched = ("lot_number", "origin")
+    searched = ("lot_number", "origin", "supplier", "strength", "size")
     searched_folded = ("lot_number",)
 
     class Meta(VoidableRecord.Meta):

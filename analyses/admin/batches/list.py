@@ -16,6 +16,17 @@ from fpqc.audit.models import User
 from fpqc.web.base.model_admin import RecordAdmin, badge, state_badge
 from fpqc.web.site import Section
 
+_PARTICULARS = (
+    "strength",
+    "size",
+    "supplier",
+    "origin",
+    "made_on",
+    "received_on",
+    "sampled_on",
+    "expires_on",
+)
+
 
 class TurnFilter(admin.SimpleListFilter):
     title, parameter_name = _("state"), "turn"
@@ -29,16 +40,36 @@ class TurnFilter(admin.SimpleListFilter):
         return queryset.filter(condition_of(Turn(turn))) if turn in Turn.values else queryset.none()
 
 
+class SupplierFilter(admin.SimpleListFilter):
+    title, parameter_name = _("supplier"), "supplier"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        # The one asked for is among them, since a filter without a choice would be left out and show every lot.
+        known = Batch.objects.order_by().values_list("supplier", flat=True).distinct()
+        return [(name, name) for name in sorted(filter(None, {*known, self.value()}))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Batch]) -> QuerySet[Batch]:
+        return queryset.filter(supplier=self.value()) if self.value() else queryset
+
+
 @admin.register(Batch)
 class BatchAdmin(RecordAdmin):
     menu = (Section.TESTING, 10)
-    fields = ["product", "lot_number", "made_on", "origin"]
+    fields = ["product", "lot_number", *_PARTICULARS]
     fixed_fields = ("product",)
-    detail_fields = ("product", "made_on", "origin")
-    list_display = ["lot_number", "product_and_state", "made_on", state_badge, "outcome_badge", "grade"]
+    detail_fields = ("product", *_PARTICULARS, "specification")
+    list_display = [
+        *("lot_number", "product_and_state", "strength", "supplier", "made_on"),
+        *(state_badge, "outcome_badge", "grade"),
+    ]
+    export_only = ("size", "origin", "received_on", "sampled_on", "expires_on")
     list_select_related = ["product"]
-    list_filter = [TurnFilter, "outcome", "grade", "product"]
-    search_fields = ["lot_number", "product__name", "origin"]
+    list_filter = [
+        *(TurnFilter, "outcome", "grade", "product", SupplierFilter),
+        *("made_on", "received_on", "sampled_on", "expires_on"),
+    ]
+    search_fields = ["product__name", *Batch.searched]
+    search_help_text = _("Lot number, product, supplier, origin, strength or lot size")
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         return (batches_matching(queryset, search_term) if search_term.strip() else queryset), False

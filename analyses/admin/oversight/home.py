@@ -8,7 +8,7 @@ from django.http import Http404
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.batches.signing_together import offers_to
-from analyses.admin.oversight.status import clock_went_back
+from analyses.admin.oversight.status import clock_went_back, status_lines
 from analyses.models.results import Verdict
 from analyses.models.verdict_status import with_status
 from analyses.services.oversight import alarms, backups, verification, worklists
@@ -26,12 +26,13 @@ class HomePage(Page):
     title = _("Home")
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        is_administrator = self.user.has_role(Role.ADMINISTRATOR)
         verdicts = with_status(Verdict.objects.all()).defer("details", "checks", "inputs")
         return super().get_context_data(
             verification=verification.last_verification(),
             alarms=alarms.open_alarms()[: worklists.SHOWN],
             # Where no folder is set, the operator may back up in another way, so only the administrator is asked.
-            backup_is_overdue=(settings.FPQC_BACKUP_DIR or self.user.has_role(Role.ADMINISTRATOR))
+            backup_is_overdue=(settings.FPQC_BACKUP_DIR or is_administrator)
             and backups.is_overdue(backups.last_backup()),
             clock_went_back=clock_went_back(),
             key_is_missing=not keys.key_path().exists() and Signature.objects.exists(),
@@ -43,6 +44,7 @@ class HomePage(Page):
             ],
             worklists=[one for one in worklists.worklists_of(self.user) if one.count],
             together=offers_to(self.user),
+            troubles=[line for line in status_lines() if not line.is_well] if is_administrator else [],
             expiring=worklists.about_to_expire(),
             verdicts=verdicts.order_by("-pk")[: worklists.SHOWN],
         )

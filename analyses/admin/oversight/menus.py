@@ -34,7 +34,7 @@ def menu_of(request: HttpRequest) -> list[Link]:
     roles = [role for role in Role.values if role in cast(User, request.user).roles]
     in_turns = chain.from_iterable(zip_longest(*(installed.MENUS[role] for role in roles)))
     chosen = list(dict.fromkeys(filter(None, in_turns)))[:_MOST_OF_THE_ROLES]
-    own = [_link(name) for name in sorted(chosen, key=_every_name().index)]
+    own = [_link(name) for name in _names_of(roles) if name in chosen]
     home = Link(gettext("Home"), reverse("admin:index"))
     links = [home, *own, Link(str(AllListsPage.title), reverse("all_lists"))]
     above = [
@@ -46,8 +46,8 @@ def menu_of(request: HttpRequest) -> list[Link]:
     return [replace(link, is_current=link == current) for link in links]
 
 
-def _every_name() -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(installed.MENUS.values())))
+def _names_of(roles: list[str]) -> list[str]:
+    return list(dict.fromkeys(name for role in roles for name in installed.MENUS[role]))
 
 
 def _page(name: str) -> type[Page] | None:
@@ -71,6 +71,8 @@ class AllListsPage(Page):
             for section in admin.site.get_app_list(self.request)
         }
         listed = list(chain.from_iterable(sections.values()))
-        admitted = (name for name in _every_name() if not (page := _page(name)) or page.admits(self.user))
+        admitted = (
+            name for name in _names_of(Role.values) if not (page := _page(name)) or page.admits(self.user)
+        )
         sections[gettext("Overviews")] = [link for link in map(_link, admitted) if link not in listed]
         return super().get_context_data(sections=sections.items())

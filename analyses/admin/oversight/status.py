@@ -48,10 +48,10 @@ class StatusPage(Page):
     roles = (Role.ADMINISTRATOR, Role.AUDITOR)
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        return super().get_context_data(lines=list(_lines()), **extra)
+        return super().get_context_data(lines=list(status_lines()), **extra)
 
 
-def _lines() -> Iterator[Line]:
+def status_lines() -> Iterator[Line]:
     states = {part: state == "ok" for part, state in health.states().items()}
     yield Line(gettext("Version"), True, f"fpqc {fpqc.__version__}")
     yield _database()

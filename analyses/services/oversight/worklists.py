@@ -17,8 +17,10 @@ from analyses.models.jobs import Job
 from analyses.models.laboratory import Column, Instrument, Laboratory, Product
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
-from analyses.models.sequences import Sequence
+from analyses.models.sequences import Injection, Sequence
+from analyses.models.specifications import Specification, SpecificationItem
 from analyses.models.standards import ReferenceLot
+from analyses.models.typed_results import TypedResult
 from analyses.services.oversight.turns import batches_in
 from analyses.services.sequences.water import awaiting_water
 from analyses.services.verdicts.second_tests import unexplained
@@ -77,12 +79,17 @@ def _of_an_analyst(suspect: list[int]) -> Iterator[Worklist]:
     yield Worklist("to-test", _("Batches to test"), _batches(Turn.TO_TEST))
     invalid = _batches(Turn.TO_TEST_AGAIN).exclude(pk__in=suspect)
     yield Worklist("to-test-again", _("Batches to test again"), invalid)
-    lacks_water = Q(pk__in=awaiting_water().values("batch"))
-    undecided = _batches(Turn.IN_TEST, Turn.TO_TEST_AGAIN, Turn.INVESTIGATED, Turn.TO_REVIEW)
-    yield Worklist("water", _("Batches that wait for their water"), undecided.filter(lacks_water))
-    unfinished = _batches(Turn.IN_TEST).exclude(lacks_water).exclude(pk__in=suspect)
+    undecided = _batches(Turn.IN_TEST, Turn.TO_TEST_AGAIN, Turn.INVESTIGATED)
+    untyped, lacks_water = _untyped_items(), Q(pk__in=awaiting_water().values("batch"))
+    yield Worklist("typed", _("Batches with results still to type"), undecided.filter(Exists(untyped)))
+    without_water = undecided.filter(lacks_water, ~Exists(untyped.filter(is_water=True)))
+    yield Worklist("water", _("Batches that wait for their water"), without_water)
+    is_listed = Q(Exists(untyped)) | lacks_water | Q(pk__in=suspect)
+    unfinished = _batches(Turn.IN_TEST).filter(~is_listed | Exists(_items_never_injected()))
     yield Worklist("in-test", _("Batches whose testing is not finished"), unfinished)
     yield Worklist("drafts", _("Methods in draft"), _versions(MethodVersion.State.DRAFT))
+    drafts = _specifications(MethodVersion.State.DRAFT)
+    yield Worklist("draft-specifications", _("Specifications in draft"), drafts)
 
 
 def _of_a_reviewer(suspect: list[int]) -> Iterator[Worklist]:
@@ -90,6 +97,8 @@ def _of_a_reviewer(suspect: list[int]) -> Iterator[Worklist]:
     undecided = _batches(Turn.IN_TEST, Turn.TO_TEST_AGAIN)
     yield Worklist("suspect", _("Suspect tests to look into"), undecided.filter(pk__in=suspect))
     yield Worklist("methods", _("Methods to approve"), _versions(MethodVersion.State.SUBMITTED))
+    submitted = _specifications(MethodVersion.State.SUBMITTED)
+    yield Worklist("specifications", _("Specifications to approve"), submitted)
     proposed = FactCorrection.objects.filter(voided=False, state="proposed")
     yield Worklist("corrections", _("Corrections to sign"), proposed)
 
@@ -106,6 +115,26 @@ def _versions(state: str) -> QuerySet[MethodVersion]:
     return MethodVersion.objects.filter(state=state).select_related("method__product")
 
 
+def _specifications(state: str) -> QuerySet[Specification]:
+    return Specification.objects.filter(state=state).select_related("product")
+
+
+def _items() -> QuerySet[SpecificationItem]:
+    """For a subquery on batches, as are the next two."""
+    return SpecificationItem.objects.filter(specification=OuterRef("specification"), voided=False)
+
+
+def _untyped_items() -> QuerySet[SpecificationItem]:
+    results = TypedResult.objects.filter(batch=OuterRef(OuterRef("pk")), item=OuterRef("pk"))
+    return _items().filter(~Exists(results), kind__in=SpecificationItem.TYPED)
+
+
+def _items_never_injected() -> QuerySet[SpecificationItem]:
+    held = Injection.objects.filter(batch=OuterRef(OuterRef("pk")), voided=False, sequence__voided=False)
+    injected = held.filter(sequence__version__method=OuterRef("method"))
+    return _items().filter(~Exists(injected), method__isnull=False)
+
+
 def _investigations() -> QuerySet[Investigation]:
     return Investigation.objects.select_related("batch__product")
 
@@ -115,9 +144,14 @@ def _awaiting_the_analyst() -> QuerySet[Investigation]:
     reprocessed = Verdict.objects.filter(
         batch=OuterRef("batch"), sequence=OuterRef("verdict__sequence"), pk__gt=OuterRef("verdict")
     )
+    corrected = TypedResult.objects.filter(
+        batch=OuterRef("batch"),
+        item__name=OuterRef("typed_result__item__name"),
+        pk__gt=OuterRef("typed_result"),
+    )
     planned = _investigations().filter(state=Investigation.State.PLANNED)
     return planned.alias(done=Count("retests", filter=Q(retests__voided=False))).filter(
-        Q(planned_retests__gt=F("done")) | Q(~Exists(reprocessed), planned_retests=0)
+        Q(planned_retests__gt=F("done")) | Q(~Exists(reprocessed), ~Exists(corrected), planned_retests=0)
     )
 
 

@@ -257,7 +257,7 @@ def state_badge(record: Any) -> str:
     return badge(record.state, record.get_state_display())
 
 
-@admin.display(description="")
+@admin.display(description=gettext_lazy("voided"))
 def _voided_badge(record: VoidableRecord) -> str:
     return badge("voided", gettext("Voided")) if record.voided else mark_safe("&nbsp;")
 

@@ -129,6 +129,23 @@ def test_lots_are_filtered_by_a_period_and_exported_so(lab):
         )
 
 
+def test_each_particular_of_a_lot_finds_it_and_is_exported(lab):
+    texts = {"strength": "0.25 g", "size": "730 kg", "supplier": "=亳州药业", "origin": "内蒙古"}
+    days = {"received_on": "2025-03-02", "sampled_on": "2025-03-03", "expires_on": "2028-02-29"}
+    register(lab, "Herb", "full", **texts, **{name: date.fromisoformat(day) for name, day in days.items()})
+    register(lab, "Herb", "other", supplier="=亳州药业二厂", **dict.fromkeys(days, date(2024, 1, 1)))
+    for asked in ("０.２５", "730 KG", "内蒙", "亳州 full"):
+        assert listed(lab, q=asked) == ["Herb full"]
+    for name, day in days.items():
+        assert listed(lab, **{f"{name}_from": day, f"{name}_to": day}) == ["Herb full"]
+    assert (listed(lab, supplier="=亳州药业"), listed(lab, supplier="nobody")) == (["Herb full"], [])
+    exported = (
+        lab.client(lab.auditor).get(BATCHES, {"q": "full", "export": "csv"}).getvalue().decode("utf-8-sig")
+    )
+    _header, row = csv.reader(io.StringIO(exported))
+    assert {*(texts | {"supplier": "'=亳州药业"}).values(), *days.values()} <= set(row)
+
+
 def test_a_period_counts_the_laboratorys_days(lab, settings, monkeypatch):
     settings.TIME_ZONE = "Asia/Shanghai"
     version = lab.version

@@ -10,9 +10,11 @@ from analyses.models.batches import Batch, Turn
 from analyses.services.batches import investigations, release
 from analyses.services.oversight import verification, worklists
 from analyses.services.oversight.turns import batches_in
+from analyses.services.specifications import lifecycle
 from fpqc.audit import editing, keys, triggers
 from fpqc.audit.actors import WORKER
 from tests.support.lab import HERB
+from tests.support.specified_lab import DESCRIPTION, LEAD, Specified
 
 
 def waiting_for(lab, user):
@@ -72,6 +74,47 @@ def test_an_analyst_is_told_of_each_retest_until_it_is_done(lab):
     assert waiting_for(lab, lab.analyst) == {}
 
 
+def test_typed_results_and_specifications_have_their_queues(lab):
+    method = {"name": "Fingerprint", "section": "fingerprint", "kind": "method", "method": lab.version.method}
+    root = Specified(lab, DESCRIPTION, LEAD, method, product=lab.version.method.product, approve=False)
+    named = [str(root.specification)]
+    assert waiting_for(lab, lab.analyst) == {"Specifications in draft": named}
+    lifecycle.submit_specification(lab.analyst, root.specification)
+    assert (waiting_for(lab, lab.analyst), waiting_for(lab, lab.reviewer)) == (
+        {},
+        {"Specifications to approve": named},
+    )
+    lifecycle.approve_specification(lab.signing(lab.reviewer, root.specification), root.specification)
+    batch, lot = root.lot(), ["Herb L1"]
+    assert waiting_for(lab, lab.analyst) == {"Batches to test": lot}
+    root.describe(batch)
+    to_type = {"Batches with results still to type": lot}
+    assert waiting_for(lab, lab.analyst) == to_type | {"Batches whose testing is not finished": lot}
+    lab.batch("L1")
+    assert (waiting_for(lab, lab.analyst), waiting_for(lab, lab.reviewer)) == (to_type, {})
+    root.number(batch, "Lead", "2")
+    assert (waiting_for(lab, lab.analyst), waiting_for(lab, lab.reviewer)) == ({}, {"Batches to review": lot})
+
+
+@pytest.mark.parametrize("retests", [0, 1])
+def test_an_analyst_is_told_to_correct_or_repeat_a_typed_test(lab, retests):
+    root = Specified(lab, LEAD)
+    root.number(batch := root.lot(), "Lead", "20")
+    investigation = batch.investigations.get()
+    investigations.write_plan(
+        lab.reviewer, investigation, "Check", retests=retests, allows_reprocessing=not retests
+    )
+    investigations.approve_plan(lab.signing(lab.reviewer, investigation), investigation)
+    assert list(waiting_for(lab, lab.analyst)) == ["Retests and reprocessing to do"]
+    root.number(batch, "Lead", "2.0", reason="As planned", is_new_test=bool(retests))
+    assert waiting_for(lab, lab.analyst) == {}
+
+
+def test_the_administrator_is_told_what_needs_attention(lab):
+    assert "FPQC_BACKUP_DIR" in lab.client(lab.administrator).get("/admin/").text
+    assert "FPQC_BACKUP_DIR" not in lab.client(lab.analyst).get("/admin/").text
+
+
 def test_a_state_says_whose_turn_it_is_and_the_query_agrees(lab):
     lab.import_rows(lab.version, [lab.sample(lab.version, "invalid", lab.run("x", {280: HERB.trace("x")}))])
     editing.register(lab.analyst, Batch(product=lab.version.method.product, lot_number="new"))
@@ -129,7 +172,7 @@ def test_a_verification_with_findings_raises_the_alarm(lab):
     ["/admin/", "/admin/analyses/batch/", "{batch}", "{product}trends/", "/admin/audit/entry/?record=Herb"],
 )
 def test_the_main_pages_make_a_fixed_number_of_queries(lab, address):
-    batch = lab.batch("First")
+    batch, _second = lab.test(lab.version, {"First": HERB, "Second": HERB})
     address = address.format(batch=batch.get_absolute_url(), product=batch.product.get_absolute_url())
     client = lab.client(lab.reviewer)
 
