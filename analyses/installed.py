@@ -271,6 +271,7 @@ CONSOLE_ACTIONS = ["fpqc.audit.proof.restore.RESTORE", "analyses.demo.laboratory
 
 JOB_KINDS = [
     "analyses.features.workbench.services.COMPARE",
+    "analyses.features.workbench.dropping.READ",
     "analyses.services.verdicts.process_sequence.PROCESS",
     "analyses.services.batches.certificates.ISSUE",
     "analyses.services.oversight.verification.JOB",

@@ -32,6 +32,18 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='DroppedFile',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.TextField(blank=True, verbose_name='file name')),
+                ('data', models.BinaryField(blank=True)),
+                ('cause', fpqc.audit.fields.CanonicalJSONField(null=True, verbose_name='cause')),
+            ],
+            options={
+                'ordering': ['id'],
+            },
+        ),
+        migrations.CreateModel(
             name='Specification',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -259,6 +271,11 @@ class Migration(migrations.Migration):
             model_name='attachment',
             name='raw_file',
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='analyses.rawfile', verbose_name='raw file'),
+        ),
+        migrations.AddField(
+            model_name='droppedfile',
+            name='comparison',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='analyses.comparison', verbose_name='comparison'),
         ),
         migrations.AddField(
             model_name='specification',

@@ -13,6 +13,8 @@ from fpqc.formats.instruments.several_runs import split_runs
 from fpqc.formats.instruments.unsupported import native_refusal, native_system
 from fpqc.formats.parsing.spreadsheet import is_workbook
 from fpqc.formats.parsing.zips import Zip, is_zip, write_zip
+from fpqc.formats.reference_file import MOST_BYTES, SUFFIX
+from fpqc.messages import InputError
 
 _LITTER = re.compile(r"(?:^|/)(?:__MACOSX/|\.|~\$|(?:thumbs\.db|desktop\.ini)$)", re.IGNORECASE)
 _SIDE_FILES = re.compile(
@@ -28,12 +30,19 @@ _SIGNAL_FILE = re.compile(r"[a-z]{2,4}\d[a-z]?\.(?:ch|uv)", re.IGNORECASE)
 _RUN_FOLDER = re.compile(r"(.*\.(?:d|raw))/", re.IGNORECASE)
 # Always the same, so that a renamed copy of a run still has the same digest.
 _BUNDLE_FOLDER = "run.D"
+_MOST_REFERENCE_FILES = 10  # only one can be used, and all are held in memory
 
 
 class Unreadable(bytes):
     """Stands for an entry that could not be unpacked, so that `read` refuses it and the rest go on."""
 
-    error: FormatError
+    error: InputError
+
+    @classmethod
+    def because(cls, error: InputError) -> "Unreadable":
+        entry = cls()
+        entry.error = error
+        return entry
 
 
 def unpack(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
@@ -59,9 +68,26 @@ def unpack(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
         try:
             content = _bundled(archive, run, paths) if is_folder(run, paths) else archive.read(run)
         except FormatError as error:
-            content = Unreadable()
-            content.error = error
+            content = Unreadable.because(error)
         yield from _each_run(run or name, content)
+
+
+def reference_files_in(data: bytes) -> tuple[list[tuple[str, bytes]], bool]:
+    """The .fpref files of a zip, which `unpack` passes over, and whether it holds runs too."""
+    try:
+        archive = Zip(data) if is_zip(data) else None
+    except FormatError:
+        archive = None  # `unpack` says why
+    if archive is None:
+        return [], True
+    found: list[tuple[str, bytes]] = []
+    for path in archive.entries:
+        if path.lower().endswith(SUFFIX) and not _LITTER.search(path) and len(found) < _MOST_REFERENCE_FILES:
+            try:
+                found.append((path, archive.read(path, at_most=MOST_BYTES + 1)))
+            except FormatError as error:
+                found.append((path, Unreadable.because(error)))
+    return found, bool(runs_among(archive.entries))
 
 
 def _each_run(name: str, data: bytes) -> list[tuple[str, bytes]]:

@@ -16,6 +16,7 @@ from fpqc.audit.models import Entry, Record, Signature, User
 from fpqc.audit.plain_words import readable
 
 EXEMPT = {
+    "analyses.droppedfile": "waits to become a run, or for its refusal to enter the history",
     "admin.logentry": "never written; the history replaces it",
     "auth.group": "unused: roles are a field of the account",
     "auth.group_permissions": "unused",

@@ -256,7 +256,7 @@ def _typed_results(lab):
 
 
 def _workbench(lab):
-    intake = workbench.take_files(lab.analyst, [lab.file(f"explored-{n}", HERB) for n in (1, 2)])
+    intake = workbench.Intake([lab.run(f"explored-{n}", HERB) for n in (1, 2)])
     saved = workbench.results_of(workbench.start_comparison(lab.analyst, intake)).saved
     issued_references.take_file(lab.analyst, lab.draft("Issued"), saved.to_bytes(), "Simulated issuer")
 

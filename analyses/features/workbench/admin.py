@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.jobs import job_progress
-from analyses.features.workbench import calculation, charts, documents, forms, services, tables
+from analyses.features.workbench import calculation, charts, documents, dropping, forms, services, tables
 from analyses.features.workbench.admin_start import TakeRunsPage
 from analyses.features.workbench.models import Comparison, ComparisonResult
 from analyses.features.workbench.patterns import find_patterns
@@ -78,7 +78,8 @@ class ComparisonPage(RecordPage[Comparison]):
     template_name = "analyses/workbench/comparison.html"
 
     def get_context_data(self, **extra: Any) -> dict[str, Any]:
-        comparison, results = self.record, services.results_of(self.record)
+        comparison, is_reading = self.record, dropping.is_reading(self.record)
+        results = None if is_reading else services.results_of(comparison)
         is_analyst = AdjustPage.admits(self.user)
         context = super().get_context_data(
             title=comparison.name,
@@ -88,6 +89,7 @@ class ComparisonPage(RecordPage[Comparison]):
             take_url=f"{TakeRunsPage.url()}?to={comparison.pk}",
             most_bytes=MAX_FILE_BYTES,
             results=results,
+            not_added=dropping.remarks_of(comparison),
         )
         if results is None:
             return context | (job_progress(comparison, self.user) or {})

@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.stored_runs import search_context
-from analyses.features.workbench import services
+from analyses.features.workbench import dropping, services
 from analyses.features.workbench.models import Comparison
 from analyses.models.runs import Run
 from analyses.services.runs import upload as runs
@@ -47,14 +47,12 @@ class TakeRunsPage(Page):
         )
 
     def post(self, request: HttpRequest) -> Any:
-        intake = services.take_files(self.user, map(runs.content_of, request.FILES.getlist("files")))
+        intake = services.Intake()
         if (form := IntakeForm(request.POST)).is_valid():
             intake.runs += form.cleaned_data["run"]
+        files = map(runs.content_of, request.FILES.getlist("files"))
         try:
-            if self.comparison:
-                services.add_runs(self.user, self.comparison, intake)
-            else:
-                self.comparison = services.start_comparison(self.user, intake)
+            self.comparison = dropping.drop(self.user, files, intake, self.comparison)
         except (Refusal, InputError) as refusal:
             messages.error(request, cause_of(refusal))
         for remark in intake.remarks:

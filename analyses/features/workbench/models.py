@@ -45,3 +45,18 @@ class ComparisonResult(Record):
 
     def __str__(self) -> str:
         return str(self.comparison)
+
+
+class DroppedFile(models.Model):
+    """Bookkeeping and not a record: a file that waits for a worker to make a run of it, or why one was not added."""
+
+    comparison = models.ForeignKey(Comparison, models.PROTECT, "+", verbose_name=_("comparison"))
+    name = models.TextField(_("file name"), blank=True)
+    data = models.BinaryField(blank=True)
+    cause = CanonicalJSONField(_("cause"), null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name

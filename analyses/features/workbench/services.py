@@ -1,7 +1,7 @@
 """Starting a comparison, changing it, undoing a change, and having it calculated."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,15 +17,13 @@ from analyses.features.workbench.results import Results
 from analyses.models.runs import RawFile, Run
 from analyses.models.sequences import Injection
 from analyses.services.jobs import queue as jobs
-from analyses.services.runs import upload as runs
 from analyses.services.sequences.sample_names import guess_purpose
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER, authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
-from fpqc.formats.reference_file import is_reference_file, read_reference_file
-from fpqc.messages import InputError, Message, about_file
+from fpqc.messages import Message, about_file
 
 START = Action("comparison.start", gettext_noop("Started a comparison"))
 CHANGE = Action("comparison.change", gettext_noop("Changed a comparison"), is_own_reason=True)
@@ -47,56 +45,57 @@ class Intake:
     remarks: list[Message] = field(default_factory=list)
 
 
-def take_files(user: User, files: Iterable[tuple[str, bytes]]) -> Intake:
-    """Each run is stored as any upload is. A file that cannot be read stops no other."""
-    intake, actor = Intake(), authorise(user, Role.ANALYST)
-    for name, data in files:
-        if not is_reference_file(name):
-            upload = runs.take_in(actor, [(name, data)])
-            intake.runs += upload.runs
-            intake.remarks += [about_file(file, cause) for file, cause in upload.refused]
-            continue
-        try:
-            read_reference_file(data, name)
-        except InputError as error:
-            intake.remarks.append(about_file(runs.storable(name), error.message))
-        else:
-            with history.writing():
-                intake.reference_file = runs.store_once(actor, RawFile.of(data))
-    intake.runs.sort(key=_in_natural_order)
-    return intake
-
-
 def start_comparison(user: User, intake: Intake) -> Comparison:
     with history.writing():
-        actor, setup = authorise(user, Role.ANALYST), Setup()
+        setup = Setup()
         _join(setup, intake)
         if not setup.entries:
             raise Refusal(_("There is no run to compare."))
-        comparison = Comparison(
-            name=_first_name(setup.entries), started_by=user, started_at=timezone.now(), setup=setup.to_json()
-        )
-        comparison.runs_seen = _with_runs([], setup)
-        history.create(actor, START, comparison)
+        comparison = new_comparison(user, _first_name(setup.entries), setup)
     calculate_again(user, comparison)
     return comparison
+
+
+def new_comparison(user: User, name: str, setup: Setup) -> Comparison:
+    """Call inside a transaction."""
+    comparison = Comparison(name=name, started_by=user, started_at=timezone.now(), setup=setup.to_json())
+    comparison.runs_seen = _with_runs([], setup)
+    return history.create(authorise(user, Role.ANALYST), START, comparison)
 
 
 def add_runs(user: User, comparison: Comparison, intake: Intake) -> None:
     change(user, comparison, lambda setup: _join(setup, intake))
 
 
+def add_read_runs(user: User, comparison: Comparison, intake: Intake) -> None:
+    """For the worker that read them, inside its transaction. Nothing is calculated.
+
+    The runs count as seen even if the comparison was put away meanwhile. Its first runs name it, and are no step to undo.
+    """
+    comparison.refresh_from_db()
+    setup = Setup.from_json(comparison.setup)
+    is_new = not setup.entries
+    _join(setup, intake)
+    calculation.check(setup)
+    values = _values_for(comparison, setup)
+    if is_new and setup.entries:
+        changes = history.entries_of([comparison]).filter(action=CHANGE.code)
+        is_renamed = any("name" in new for new in changes.values_list("new", flat=True))
+        values |= {
+            "earlier_setups": [],
+            "name": comparison.name if is_renamed else _first_name(setup.entries),
+        }
+    history.change(authorise(user, Role.ANALYST), CHANGE, comparison, values)
+
+
 def change(user: User, comparison: Comparison, edit: Callable[[Setup], None]) -> None:
     """`edit` changes the setup in place, as it stands now. It can be undone."""
     with history.writing():
-        actor, setup = authorise(user, Role.ANALYST), _open_setup(comparison)
+        actor, setup = authorise(user, Role.ANALYST), open_setup(comparison)
         edit(setup)
         setup.notes = [note for note in setup.notes if note.is_marked or note.name or note.is_marker]
         calculation.check(setup)
-        if setup.to_json() != comparison.setup:
-            earlier = [*comparison.earlier_setups, comparison.setup][-_STEPS_TO_UNDO:]
-            seen = _with_runs(comparison.runs_seen, setup)
-            values = {"setup": setup.to_json(), "earlier_setups": earlier, "runs_seen": seen}
+        if values := _values_for(comparison, setup):
             history.change(actor, CHANGE, comparison, values)
     calculate_again(user, comparison)
 
@@ -115,7 +114,7 @@ def change_peaks(user: User, comparison: Comparison, edit: Callable[[Setup, Resu
 def undo(user: User, comparison: Comparison) -> None:
     with history.writing():
         actor = authorise(user, Role.ANALYST)
-        _open_setup(comparison)
+        open_setup(comparison)
         if not comparison.earlier_setups:
             raise Refusal(_("There is nothing to undo."))
         *earlier, last = comparison.earlier_setups
@@ -147,10 +146,25 @@ def calculate_again(user: User, comparison: Comparison) -> None:
         return
     if len(comparison.setup["entries"]) <= MOST_RUNS_WITHOUT_WORKER:
         _calculate(comparison, lambda _done, _steps: None)()
-        return
-    with history.writing():
-        if not jobs.jobs_of(comparison).filter(state=jobs.Job.State.QUEUED).exists():
-            jobs.queue(COMPARE, comparison)
+    else:
+        queue_calculation(comparison)
+
+
+@history.writing()
+def queue_calculation(comparison: Comparison) -> None:
+    if not jobs.jobs_of(comparison).filter(kind=COMPARE.code, state=jobs.Job.State.QUEUED).exists():
+        jobs.queue(COMPARE, comparison)
+
+
+def _values_for(comparison: Comparison, setup: Setup) -> dict[str, Any]:
+    if setup.to_json() == comparison.setup:
+        return {}
+    earlier = [*comparison.earlier_setups, comparison.setup][-_STEPS_TO_UNDO:]
+    return {
+        "setup": setup.to_json(),
+        "earlier_setups": earlier,
+        "runs_seen": _with_runs(comparison.runs_seen, setup),
+    }
 
 
 def _current(comparison: Comparison) -> QuerySet[ComparisonResult]:
@@ -178,7 +192,7 @@ def _calculate(comparison: Comparison, progress: jobs.Progress) -> jobs.Store:
     return store
 
 
-def _open_setup(comparison: Comparison) -> Setup:
+def open_setup(comparison: Comparison) -> Setup:
     comparison.refresh_from_db()
     if comparison.is_put_away:
         raise Refusal(_("This comparison is put away. Take it out again to change it."))
@@ -221,7 +235,7 @@ def _name_of(run: Run) -> str:
     return used.values_list("batch__lot_number", flat=True).last() or run.name
 
 
-def _in_natural_order(run: Run) -> list[str | int]:
+def in_natural_order(run: Run) -> list[str | int]:
     """So that lot 10 follows lot 9."""
     return [
         int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]{1,18})", run.file_name))

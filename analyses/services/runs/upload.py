@@ -1,7 +1,7 @@
 """Taking in what instruments export."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -24,6 +24,7 @@ from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
 from fpqc.formats.size_limits import most_bytes
+from fpqc.formats.unpacking import Unreadable
 from fpqc.formats.versions import READERS
 from fpqc.messages import InputError, Message
 from fpqc.science.trace import Trace
@@ -68,33 +69,37 @@ def content_of(uploaded: Any) -> tuple[str, bytes]:
 
 
 def take_in(actor: Actor, files: Iterable[tuple[str, bytes]]) -> Upload:
-    upload = Upload()
-    waiting: list[Run] = []
+    return take_runs(actor, each_run(files))
 
-    def store() -> None:
-        upload.runs += _store_runs(actor, waiting)
-        waiting.clear()
 
-    def refuse(name: str, error: InputError) -> None:
-        upload.refused.append((name, error.message))
-        history.note(actor, REFUSE, file=name, cause=error.message.to_json())
-
+def each_run(files: Iterable[tuple[str, bytes]]) -> Iterator[tuple[str, bytes]]:
+    """Unpacks them one by one. What cannot be unpacked comes as `Unreadable`."""
     for name, data in files:
         try:
             for run_name, run_data in formats.unpack(data, name):
-                try:
-                    waiting.append(_read(run_name, run_data))
-                except InputError as error:
-                    refuse(storable(run_name), error)
-                if (
-                    len(waiting) >= _RUNS_AT_ONCE
-                    or sum(run.raw_file.size for run in waiting) >= _BYTES_AT_ONCE
-                ):
-                    store()
+                yield storable(run_name), run_data
         except InputError as error:
-            refuse(storable(name), error)
-    store()
+            yield storable(name), Unreadable.because(error)
+
+
+def take_runs(actor: Actor, unpacked: Iterable[tuple[str, bytes]]) -> Upload:
+    upload = Upload()
+    waiting: list[Run] = []
+    for name, data in unpacked:
+        try:
+            waiting.append(read_file(name, data))
+        except InputError as error:
+            upload.refused.append((name, note_refusal(actor, name, error)))
+        if len(waiting) >= _RUNS_AT_ONCE or sum(run.raw_file.size for run in waiting) >= _BYTES_AT_ONCE:
+            upload.runs += store_runs(actor, waiting)
+            waiting = []
+    upload.runs += store_runs(actor, waiting)
     return upload
+
+
+def note_refusal(actor: Actor, name: str, error: InputError) -> Message:
+    history.note(actor, REFUSE, file=name, cause=error.message.to_json())
+    return error.message
 
 
 def answer_questions(user: User, run: Run, answers: Mapping[str, str]) -> None:
@@ -128,17 +133,19 @@ def _preview(run: Run, _sha256: str, _options: tuple[Any, ...], selector: str) -
 
 
 def import_run(actor: Actor, name: str, data: bytes) -> Run:
-    return _store_runs(actor, [_read(name, data)])[0]
+    return store_runs(actor, [read_file(name, data)])[0]
 
 
-def _read(name: str, data: bytes) -> Run:
+def read_file(name: str, data: bytes) -> Run:
     """Neither it nor its raw file is saved yet."""
+    if isinstance(data, Unreadable):
+        raise data.error
     name = storable(name)[-500:]
     values, raw_file = _reading(data, name, {}), RawFile.of(data)
     return Run(raw_file=raw_file, sha256=raw_file.sha256, file_name=name, **values)
 
 
-def _store_runs(actor: Actor, read: list[Run]) -> list[Run]:
+def store_runs(actor: Actor, read: list[Run]) -> list[Run]:
     """For each, the stored run. A file that came before, under the same name, gives the run that it gave then."""
     if not read:
         return []

@@ -136,11 +136,14 @@ def test_many_runs_go_to_a_worker_and_show_their_progress(lab, monkeypatch):
     monkeypatch.setattr(services, "MOST_RUNS_WITHOUT_WORKER", 1)
     bench = Bench(lab, {"A": HERB, "B": HERB})
     assert "data-in-progress" in bench.first_page
+    assert not Run.objects.exists()
+    jobs.run(Job.objects.get().pk)
+    assert "data-in-progress" in bench.page()
     assert "still being calculated" in bench.click("mark", "A", TIMES[0])
     jobs.run_waiting()
-    assert Job.objects.get().steps == 6
+    assert [job.steps for job in Job.objects.order_by("pk")] == [2, 6]
     bench.click("mark", "A", TIMES[0])
-    assert (bench.results.marked, Job.objects.count()) == ([0], 1)
+    assert (bench.results.marked, Job.objects.count()) == ([0], 2)
 
 
 def test_a_run_that_is_voided_later_stops_counting(bench, lab):
