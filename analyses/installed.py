@@ -409,6 +409,7 @@ DEMO_STORIES = [
     "analyses.demo.stories.motherwort.tell",
     "analyses.demo.stories.patchouli.tell",
     "analyses.demo.stories.white_peony.tell",
+    "analyses.demo.stories.skullcap.tell",
 ]
 
 

@@ -2,10 +2,12 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
+from analyses.demo.matrix import Matrix, invent_matrix
 from analyses.demo.stage import File, Stage
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
 from analyses.features.assay.services import add_compound
@@ -74,7 +76,9 @@ class Bench:
     def sample(
         self, lot_number: str, preparation: int, areas: Mapping[float, float], **typed: str
     ) -> Injected:
-        file = self._file(f"{lot_number}-{preparation}", areas, self.version.injection_volume_ul)
+        seed, largest_area = zlib.crc32(self.version.method.product.name.encode()), 0.035 * min(filter(None, areas.values()))
+        matrix = invent_matrix(seed, LENGTH_MIN, self.sigma_min, largest_area, clear_of=areas)
+        file = self._file(f"{lot_number}-{preparation}", areas, self.version.injection_volume_ul, matrix)
         return file, {"lot_number": lot_number, "preparation": preparation, **typed}
 
     def test(self, injections: Iterable[Injected]) -> None:
@@ -90,11 +94,12 @@ class Bench:
         stage.import_rows(self.version, rows)
         stage.clock += timedelta(days=1)
 
-    def _file(self, name: str, areas: Mapping[float, float], volume_ul: Decimal) -> File:
+    def _file(self, name: str, areas: Mapping[float, float], volume_ul: Decimal, matrix: Matrix = ()) -> File:
         """`areas` are by time. Each run drifts a little, in its own way."""
         seed = zlib.crc32(name.encode())
         drift = 1 + (seed % 61 - 30) / 10_000
         peaks = [SimulatedPeak(time * drift, area, self.sigma_min) for time, area in areas.items() if area]
+        peaks += [replace(peak, centre_min=peak.centre_min * drift) for peak in matrix]
         rate = 0.08 / self.sigma_min
         trace = simulate_trace(peaks, seed=seed, length_min=LENGTH_MIN, points_per_second=rate, hump=0.3)
         return self.stage.file(

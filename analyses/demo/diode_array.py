@@ -20,7 +20,7 @@ def diode_array_run(
     )
     for peak, maximum_nm in compounds:
         band = 0.15 + np.exp(-(((_WAVELENGTHS_NM - maximum_nm) / 30) ** 2))
-        near = np.abs(time_min - peak.centre_min) < 2
+        near = np.abs(time_min - peak.centre_min) < max(2, 8 * (peak.sigma_min + peak.tail_min))
         signal[near] += np.outer(peak.signal(time_min[near]), band / band[at_nm == _WAVELENGTHS_NM])
     row = "%.5f" + ",%.3f" * len(_WAVELENGTHS_NM)
     lines = [

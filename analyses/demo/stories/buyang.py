@@ -29,7 +29,7 @@ DECOCTION = Herb(
         for retention, area in zip(RETENTIONS.split(), AREAS.split(), strict=True)
     ),
     length_min=27,
-)
+).as_extract(seed=2012)
 
 
 def tell(stage: Stage) -> None:
@@ -68,6 +68,7 @@ def _develop(stage: Stage) -> MethodVersion:
         conditions="Simulated. C18, acetonitrile and dilute acid in a 27 min gradient, 1.0 mL/min, 30 ℃.",
         window_from_min=1,
         window_to_min=26,
+        least_area_percent=DECOCTION.least_percent,
         amount=2,
         amount_unit="mL",
         final_volume_ml=10,

@@ -5,7 +5,7 @@ from analyses.demo.stage import Stage
 from analyses.models.batches import Batch
 from fpqc.audit import editing
 
-GARDENIA = Herb.invent(35, seed=2007)
+GARDENIA = Herb.invent_extract(35, seed=2007)
 
 
 def tell(stage: Stage) -> None:
@@ -13,6 +13,7 @@ def tell(stage: Stage) -> None:
         "Gardenia fruit 栀子",
         conditions="Simulated. C18, acetonitrile and dilute acid in a 60 min gradient, 1.0 mL/min, 30 ℃.",
         channel="254",
+        least_area_percent=GARDENIA.least_percent,
         window_from_min=2,
         window_to_min=58,
         amount="0.5",
@@ -22,7 +23,7 @@ def tell(stage: Stage) -> None:
     stage.specify(version)
     stage.approve(version)
 
-    lots = {"ZZ-2601": (1.01, 0.05), "ZZ-2602": (0.93, 0.1), "ZZ-2603": (0.66, 0.1), "ZZ-2604": (1.03, 0.12)}
+    lots = {"ZZ-2601": (1.01, 0.05), "ZZ-2602": (0.93, 0.1), "ZZ-2603": (0.63, 0.1), "ZZ-2604": (1.03, 0.12)}
     released, reviewed, rejected, _waiting = stage.test(
         version, {name: GARDENIA.lot(name, *make_up) for name, make_up in lots.items()}
     )

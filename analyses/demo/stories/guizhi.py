@@ -13,6 +13,7 @@ import numpy as np
 from django.utils import timezone
 
 from analyses.demo.herbs import Herb
+from analyses.demo.matrix import invent_matrix
 from analyses.demo.stage import Stage
 from analyses.features.assay import services as assay
 from analyses.features.assay.models import Assay, ContentLimit
@@ -58,6 +59,7 @@ _BOTH_WAYS = (
     "0.0557,0.0557 0.0546,0.0542 0.0563,0.0572 0.0534,0.0551 0.0585,0.0591",
 )
 _OTHER_PEAKS = ((6.3, 410), (10.2, 760), (13.5, 280), (21.4, 520), (26.0, 190), (36.8, 340), (40.2, 150))
+_MATRIX = invent_matrix(2010, 58, 0.09, 36, clear_of=[float(one.rt_min) for one in COMPOUNDS.values()])
 _PURITY = Decimal("98.0")
 _DECOCTION = {name: compound.mg_ml for name, compound in COMPOUNDS.items()}
 
@@ -69,7 +71,8 @@ def _herb(mg_ml: Mapping[str, float], wavelength_nm: int, matrix: float) -> Herb
         compound = COMPOUNDS[name]
         share = 1 if compound.wavelength_nm == wavelength_nm else 0.3
         areas.append((float(compound.rt_min), 10_000 * concentration * compound.area_per_ng * share))
-    return Herb(tuple(SimulatedPeak(time, area, 0.09, 0.03) for time, area in sorted(areas)), 58)
+    peaks = tuple(SimulatedPeak(time, area, 0.09, 0.03) for time, area in sorted(areas))
+    return Herb(peaks, 58, _MATRIX if matrix else ())
 
 
 def _traces(
@@ -92,6 +95,7 @@ def tell(stage: Stage) -> None:
         "Fingerprint and assay 指纹图谱与一测多评",
         conditions="Simulated. C18, acetonitrile and 0.1 % phosphoric acid, 1.0 mL/min, 25 ℃. Filtered, undiluted.",
         channel="230",
+        least_area_percent=_herb(_DECOCTION, 230, 1).least_percent,
         amount=1,
         amount_unit="mL",
         final_volume_ml=1,

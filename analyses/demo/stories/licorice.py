@@ -7,7 +7,7 @@ from analyses.demo.stage import Stage
 from analyses.models.investigations import Investigation
 from analyses.services.batches import investigations, release
 
-LICORICE = Herb.invent(14, seed=2020, length_min=30)
+LICORICE = Herb.invent_extract(14, seed=2020, length_min=30)
 
 
 def tell(stage: Stage) -> None:
@@ -15,17 +15,18 @@ def tell(stage: Stage) -> None:
         "Licorice root 甘草",
         conditions="Simulated. C18, acetonitrile and 0.05 % H₃PO₄ in a 30 min gradient, 1.0 mL/min, 30 ℃.",
         channel="254",
+        least_common_percent=LICORICE.least_percent,
         amount="0.2",
     )
     stage.make_reference(version, {f"GC-R{n:02}": LICORICE.lot(f"R{n}", scatter=0.06) for n in range(1, 6)})
     stage.specify(version)
     stage.approve(version)
 
-    strengths = {"GC-2601": 0.5, "GC-2602": 0.71, "GC-2603": 1.02}
+    strengths = {"GC-2601": 0.5, "GC-2602": 0.74, "GC-2603": 1.02}
     retested, _waiting, withdrawn = stage.test(
         version, {name: LICORICE.lot(name, strength, 0.05) for name, strength in strengths.items()}
     )
-    stage.leave_to_try("licorice", *stage.file("GC-2602-retest", LICORICE.lot("GC-2602", 0.72, 0.05)))
+    stage.leave_to_try("licorice", *stage.file("GC-2602-retest", LICORICE.lot("GC-2602", 0.75, 0.05)))
 
     investigation = retested.investigations.get()
     stage.plan(

@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from analyses.demo.herbs import Herb
+from analyses.demo.matrix import invent_matrix
 from analyses.demo.stage import File, Stage
 from analyses.features.assay.everyday.services import Compound, Plan, draft_assay
 from analyses.features.assay.models import Assay, ContentLimit
@@ -22,6 +23,7 @@ from fpqc.science.simulate import SimulatedPeak
 
 RT_MIN, LENGTH_MIN, AREA_PER_NG, PURITY_PERCENT = 4.2, 6, 1.238, Decimal("96.8")
 OTHER_PEAKS = ((1.4, 620), (2.1, 240), (3.3, 410), (5.2, 150))
+MATRIX = invent_matrix(230, LENGTH_MIN, 0.04, 45, clear_of=[RT_MIN])
 Injected = tuple[File, dict[str, Any]]
 
 
@@ -103,7 +105,8 @@ def _samples(stage: Stage, lot_number: str, percent: float, water: str | None) -
 def _solution_of(mg: float, others: tuple[tuple[float, float], ...] = ()) -> Herb:
     """10 µL out of 25 mL."""
     areas = sorted([(RT_MIN, AREA_PER_NG * mg / 25 * 10_000), *others])
-    return Herb(tuple(SimulatedPeak(time, area, 0.05, 0.01) for time, area in areas), LENGTH_MIN)
+    peaks = tuple(SimulatedPeak(time, area, 0.05, 0.01) for time, area in areas)
+    return Herb(peaks, LENGTH_MIN, MATRIX if others else ())
 
 
 def _file(stage: Stage, name: str, herb: Herb) -> File:

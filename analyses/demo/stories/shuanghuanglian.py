@@ -6,11 +6,16 @@ The 25 columns' retention times are solved from Tables 1 and 2 of Chen Rong and 
 
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from importlib.resources import files
+from itertools import cycle
+
+import numpy as np
 
 from analyses.demo.diode_array import diode_array_run
 from analyses.demo.herbs import Herb
+from analyses.demo.matrix import invent_matrix
 from analyses.demo.solutions import injected, mixed_standard
 from analyses.demo.stage import Stage
 from analyses.features.column_studies import services as column_studies
@@ -57,8 +62,10 @@ def tell(stage: Stage) -> None:
     ):
         rows = _suitability_rows(stage, solution, column.model, tail_min)
         for name, foreign in lots.items():
+            lot = _herb(column.model, tail_min).lot(name, scatter=0.04)
             compounds = [
-                *zip(_herb(column.model, tail_min).lot(name, scatter=0.04).peaks, MAXIMA_NM, strict=True),
+                *zip(lot.peaks, MAXIMA_NM, strict=True),
+                *zip(lot.matrix, cycle(MAXIMA_NM)),
                 *foreign,
             ]
             run = stage.upload(*diode_array_run(name, compounds, LENGTH_MIN, CHANNEL_NM))
@@ -73,6 +80,7 @@ def _method(stage: Stage, study: ColumnStudy) -> MethodVersion:
         "Shuanghuanglian 双黄连",
         conditions="Simulated. Any suitable C18 column; the peaks are located from two reference substances.",
         channel=str(CHANNEL_NM),
+        least_area_percent=_herb(USUAL).least_percent,
     )
     usual = _herb(USUAL)
     sources = [
@@ -117,9 +125,15 @@ def _run(stage: Stage, name: str, herb: Herb) -> Run:
 
 def _herb(model: str, tail_min: float = 0.02) -> Herb:
     times = zip(_times_on(model), AREAS, strict=True)
-    return Herb(
-        tuple(SimulatedPeak(rt_min - 0.02, area, 0.07, tail_min) for rt_min, area in times), LENGTH_MIN
+    peaks = tuple(SimulatedPeak(rt_min - 0.02, area, 0.07, tail_min) for rt_min, area in times)
+    usual = _times_on(USUAL)
+    # The small peaks move with their neighbours from one column to another.
+    knots = [0, *usual, LENGTH_MIN], [0, *sorted(_times_on(model)), LENGTH_MIN]
+    matrix = (
+        replace(peak, centre_min=float(np.interp(peak.centre_min, *knots)))
+        for peak in invent_matrix(2018, LENGTH_MIN, 0.07, 22, clear_of=usual)
     )
+    return Herb(peaks, LENGTH_MIN, tuple(matrix))
 
 
 def _times_on(model: str) -> Sequence[float]:
