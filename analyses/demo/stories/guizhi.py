@@ -59,7 +59,7 @@ _BOTH_WAYS = (
     "0.0557,0.0557 0.0546,0.0542 0.0563,0.0572 0.0534,0.0551 0.0585,0.0591",
 )
 _OTHER_PEAKS = ((6.3, 410), (10.2, 760), (13.5, 280), (21.4, 520), (26.0, 190), (36.8, 340), (40.2, 150))
-_MATRIX = invent_matrix(2010, 58, 0.09, 36, clear_of=[float(one.rt_min) for one in COMPOUNDS.values()])
+_MATRIX = invent_matrix(2010, 58, 0.09, 30, clear_of=[float(one.rt_min) for one in COMPOUNDS.values()])
 _PURITY = Decimal("98.0")
 _DECOCTION = {name: compound.mg_ml for name, compound in COMPOUNDS.items()}
 

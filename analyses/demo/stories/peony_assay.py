@@ -23,7 +23,7 @@ from fpqc.science.simulate import SimulatedPeak
 
 RT_MIN, LENGTH_MIN, AREA_PER_NG, PURITY_PERCENT = 4.2, 6, 1.238, Decimal("96.8")
 OTHER_PEAKS = ((1.4, 620), (2.1, 240), (3.3, 410), (5.2, 150))
-MATRIX = invent_matrix(230, LENGTH_MIN, 0.04, 45, clear_of=[RT_MIN])
+MATRIX = invent_matrix(230, LENGTH_MIN, 0.04, 22, clear_of=[RT_MIN])
 Injected = tuple[File, dict[str, Any]]
 
 
