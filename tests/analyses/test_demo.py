@@ -1,9 +1,13 @@
 import json
 import sqlite3
 from contextlib import closing
+from itertools import pairwise
 
 import pytest
+from scipy.ndimage import minimum_filter1d
+from scipy.signal import find_peaks
 
+from analyses.demo.stories.gardenia import GARDENIA
 from tests.support.servers import installation
 
 
@@ -34,6 +38,11 @@ def test_the_demo_has_every_grade_and_state_and_files_to_try(demo_site):
     assert states >= {"registered", "in_test", "reviewed", "released", "rejected"}
     references = column(demo_site, "SELECT peaks FROM analyses_referencefingerprint")
     assert {len(json.loads(peaks)["common_peaks"]) for peaks in references} >= {35, 53}
+    outcomes = dict(one.split() for one in column(demo_site, "SELECT lot_number || ' -' || outcome FROM analyses_batch"))
+    failing = "BY-2602 BY-2603 ZZ-2603 GZ-2602 GC-2602 NH-2604 NH-2609 SHL-2602 CX261102 YM261102 GH261102"
+    passing = "BY-2604 ZZ-2604 GZ-2601 GZ-2603 GC-2601 NH-2603 CS261101 DS-2620 SHL-2601 CX261101 YM261101 GH261101"
+    assert [{outcomes[lot] for lot in lots.split()} for lots in (failing, passing)] == [{"-fail"}, {"-pass"}]
+    assert column(demo_site, "SELECT count(*) FROM analyses_comparisonresult") == [1]
     assert b"SIMULATED" in next((demo_site.data_dir / "files-to-try/gardenia").glob("*.txt")).read_bytes()
     assert column(demo_site, "SELECT count(*) FROM audit_entry") == entries, "a second start adds nothing"
 
@@ -44,3 +53,17 @@ def test_no_demo_is_made_beside_real_records(embedded):
     refused = embedded.run("demo", "--no-serve")
     assert (refused.returncode, len(refused.stderr.splitlines())) == (1, 1)
     assert "real records" in refused.stderr
+
+
+def test_a_demo_trace_has_a_hump_a_crowd_of_small_peaks_and_pairs_that_overlap():
+    """Found by scipy, and not by the integrator."""
+    signal = GARDENIA.trace("any").signal
+    tops, found = find_peaks(signal, prominence=0.2)
+    shares = found["prominences"] / signal.max()
+    assert sum(shares < 0.01) > 20
+    assert sum(shares > 0.25) <= 4
+    floor = minimum_filter1d(signal, 150)
+    assert floor.max() > 0.01 * signal.max()
+    main = tops[shares > 0.02]
+    valleys = [(signal[a:b].min() - floor[a]) / min(signal[a], signal[b]) for a, b in pairwise(main)]
+    assert sum(valley > 0.05 for valley in valleys) >= 3

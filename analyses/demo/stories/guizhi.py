@@ -221,7 +221,7 @@ def _specify(stage: Stage, version: MethodVersion, standard: StandardSolution) -
             name=name,
             **stage.as_prescribed(version),
         )
-        for name in (f"GZ-R{n}" for n in range(1, 6))
+        for name in (f"GZ-R{n}" for n in range(1, 4))
     ]
     references.add_reference_runs(stage.analyst, version, sources)
     references.make_reference(stage.analyst, version)

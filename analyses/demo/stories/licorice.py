@@ -15,10 +15,10 @@ def tell(stage: Stage) -> None:
         "Licorice root 甘草",
         conditions="Simulated. C18, acetonitrile and 0.05 % H₃PO₄ in a 30 min gradient, 1.0 mL/min, 30 ℃.",
         channel="254",
-        least_common_percent=LICORICE.least_percent,
+        least_area_percent=LICORICE.least_percent,
         amount="0.2",
     )
-    stage.make_reference(version, {f"GC-R{n:02}": LICORICE.lot(f"R{n}", scatter=0.06) for n in range(1, 6)})
+    stage.make_reference(version, {f"GC-R{n:02}": LICORICE.lot(f"R{n}", scatter=0.06) for n in range(1, 5)})
     stage.specify(version)
     stage.approve(version)
 
