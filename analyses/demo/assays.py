@@ -76,7 +76,10 @@ class Bench:
     def sample(
         self, lot_number: str, preparation: int, areas: Mapping[float, float], **typed: str
     ) -> Injected:
-        seed, largest_area = zlib.crc32(self.version.method.product.name.encode()), 0.035 * min(filter(None, areas.values()))
+        seed, largest_area = (
+            zlib.crc32(self.version.method.product.name.encode()),
+            0.035 * min(filter(None, areas.values())),
+        )
         matrix = invent_matrix(seed, LENGTH_MIN, self.sigma_min, largest_area, clear_of=areas)
         file = self._file(f"{lot_number}-{preparation}", areas, self.version.injection_volume_ul, matrix)
         return file, {"lot_number": lot_number, "preparation": preparation, **typed}

@@ -115,7 +115,8 @@ def export(sample: str, acquired: datetime, traces: Mapping[int, Trace], notes: 
             *("Intensity Units\tmAU", "Intensity Multiplier\t0.001"),
             *([f"Wavelength(nm)\t{wavelength_nm}"] if wavelength_nm else []),
             "R.Time (min)\tIntensity",
-            _rows_at(trace.time_min.astype(float).tobytes()) % tuple(np.rint(1000 * trace.signal).astype(int).tolist()),
+            _rows_at(trace.time_min.astype(float).tobytes())
+            % tuple(np.rint(1000 * trace.signal).astype(int).tolist()),
             "",
         ]
     return "\r\n".join(lines).encode()

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from django.apps import apps
 from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils.translation import gettext_noop
 
 from analyses import installed
 from analyses.demo.stage import Stage
 from analyses.models.laboratory import Laboratory
-from fpqc.audit import editing, history
+from fpqc.audit import editing, history, triggers
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import CONSOLE
 from fpqc.audit.errors import Refusal
@@ -32,6 +35,20 @@ def discard_if_unfinished() -> None:
     connection.close()
     for ending in ("", "-wal", "-shm"):
         Path(f"{connection.settings_dict['NAME']}{ending}").unlink(missing_ok=True)
+
+
+def make_tables() -> None:
+    """In an empty SQLite file, straight from the models: replaying the migrations would take a sixth of the start."""
+    if connection.vendor != "sqlite" or connection.introspection.table_names():
+        return
+    with connection.schema_editor() as editor:  # one transaction
+        for model in (MigrationRecorder.Migration, *apps.get_models()):
+            if model._meta.managed and not model._meta.proxy:
+                editor.create_model(model)
+        recorder, loader = MigrationRecorder(connection), MigrationLoader(None)
+        for app, name in loader.disk_migrations:
+            recorder.record_applied(app, name)
+        triggers.install()
 
 
 def build(files: Path, progress: Callable[[str], None]) -> None:

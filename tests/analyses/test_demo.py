@@ -38,13 +38,31 @@ def test_the_demo_has_every_grade_and_state_and_files_to_try(demo_site):
     assert states >= {"registered", "in_test", "reviewed", "released", "rejected"}
     references = column(demo_site, "SELECT peaks FROM analyses_referencefingerprint")
     assert {len(json.loads(peaks)["common_peaks"]) for peaks in references} >= {35, 53}
-    outcomes = dict(one.split() for one in column(demo_site, "SELECT lot_number || ' -' || outcome FROM analyses_batch"))
+    outcomes = dict(
+        one.split() for one in column(demo_site, "SELECT lot_number || ' -' || outcome FROM analyses_batch")
+    )
     failing = "BY-2602 BY-2603 ZZ-2603 GZ-2602 GC-2602 NH-2604 NH-2609 SHL-2602 CX261102 YM261102 GH261102"
-    passing = "BY-2604 ZZ-2604 GZ-2601 GZ-2603 GC-2601 NH-2603 CS261101 DS-2620 SHL-2601 CX261101 YM261101 GH261101"
+    passing = (
+        "BY-2604 ZZ-2604 GZ-2601 GZ-2603 GC-2601 NH-2603 CS261101 DS-2620 SHL-2601 CX261101 YM261101 GH261101"
+    )
     assert [{outcomes[lot] for lot in lots.split()} for lots in (failing, passing)] == [{"-fail"}, {"-pass"}]
     assert column(demo_site, "SELECT count(*) FROM analyses_comparisonresult") == [1]
     assert b"SIMULATED" in next((demo_site.data_dir / "files-to-try/gardenia").glob("*.txt")).read_bytes()
     assert column(demo_site, "SELECT count(*) FROM audit_entry") == entries, "a second start adds nothing"
+
+
+def test_the_demo_has_the_tables_that_the_migrations_make(demo_site, embedded):
+    embedded.run("migrate", check=True)
+    of_tables = "FROM sqlite_master m, {} p WHERE m.type = 'table'"
+    for query in (
+        "SELECT app || name FROM django_migrations",
+        "SELECT sql FROM sqlite_master WHERE type = 'trigger'",
+        "SELECT m.name || p.name || p.type || p.[notnull] " + of_tables.format("pragma_table_info(m.name)"),
+        "SELECT m.name || p.[from] || p.[table] " + of_tables.format("pragma_foreign_key_list(m.name)"),
+        "SELECT m.name || p.[unique] || (SELECT group_concat(name) FROM pragma_index_info(p.name)) "
+        + of_tables.format("pragma_index_list(m.name)"),
+    ):
+        assert set(column(demo_site, query)) == set(column(embedded, query))
 
 
 def test_no_demo_is_made_beside_real_records(embedded):

@@ -74,8 +74,8 @@ def _develop(stage: Stage) -> MethodVersion:
         final_volume_ml=10,
         injection_volume_ul=20,
     )
-    lots = {f"BY-R{n:02}": (DECOCTION.lot(f"R{n}", scatter=0.06), "") for n in range(1, 8)}
-    lots["BY-R08"] = (DECOCTION.lot("R11", 0.55, 0.2), "Outside the main cluster: about half the content.")
+    lots = {f"BY-R{n:02}": (DECOCTION.lot(f"R{n}", scatter=0.06), "") for n in range(1, 11)}
+    lots["BY-R11"] = (DECOCTION.lot("R11", 0.55, 0.2), "Outside the main cluster: about half the content.")
     sources = [
         ReferenceRun(
             run=stage.run(name, lot), name=name, left_out_because=why, **stage.as_prescribed(version)

@@ -19,7 +19,7 @@ def tell(stage: Stage) -> None:
         amount="0.5",
         injections_per_batch=2,
     )
-    stage.make_reference(version, {f"ZZ-R{n:02}": GARDENIA.lot(f"R{n}", scatter=0.08) for n in range(1, 7)})
+    stage.make_reference(version, {f"ZZ-R{n:02}": GARDENIA.lot(f"R{n}", scatter=0.08) for n in range(1, 11)})
     stage.specify(version)
     stage.approve(version)
 

@@ -18,7 +18,7 @@ def tell(stage: Stage) -> None:
         amount=4,
         amount_unit="tablet",
     )
-    stage.make_reference(version, {f"NH-R{n:02}": NIUHUANG.lot(f"R{n}", scatter=0.08) for n in range(1, 7)})
+    stage.make_reference(version, {f"NH-R{n:02}": NIUHUANG.lot(f"R{n}", scatter=0.08) for n in range(1, 11)})
     stage.specify(version)
     stage.approve(version)
 

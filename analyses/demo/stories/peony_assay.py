@@ -31,7 +31,7 @@ def tell(stage: Stage) -> None:
     version, lot = _method(stage)
     tested = [
         *_standards(stage, lot, "CS-STD", ("12.46", "12.71")),
-        *_samples(stage, "CS261101", 2.64, water="9.2"),
+        *_samples(stage, "CS261101", 2.61, water="9.2"),
         *_samples(stage, "CS261102", 2.15, water=None),
     ]
     stage.import_rows(version, [_row(stage, version, *one) for one in tested])

@@ -16,7 +16,12 @@ SOURCES = (
 
 
 def tell(stage: Stage) -> None:
-    version = stage.draft("Salvia root 丹参", conditions="Simulated. C18, a 15 min gradient.", channel="254", least_area_percent=SALVIA.least_percent)
+    version = stage.draft(
+        "Salvia root 丹参",
+        conditions="Simulated. C18, a 15 min gradient.",
+        channel="254",
+        least_area_percent=SALVIA.least_percent,
+    )
     stage.make_reference(version, {f"DS-R{n}": SALVIA.lot(f"R{n}", scatter=0.02) for n in range(1, 4)})
     stage.specify(version)
     stage.approve(version)

@@ -9,7 +9,9 @@ ORIGINS = ("河北", "山西", "内蒙古", "陕西", "甘肃")
 
 
 def tell(stage: Stage) -> None:
-    lots = {f"HQ-{n} {origin}": SKULLCAP.lot(origin, scatter=0.15) for n, origin in enumerate(ORIGINS, start=1)}
+    lots = {
+        f"HQ-{n} {origin}": SKULLCAP.lot(origin, scatter=0.15) for n, origin in enumerate(ORIGINS, start=1)
+    }
     # Stored damp, so that its main glycoside has turned into a later peak.
     main = 1 + max(range(len(SKULLCAP.peaks)), key=lambda at: SKULLCAP.peaks[at].area)
     lots["HQ-6 受潮"] = SKULLCAP.lot("damp", scatter=0.15, changed={main: 0.3, len(SKULLCAP.peaks): 6})

@@ -20,6 +20,7 @@ class Command(SiteCommand):
     def handle(self, *args: Any, port: int, no_serve: bool, **options: Any) -> None:
         laboratory.refuse_real_records()
         laboratory.discard_if_unfinished()
+        laboratory.make_tables()
         prepare_database()
         self.files = settings.FPQC_DATA_DIR / "files-to-try"
         laboratory.build(self.files, self.progress)
