@@ -33,7 +33,7 @@ def label_of(item: SpecificationItem, key: str) -> Message:
 def measurements_of(result: TypedResult) -> list[Measurement]:
     item = result.item
     is_number = result.contract_laboratory and item.kind == Kind.WEIGHINGS
-    return [Measurement(item.name, item.unit)] if is_number else item.measured
+    return [item.as_one_number] if is_number else item.measured
 
 
 def rests_on(result: TypedResult) -> list[str]:
@@ -66,7 +66,9 @@ def calculate(result: TypedResult) -> dict[str, Any]:
     if item.kind == Kind.FORMULA:
         singles = [formula.value(each[0])]
     else:
-        singles = [weighings.result_of(formula, values, item.unit) for values in each]
+        singles = [weighings.result_of(formula, values, item.may_be_negative) for values in each]
+    if item.is_water and max(singles) >= 99:
+        raise InputError("A water of %(result).4g %% is not possible.", result=float(max(singles)))
     value, findings = kept(weighings.mean_of(singles)), Findings()
     apart = _check_agreement(item, singles, findings)
     if until := result.inputs.get("balance_until"):

@@ -84,7 +84,7 @@ class Migration(migrations.Migration):
                 ('strict', models.BooleanField(default=False, verbose_name='strict (>, <)')),
                 ('internal_low', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='internal limit, at least')),
                 ('internal_high', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='internal limit, at most')),
-                ('decided_by', models.CharField(choices=[('legal', 'The legal limit'), ('internal', 'The internal limit')], default='legal', max_length=10, verbose_name='what decides the release')),
+                ('decided_by', models.CharField(choices=[('legal', 'The legal limit'), ('internal', 'The internal limit'), ('nothing', 'Nothing: it is only reported')], default='legal', max_length=10, verbose_name='what decides the release')),
                 ('formula', models.CharField(blank=True, max_length=500, verbose_name='formula')),
                 ('measurements', fpqc.audit.fields.CanonicalJSONField(blank=True, default=list, verbose_name='measurements')),
                 ('determinations', models.PositiveSmallIntegerField(default=1, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(6)], verbose_name='determinations')),

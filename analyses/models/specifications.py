@@ -123,6 +123,7 @@ class SpecificationItem(VoidableRecord):
     class Deciding(models.TextChoices):
         LEGAL = "legal", _("The legal limit")
         INTERNAL = "internal", _("The internal limit")
+        NOTHING = "nothing", _("Nothing: it is only reported")
 
     TYPED = (Kind.TEXT, Kind.NUMBER, Kind.WEIGHINGS)
 
@@ -219,16 +220,26 @@ class SpecificationItem(VoidableRecord):
     def measured(self) -> list[Measurement]:
         """What is typed for each determination."""
         if self.kind == self.Kind.NUMBER:
-            return [Measurement(self.name, self.unit)]
+            return [self.as_one_number]
         return [
             Measurement(
                 one["name"],
                 one.get("unit", ""),
                 Weighed(one.get("weighed", "")),
                 Decimal(one["constant_mg"]) if one.get("constant_mg") else None,
+                may_be_negative=self.may_be_negative and not one.get("weighed"),
             )
             for one in (self.measurements if self.kind == self.Kind.WEIGHINGS else ())
         ]
+
+    @property
+    def as_one_number(self) -> Measurement:
+        return Measurement(self.name, self.unit, may_be_negative=self.may_be_negative)
+
+    @property
+    def may_be_negative(self) -> bool:
+        """As an optical rotation may."""
+        return any(end < 0 for end in (self.low, self.high, self.internal_low, self.internal_high) if end)
 
     @property
     def needs_balance(self) -> bool:
@@ -254,6 +265,8 @@ class SpecificationItem(VoidableRecord):
             raise ValidationError(translate(error.message)) from None
         if self.decided_by == self.Deciding.INTERNAL and not internal:
             raise ValidationError(gettext("The internal limit is to decide, but none is given."))
+        if self.decided_by == self.Deciding.NOTHING and (legal or self.method_id):
+            raise ValidationError(gettext("A legal limit, like a method's own, always decides."))
         if legal and internal and not _lies_within(internal, legal):
             raise ValidationError(gettext("The internal limit must lie within the legal one."))
         if (self.kind == self.Kind.METHOD) != bool(self.method_id):

@@ -29,6 +29,7 @@ class Measurement:
     unit: str = "g"
     weighed: Weighed = Weighed.NOTHING
     constant_mg: Decimal | None = None
+    may_be_negative: bool = False
 
 
 class Agreement(StrEnum):
@@ -78,10 +79,10 @@ def determinations(
     return found
 
 
-def result_of(formula: Formula, values: Mapping[str, Decimal], unit: str) -> Decimal:
-    """Of one determination. A share of the sample lies between none of it and all of it."""
+def result_of(formula: Formula, values: Mapping[str, Decimal], may_be_negative: bool = False) -> Decimal:
+    """Of one determination."""
     result = formula.value(values)
-    if result < 0 or (unit == "%" and len(formula.names) > 1 and result > 100):
+    if result < 0 and not may_be_negative:
         raise InputError(
             "%(numbers)s gives %(result).4g, which is not possible. Check the weighings.",
             numbers=formula.with_numbers(values),
@@ -104,7 +105,7 @@ def _counted(measurement: Measurement, taken: Sequence[Decimal]) -> Decimal:
     name, most_mg = measurement.name, measurement.constant_mg
     if not taken:
         raise InputError("%(name)s is missing.", name=name)
-    if min(taken) < 0:
+    if min(taken) < 0 and not measurement.may_be_negative:
         raise InputError("%(name)s is negative: %(value)s.", name=name, value=f"{min(taken):f}")
     if measurement.weighed and not min(taken):
         raise InputError("%(name)s cannot weigh nothing.", name=name)

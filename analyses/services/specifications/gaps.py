@@ -41,6 +41,10 @@ def faults_of(item: SpecificationItem, items: list[SpecificationItem]) -> Iterat
         yield _("Another item is the lot's water already.")
     if item.is_water and (item.kind not in (Kind.NUMBER, Kind.WEIGHINGS) or item.unit != "%"):
         yield _("The lot's water must be a number or a formula over weighings, in %.")
+    if not (
+        item.limits or item.method_id or item.kind == Kind.TEXT or item.decided_by == item.Deciding.NOTHING
+    ):
+        yield _("Give a limit, or say that nothing decides the release.")
     if item.determinations > 1 and not item.agreement:
         yield _("Say how well the determinations must agree.")
     if item.kind in (Kind.WEIGHINGS, Kind.FORMULA):

@@ -313,3 +313,21 @@ def test_a_lots_dates(lab, root):
     root.enter(batch, "Description", Typed(text="x", conforms=True, tested_on=today - timedelta(days=1)))
     assert warnings_of(batch) == ["early_result", "expired_lot"]
     assert Batch.objects.count() == 1
+
+
+def test_a_number_is_negative_only_where_its_limit_is(lab):
+    rotation = LEAD | {"name": "Rotation", "unit": "°", "low": "-52", "high": "-49"}
+    water = LEAD | {"name": "Water", "unit": "%", "high": None, "decided_by": "nothing", "is_water": True}
+    root = Specified(lab, LEAD, rotation, water)
+    batch = root.lot()
+    with pytest.raises(Refusal, match="Lead is negative"):
+        root.number(batch, "Lead", "-1")
+    with pytest.raises(Refusal, match="water of 102 % is not possible"):
+        root.number(batch, "Water", "102")
+    root.number(batch, "Water", "10.25")
+    root.number(batch, "Rotation", "-50.2")
+    assert shown(root, batch) == {
+        "Lead": ("open", ""),
+        "Rotation": ("pass", "-50"),
+        "Water": ("pass", "10.25"),
+    }

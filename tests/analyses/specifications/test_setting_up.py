@@ -95,6 +95,9 @@ def test_a_draft_starts_with_the_methods_in_force_and_a_copy_finds_its_own(lab):
         ("number", {"high": "5", "decided_by": "internal"}, "none is given"),
         ("number", {"determinations": 2}, "how well the determinations must agree"),
         ("water", {}, "water already"),
+        ("ash", {}, "Give a limit"),
+        ("ash", {"internal_high": "4"}, "Give a limit"),
+        ("ash", {"high": "4", "decided_by": "nothing"}, "always decides"),
         ("ash", {"row-0-name": "Lead", "formula": "Lead / sample"}, "a name that no other"),
         ("ash", {"row-1-unit": "mg"}, "weighed in g"),
         ("ash", {"row-2-constant_mg": "-1"}, "above zero"),
@@ -124,7 +127,13 @@ def test_what_only_the_whole_shows_stops_the_submission(lab):
     item = {"name": "M", "section": "assay", "kind": "method", "method": method}
     unapproved = Specified(lab, item, product=method.product, strength="2", approve=False)
     assert "has no version in force" in gaps.gaps(unapproved.specification)[0]
-    toothless = Specified(lab, LEAD | {"high": None}, product=method.product, strength="3", approve=False)
+    toothless = Specified(
+        lab,
+        LEAD | {"high": None, "decided_by": "nothing"},
+        product=method.product,
+        strength="3",
+        approve=False,
+    )
     assert gaps.gaps(toothless.specification) == ["No item has a limit, so no lot could fail."]
 
 
