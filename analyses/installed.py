@@ -50,6 +50,7 @@ PAGES = [
     "analyses.features.assay.admin_compound",
     "analyses.features.assay.calibrating.admin",
     "analyses.admin.batches.list",
+    "analyses.admin.typed_results.entry",
     "analyses.admin.batches.release",
     "analyses.admin.batches.signing_together",
     "analyses.admin.batches.mistakes",

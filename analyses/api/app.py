@@ -12,9 +12,8 @@ from ninja.errors import HttpError, ValidationError
 from ninja.security import HttpBearer
 
 from analyses.api import schemas, writing
-from analyses.services.sequences.idempotent_import import Conflict
 from fpqc.audit import tokens
-from fpqc.audit.errors import Refusal
+from fpqc.audit.errors import Conflict, Refusal
 from fpqc.audit.models import User
 from fpqc.messages import InputError
 from fpqc.web.base.pages import cause_of

@@ -40,7 +40,7 @@ def check_size(size: int) -> None:
     if not size:
         raise InputError("The file is empty.")
     if size > MOST_BYTES:
-        raise InputError("An attachment can have at most %(most)d MB.", most=MOST_BYTES // 10**6)
+        raise InputError("An attachment can have at most %(most)s MB.", most=MOST_BYTES // 10**6)
 
 
 def media_type_of(data: bytes) -> str:

@@ -39,7 +39,7 @@ class InvestigationAdmin(RecordAdmin):
     list_filter = ["state", "cause", "batch__product"]
     search_fields = ["batch__lot_number", "batch__product__name", "typed_result__item__name"]
 
-    @admin.display(description=_("test"))
+    @admin.display(description=_("test that failed"))
     def failed_test(self, investigation: Investigation) -> str:
         failure = investigation.failure
         return failure.sequence.version.method.name if isinstance(failure, Verdict) else failure.item.name

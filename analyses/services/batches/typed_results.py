@@ -80,7 +80,7 @@ def enter_result(
         )
     if last and last.item.key != item.key:
         raise Refusal(_("%(item)s is not a typed test of %(batch)s.") % {"item": last.item, "batch": batch})
-    result = _unsaved(user, batch, item, typed, last)
+    result = unsaved_result(user, batch, item, typed, last)
     result.test = last.test if last else max((one.test for one in earlier), default=0) + 1
     result.reason = reason.strip()
     if last and last.item == item and all(getattr(last, n) == getattr(result, n) for n in TYPED_FIELDS):
@@ -100,7 +100,7 @@ def enter_result(
     return result
 
 
-def _unsaved(
+def unsaved_result(
     user: User, batch: Batch, item: SpecificationItem, typed: Typed, last: TypedResult | None
 ) -> TypedResult:
     is_text, laboratory = item.kind == item.Kind.TEXT, typed.contract_laboratory.strip()

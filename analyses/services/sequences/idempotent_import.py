@@ -13,15 +13,11 @@ from analyses.models.sequences import Sequence
 from analyses.services.sequences import editing as sequences
 from fpqc.audit import editing, history
 from fpqc.audit.actors import authorise
-from fpqc.audit.errors import Refusal
+from fpqc.audit.errors import Conflict
 from fpqc.audit.models import Entry, Record, Role, User
 
 _OF_SEQUENCE = ("version", "instrument", "column")
 _OF_INJECTION = ("purpose", "standard", "preparation", *SAMPLE_FIELDS)
-
-
-class Conflict(Refusal):
-    """The request names a stored record, and says something else of it."""
 
 
 @history.writing()

@@ -14,6 +14,16 @@ from fpqc.audit.errors import Refusal, refuse_any
 
 def admit(actor: Actor, result: TypedResult, *, is_correction: bool) -> bool:
     """Call before the result is stored. Returns whether it is a planned retest."""
+    waiting = check(result, is_correction=is_correction)
+    if result.item.measured and waiting and _repeats_readings(result):
+        raise Refusal(_("These readings were entered for this lot before. A retest needs new weighings."))
+    for investigation in waiting:
+        history.create(actor, RETEST, Retest(investigation=investigation, typed_test=result.test))
+    return bool(waiting)
+
+
+def check(result: TypedResult, *, is_correction: bool) -> list[Investigation]:
+    """Refuses whatever no numbers could make right. Returns the investigations that wait for this test."""
     key = result.item.key
     typed = result.batch.investigations.exclude(typed_result=None).select_related("typed_result__item")
     failures = {
@@ -28,7 +38,7 @@ def admit(actor: Actor, result: TypedResult, *, is_correction: bool) -> bool:
     if is_correction:
         own = [one for one in unresolved if failures[one].test == result.test]
         refuse_any(filter(None, map(why_no_change, own or unresolved)))
-        return False
+        return []
     refuse_suspect(
         one for one in unexplained(result.batch) if isinstance(one, TypedResult) and one.item.key == key
     )
@@ -36,11 +46,7 @@ def admit(actor: Actor, result: TypedResult, *, is_correction: bool) -> bool:
     waiting = [one for one in unresolved if one.retests.filter(voided=False).count() < one.planned_retests]
     if unresolved and not waiting:
         raise Refusal(_("The plan of %(record)s allows no further retest.") % {"record": unresolved[0]})
-    if result.item.measured and waiting and _repeats_readings(result):
-        raise Refusal(_("These readings were entered for this lot before. A retest needs new weighings."))
-    for investigation in waiting:
-        history.create(actor, RETEST, Retest(investigation=investigation, typed_test=result.test))
-    return bool(waiting)
+    return waiting
 
 
 def _repeats_readings(result: TypedResult) -> bool:

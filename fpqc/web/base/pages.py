@@ -108,6 +108,10 @@ class RecordPage(Page, Generic[R]):
         """Whether the button makes sense now. The service still decides."""
         return True
 
+    @classmethod
+    def is_main_for(cls, record: R) -> bool:
+        return cls.is_main_step
+
     def load(self) -> None:
         assert self.model is not None
         self.record = cast(R, get_object_or_404(self.model, pk=self.kwargs["pk"]))

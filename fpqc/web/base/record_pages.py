@@ -80,7 +80,8 @@ class DetailPage(RecordPage[Record]):
             and page.is_offered(record, self.user)
         ]
         buttons = [
-            Button(page.title, page.url(record), page.is_main_step, str(page.group)) for page in offered
+            Button(page.title, page.url(record), page.is_main_for(record), str(page.group))
+            for page in offered
         ]
         if model_admin.has_change_permission(self.request, record):
             name = f"admin:{record._meta.app_label}_{record._meta.model_name}_change"
