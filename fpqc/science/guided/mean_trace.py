@@ -25,6 +25,10 @@ _TOP_INSIDE_IN_WIDTHS = 0.3
 # The baseline touches the trace where it passes within this many deviations of the noise, or within this share
 # of the nearest peak's crest, since smoothing lifts a valley a little.
 _TOUCH_IN_NOISE, _TOUCH_OF_CREST = 4, 0.02
+# An anchor stays this many widths from a top, where a Gaussian has fallen to a five-hundredth.
+_CLEAR_OF_TOP_IN_WIDTHS = 1.5
+# Where the trace only comes near the baseline, an anchor lifts that a little. It must mend this many times as much.
+_MENDS_MORE_THAN_HARMS = 5
 # Anchors closer than this many widths would settle on the same point.
 _SAME_ANCHOR_IN_WIDTHS = 0.25
 # A click this many widths from an anchor still means it.
@@ -108,7 +112,7 @@ def _with_tails(peaks: list[GuidePeak], profile: Profile) -> tuple[GuidePeak, ..
 
 
 def anchor_times(peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
-    """The drop lines at which the baseline touches the trace."""
+    """The drop lines at which the baseline touches the trace, and the places between them where it bends."""
     lines_min, width_min, crest = np.array(
         [(at, p.width_min, p.crest) for p in peaks if not p.is_rider for at in (p.start_min, p.end_min)]
     ).T
@@ -120,7 +124,30 @@ def anchor_times(peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
     # An end that has no neighbour is at rest, unless the run or the window stops halfway up the peak.
     at_edge = (lines_min <= profile.first_min + width_min) | (lines_min >= profile.last_min - width_min)
     touches = (above <= slack) | ((shared.sum(axis=1) == 1) & ~at_edge & (above <= 5 * slack))
-    return lines_min[touches].tolist() or [profile.grid.time_min.item(profile.grid.signal.argmin())]
+    at_lines = lines_min[touches].tolist() or [profile.grid.time_min.item(profile.grid.signal.argmin())]
+    return at_lines + _bends(at_lines, peaks, profile)
+
+
+def _bends(anchors_min: list[float], peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
+    """Further anchors, as many as straight lines need to follow the baseline.
+
+    A run that is cut to its window may have no drop line at rest, and would get a level baseline without these.
+    """
+    time_min, baseline = profile.grid.time_min, profile.free_baseline
+    top_min, width_min = np.array([(peak.top_min, peak.width_min) for peak in peaks]).T
+    nearest = ((top_min[1:] + top_min[:-1]) / 2).searchsorted(time_min)
+    is_open = np.abs(time_min - top_min[nearest]) > _CLEAR_OF_TOP_IN_WIDTHS * width_min[nearest]
+    is_open &= (time_min > peaks[0].start_min) & (time_min < max(peak.end_min for peak in peaks))
+    places_min, heights, bends_min = time_min[is_open], baseline[is_open], list[float]()
+    harm = np.abs(profile.smooth(places_min, width_min[nearest[is_open]]) - heights)
+    while places_min.size:
+        known_min = np.sort(anchors_min + bends_min)
+        miss = np.abs(heights - np.interp(places_min, known_min, np.interp(known_min, time_min, baseline)))
+        gain = miss - _MENDS_MORE_THAN_HARMS * harm
+        if gain.max() <= _TOUCH_IN_NOISE * profile.noise:
+            break
+        bends_min.append(places_min.item(gain.argmax()))
+    return bends_min
 
 
 def outside_of(times_min: Sequence[float], peaks: Sequence[Peak]) -> list[float]:
