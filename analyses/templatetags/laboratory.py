@@ -33,6 +33,7 @@ FLAG_NAMES = {
     PeakFlag.FEW_POINTS: gettext_lazy("few points"),
     PeakFlag.CUT_OFF: gettext_lazy("cut off"),
     PeakFlag.UNCERTAIN_BASELINE: gettext_lazy("uncertain baseline"),
+    PeakFlag.CHANGED_SHAPE: gettext_lazy("changed shape"),
     PeakFlag.MANUAL: gettext_lazy("by hand"),
 }
 

@@ -16,7 +16,7 @@ from fpqc.exports.batches import BatchComparison, ComparedBatch, MatchedPeak
 from fpqc.formats import same_unit
 from fpqc.formats.reference_file import ReferenceFile
 from fpqc.messages import InputError, Message, about_file
-from fpqc.science.anomalies import Anomaly, AnomalyKind, PeakSizes, sentences_for
+from fpqc.science.anomalies import Anomaly, AnomalyKind, ChangedShape, PeakSizes, sentences_for
 from fpqc.science.average_trace import average_trace
 from fpqc.science.comparison import compare_peaks, find_anomalies
 from fpqc.science.grades import assign_grade
@@ -41,6 +41,7 @@ class _Matched:
     cut_short: bool = False
     on_uncertain_baseline: tuple[int, ...] = ()  # indices of common peaks
     anomalies: tuple[Anomaly, ...] = ()
+    changed_shapes: tuple[ChangedShape, ...] = ()
 
 
 def add_fingerprint_options(parser: argparse.ArgumentParser) -> None:
@@ -344,7 +345,14 @@ def _against(
         anomalies = find_anomalies(reference, result, own, members)
         matched.append(
             _Matched(
-                peaks, found.doubtful, result.other_areas, found.aligned, cut_short, uncertain, anomalies
+                peaks,
+                found.doubtful,
+                result.other_areas,
+                found.aligned,
+                cut_short,
+                uncertain,
+                anomalies,
+                result.changed_shapes,
             )
         )
     common = tuple(MatchedPeak(peak.rt_min, peak.area * saved.load) for peak in reference.common_peaks)
@@ -357,7 +365,11 @@ def _graded(
 ) -> ComparedBatch:
     areas = [peak.area if peak else 0.0 for peak in matched.peaks]
     measures = measure_similarity(
-        areas, comparison.reference_areas, matched.other_areas, comparison.member_areas
+        areas,
+        comparison.reference_areas,
+        matched.other_areas,
+        comparison.member_areas,
+        matched.changed_shapes,
     )
     warnings = list(batch.warnings)
     if matched.on_uncertain_baseline:

@@ -45,6 +45,17 @@ class Anomaly:
     label: str = ""
 
 
+@dataclass(frozen=True)
+class ChangedShape:
+    """Neighbouring peaks that hold more than their tops account for, by their indices among each kind.
+
+    What they have beyond the reference batches counts together, and need not treble any of them.
+    """
+
+    common: tuple[int, ...]
+    others: tuple[int, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class PeakSizes:
     """What each peak adds to the three measures, in percent."""
@@ -55,7 +66,12 @@ class PeakSizes:
 
     @classmethod
     def of(
-        cls, sample: ArrayLike, reference: ArrayLike, other_areas: ArrayLike, member_areas: ArrayLike | None
+        cls,
+        sample: ArrayLike,
+        reference: ArrayLike,
+        other_areas: ArrayLike,
+        member_areas: ArrayLike | None,
+        changed_shapes: Iterable[ChangedShape] = (),
     ) -> "PeakSizes":
         """The arguments are those of `measure_similarity`."""
         x, y, others = (np.asarray(areas, dtype=np.float64) for areas in (sample, reference, other_areas))
@@ -72,6 +88,13 @@ class PeakSizes:
         allowed = largest * _strength(x, y)
         excess = np.where(x > ENLARGED_FACTOR * allowed, x - allowed, 0.0)
         total = (x.sum() + others.sum()) or 1.0
+        for stretch in changed_shapes:
+            common, foreign = list(stretch.common), others[list(stretch.others)]
+            beyond = (x - allowed)[common].clip(0)
+            # A foreign peak that is an anomaly by itself is not named a second time.
+            foreign = foreign[100 * foreign / total <= MOST_PERCENT[AnomalyKind.FOREIGN]]
+            if beyond.any():
+                excess[common[beyond.argmax()]] = beyond.sum() + foreign.sum()
         return cls(100 * (others / total), np.where(x, 0.0, 100 * (y / y.sum())), 100 * (excess / total))
 
     def measure(self, kind: AnomalyKind) -> float:

@@ -1,15 +1,16 @@
 """A sample's peaks against the reference fingerprint: matched, then measured."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from numpy.typing import ArrayLike
 
 from fpqc.messages import InputError
-from fpqc.science.anomalies import Anomaly, PeakSizes
+from fpqc.science.anomalies import Anomaly, ChangedShape, PeakSizes
 from fpqc.science.matching import MAX_SHIFT_MIN, Matching, match_peaks
-from fpqc.science.peak import Peak
+from fpqc.science.peak import Peak, PeakFlag
 from fpqc.science.reference import Reference
 from fpqc.science.similarity import Measures, measure_similarity
 
@@ -25,6 +26,7 @@ class Comparison:
     areas: tuple[float, ...]
     other_areas: tuple[float, ...]
     measures: Measures
+    changed_shapes: tuple[ChangedShape, ...] = ()
 
 
 def compare_peaks(
@@ -49,8 +51,21 @@ def compare_peaks(
     )
     areas = tuple(0.0 if index is None else peaks[index].area / load for index in matching.indices)
     others = tuple(peak.area / load for peak in other_peaks(matching, peaks))
-    measures = measure_similarity(areas, [peak.area for peak in reference.common_peaks], others, member_areas)
-    return Comparison(matching, areas, others, measures)
+    wanted, changed = [peak.area for peak in reference.common_peaks], tuple(_changed_shapes(matching, peaks))
+    measures = measure_similarity(areas, wanted, others, member_areas, changed)
+    return Comparison(matching, areas, others, measures, changed)
+
+
+def _changed_shapes(matching: Matching, peaks: Sequence[Peak]) -> Iterator[ChangedShape]:
+    taken = {*matching.indices, *matching.left_out}
+    others = [index for index in range(len(peaks)) if index not in taken]
+    for is_flagged, run in groupby(range(len(peaks)), lambda at: PeakFlag.CHANGED_SHAPE in peaks[at].flags):
+        if is_flagged:
+            own = set(run)
+            yield ChangedShape(
+                tuple(number for number, index in enumerate(matching.indices) if index in own),
+                tuple(number for number, index in enumerate(others) if index in own),
+            )
 
 
 def other_peaks(matching: Matching, peaks: Sequence[Peak]) -> list[Peak]:
@@ -68,5 +83,7 @@ def find_anomalies(
         expected if index is None else peaks[index].rt_min
         for index, expected in zip(matching.indices, matching.expected_rt_min, strict=True)
     ]
-    sizes = PeakSizes.of(comparison.areas, wanted, comparison.other_areas, member_areas)
+    sizes = PeakSizes.of(
+        comparison.areas, wanted, comparison.other_areas, member_areas, comparison.changed_shapes
+    )
     return sizes.anomalies(common_min, [peak.rt_min for peak in other_peaks(matching, peaks)])

@@ -14,6 +14,7 @@ class PeakFlag(StrEnum):
     FEW_POINTS = "few_points"
     CUT_OFF = "cut_off"
     UNCERTAIN_BASELINE = "uncertain_baseline"
+    CHANGED_SHAPE = "changed_shape"
     MANUAL = "manual"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpqc.messages import InputError
-from fpqc.science.anomalies import PeakSizes
+from fpqc.science.anomalies import ChangedShape, PeakSizes
 from fpqc.science.trace import Floats
 
 # These compare amounts, so sample and reference must share a scale.
@@ -56,6 +56,7 @@ def measure_similarity(
     reference: ArrayLike,
     other_areas: Sequence[float] | Floats = (),
     member_areas: ArrayLike | None = None,
+    changed_shapes: Sequence[ChangedShape] = (),
 ) -> Measures:
     """Every measure of a sample against a reference.
 
@@ -74,7 +75,7 @@ def measure_similarity(
     if not x.any():
         return Measures()
     with np.errstate(all="ignore"):
-        values = PeakSizes.of(x, y, others, member_areas).measures()
+        values = PeakSizes.of(x, y, others, member_areas, changed_shapes).measures()
         x, y, others = x / y.max(), y / y.max(), others / y.max()
         values |= _content(x, y) | _coverage(x, y, others)
         # One peak has no pattern: its cosine would be 1 whatever the sample.

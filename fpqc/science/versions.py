@@ -35,6 +35,8 @@ class CalculationRules:
     aligns_on_larger_peaks: bool = True
     # A peak that has leeway to stray has no say in the drift of the others.
     strays_leave_drift_alone: bool = True
+    # A large peak that finds no partner in its place takes a lone one of its size a little further off.
+    reunites_large_peaks: bool = True
     # A column study's compounds are tied to peaks by identity, and unnamed peaks get room between them.
     ties_compounds_by_identity: bool = True
     # A method can ask for guided integration.
@@ -57,6 +59,7 @@ CALCULATIONS = Versions(
             strays_leave_drift_alone=False,
             ties_compounds_by_identity=False,
             can_guide=False,
+            reunites_large_peaks=False,
             aligns_on_larger_peaks=False,
         ),
         2: CalculationRules(),

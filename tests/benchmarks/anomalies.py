@@ -53,7 +53,7 @@ def _changed(path, baseline, random, places):
     total = sum(peak.area for peak in peaks)
     for peak in peaks:
         if peak.area > 0.03 * total:
-            yield "lost", ("missing",), peak.rt_min, real.with_peak_cut_out(path, peak.rt_min)
+            yield "lost", ("missing",), peak.rt_min, real.with_peak_cut_out(path, peak.rt_min, within_min=0)
 
 
 def fingerprints(name, baseline):

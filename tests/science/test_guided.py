@@ -59,17 +59,24 @@ def test_an_absent_peak_is_missing_though_its_lines_hold_a_hump_or_a_bump(left):
     assert grader.rt_min[areas == 0] == pytest.approx([11.2], abs=0.02)
 
 
-@pytest.mark.parametrize(("rt_min", "area"), [(9.57, 40), (9.6, 40), (9.64, 3000)])
+@pytest.mark.parametrize(("rt_min", "area"), [(9.25, 40), (9.57, 40), (9.6, 40), (9.64, 3000)])
 def test_a_foreign_peak_in_or_over_a_small_peaks_lines_stays_foreign(rt_min, area):
     found = simulated().guided(trace(TRUE | {rt_min: area}))
     (foreign,) = non_common(found)
-    assert (foreign.rt_min, foreign.area) == (pytest.approx(rt_min, abs=0.02), pytest.approx(area, rel=0.1))
+    assert (foreign.rt_min, foreign.area) == (pytest.approx(rt_min, abs=0.02), pytest.approx(area, rel=0.03))
     assert found.integration.peaks[found.matching.indices[5]].area == pytest.approx(30, rel=0.35)
 
 
 def test_a_foreign_peak_on_an_anchor_does_not_lift_the_baseline():
     anchor = min(simulated().reference.guide.anchors, key=lambda anchor: abs(anchor.rt_min - 14.2))
     assert simulated().areas(trace(TRUE | {anchor.rt_min: 800}))[7] == pytest.approx(250, rel=0.05)
+
+
+@pytest.mark.parametrize("hump", [15.0, 60.0])
+def test_lone_peaks_keep_their_areas_on_a_curved_baseline(hump):
+    areas = np.mean([simulated(hump=hump).areas(trace(seed=seed, hump=hump)) for seed in (7, 8, 9)], axis=0)
+    assert areas[5] == pytest.approx(TRUE[9.4], rel=0.025)
+    assert areas[[2, 6, 7, 8]] == pytest.approx([2000, 900, 250, 1200], rel=0.004)
 
 
 def test_corrections_and_pins_act_on_the_guided_peaks():
@@ -134,6 +141,24 @@ def test_harmless_changes_move_nothing_on_real_runs(name, baseline):
         assert areas.all()
         assert grader.measures(areas).s_m == pytest.approx(before.s_m, abs=0.01)
         assert grader.measures(areas).p_m == pytest.approx(before.p_m, abs=1.0)
+
+
+def test_a_run_that_is_cut_to_its_window_gets_a_sloping_baseline_and_steady_areas():
+    runs = traces_of("goldenrod")
+    grader = Grader(runs, "straight")
+    first, *_, last = grader.reference.guide.anchors
+    assert first.rt_min < grader.rt_min[0] < grader.rt_min[-1] < last.rt_min
+    for run in runs:
+        changed = harmless_changes(run, 0, grader.rt_min[-1])
+        before = grader.measures(grader.areas(run)).p_m
+        for name in ("earlier stop", "every second point"):
+            assert grader.measures(grader.areas(changed[name])).p_m == pytest.approx(before, abs=1.0)
+
+
+def test_a_minor_peak_is_not_lost_beside_the_one_that_it_is_fused_with():
+    runs = traces_of("chimarrao")
+    grader = Grader(runs, "straight")
+    assert grader.areas(harmless_changes(runs[1], 0, grader.rt_min[-1])["warp"]).all()
 
 
 def test_a_tea_on_another_column_keeps_its_peaks_and_another_tea_fails():

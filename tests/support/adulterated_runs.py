@@ -43,10 +43,11 @@ def with_peak_added(path, at_min, percent, baseline="envelope"):
     return Trace(trace.time_min, trace.signal + added * percent / 100 * sum(one.area for one in own) / area)
 
 
-def with_peak_cut_out(path, near_min):
-    """A straight line takes the place of the largest peak near that time."""
+def with_peak_cut_out(path, near_min, within_min=NEAR_MIN):
+    """A straight line takes the place of the largest peak that near to the time, or else of the nearest."""
     trace, peaks = integrated(path)
-    near = [peak for peak in peaks if abs(peak.rt_min - near_min) <= NEAR_MIN]
+    near = [peak for peak in peaks if abs(peak.rt_min - near_min) <= within_min]
+    near = near or [min(peaks, key=lambda peak: abs(peak.rt_min - near_min))]
     return Trace(trace.time_min, _without(trace, max(near, key=lambda peak: peak.area)))
 
 

@@ -10,10 +10,12 @@ from fpqc.science import (
     Trace,
     build_guided_reference,
     build_reference,
+    compare_peaks,
     integrate,
     integrate_guided,
     measure_similarity,
 )
+from fpqc.science.comparison import find_anomalies
 from tests.support.shared_data import shared
 
 SETS = {
@@ -60,9 +62,15 @@ class Grader:
         self.settings = IntegrationSettings(baseline=baseline)
         self.runs = [integrate(trace, self.settings) for trace in traces]
         if guided:
-            self.reference = build_guided_reference(self.runs, **options).build.reference
+            made = build_guided_reference(self.runs, **options)
+            build, runs = made.build, made.integrations
         else:
-            self.reference = build_reference([run.peaks for run in self.runs], **options).reference
+            build, runs = build_reference([run.peaks for run in self.runs], **options), self.runs
+        self.reference = build.reference
+        self.members = [
+            [0 if at is None else run.peaks[at].area for at in row]
+            for run, row in zip(runs, build.members, strict=True)
+        ]
         self.rt_min, self.usual = np.array([(p.rt_min, p.area) for p in self.reference.common_peaks]).T
 
     def guided(self, trace, **options):
@@ -73,6 +81,12 @@ class Grader:
         return np.array(
             [0 if at is None else found.integration.peaks[at].area for at in found.matching.indices]
         )
+
+    def anomalies(self, trace):
+        found = self.guided(trace)
+        peaks = found.integration.peaks
+        compared = compare_peaks(self.reference, peaks, matching=found.matching)
+        return find_anomalies(self.reference, compared, peaks, self.members)
 
     def measures(self, areas):
         return measure_similarity(areas, self.usual)

@@ -69,7 +69,8 @@ def compare_with_reference(context: SequenceContext, batch: Batch, findings: Fin
     measures = measures if average.has_scale else measures.without_content()
     members = context.cached("member areas", lambda: member_areas(version))
     sizes = [
-        PeakSizes.of(c.areas, average.reference_areas, c.other_areas, members) for c, _peaks in replicates
+        PeakSizes.of(c.areas, average.reference_areas, c.other_areas, members, c.changed_shapes)
+        for c, _peaks in replicates
     ]
     findings.measures = measures.as_dict()
     if any(average.areas):

@@ -7,6 +7,7 @@ import numpy as np
 
 from fpqc.science.guided.placing import Placing
 from fpqc.science.guided.profile import Profile
+from fpqc.science.integration import Baseline, Integration
 from fpqc.science.matching.guide import Guide
 from fpqc.science.trace import Floats
 
@@ -72,6 +73,32 @@ def draw_baseline(
         is_beyond = np.abs(carried_min - at_min) > width_min[order]
         height = height - is_beyond * scale * np.interp(at_min, np.sort(lines_min[::2]), pedestals)
     return _kept_under(Polyline(at_min, height), feet_min, feet)
+
+
+def curve_under_lone_peaks(
+    free: Integration, profile: Profile, baseline: Polyline, start_min: Floats, end_min: Floats
+) -> tuple[Floats, Floats]:
+    """How far the envelope arches above the `baseline`'s chords between these lines.
+
+    It is given at each sample, and as each pair's area.
+    It is 0 except where they hold one peak at rest on both sides. Under fused peaks the free envelope is not steady.
+    """
+    grid = profile.grid
+    curve, areas = np.zeros(len(grid.signal)), np.zeros(len(start_min))
+    if free.settings and free.settings.baseline is not Baseline.ENVELOPE:
+        return curve, areas
+    rt_min, from_min, to_min = np.array([(p.rt_min, p.start_min, p.end_min) for p in free.peaks], float).T
+    has_gap = np.r_[True, from_min[1:] > to_min[:-1], True]
+    is_lone = has_gap[:-1] & has_gap[1:] & np.array([not peak.flags for peak in free.peaks])
+    firsts, lasts = rt_min.searchsorted([start_min, end_min])
+    for number in np.flatnonzero((lasts - firsts == 1) & is_lone[firsts.clip(max=len(rt_min) - 1)]).tolist():
+        inside = slice(grid.nearest(start_min.item(number)), grid.nearest(end_min.item(number)) + 1)
+        time_min, own = grid.time_min[inside], profile.free_baseline[inside]
+        first, last = baseline.rt_min.searchsorted(time_min[[0, -1]])
+        corners_min = np.concatenate([time_min[:1], baseline.rt_min[first:last], time_min[-1:]])
+        curve[inside] = own - np.interp(time_min, corners_min, np.interp(corners_min, time_min, own))
+        areas[number] = 60 * grid.step_min * curve[inside].sum()
+    return curve, areas
 
 
 def _kept_under(baseline: Polyline, at_min: Floats, height: Floats) -> Polyline:

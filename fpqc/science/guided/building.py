@@ -107,6 +107,7 @@ def build_guided_reference(
             for one, load in zip(measured, loads, strict=True)
         ]
     )
+    guide = _with_areas_per_crest(guide, [measured[k] for k in alike])
     is_clear = np.array([one.is_clear for one in measured])
     rt_min = np.array([peak.rt_min for peak in guide.peaks])
     pinned = [None if time is None else int(np.abs(rt_min - time).argmin()) for time in pinned_min]
@@ -143,9 +144,18 @@ def _is_firm(guide: Guide, areas: Floats, is_clear: Mask, share: float) -> Float
 
 def _nothing(guide: Guide, run: Integration) -> Measured:
     count = len(guide.peaks)
-    return Measured(
-        run, [None] * count, np.array([peak.rt_min for peak in guide.peaks]), np.zeros(count, bool)
-    )
+    rt_min = np.array([peak.rt_min for peak in guide.peaks])
+    return Measured(run, [None] * count, rt_min, np.zeros(count, bool), np.zeros(count))
+
+
+def _with_areas_per_crest(guide: Guide, measured: Sequence[Measured]) -> Guide:
+    most = [0.0] * len(guide.peaks)
+    for one in measured:
+        for number, (index, crest) in enumerate(zip(one.indices, one.crest.tolist(), strict=True)):
+            if index is not None and crest:
+                most[number] = max(most[number], one.integration.peaks[index].area / crest)
+    peaks = (replace(peak, area_per_crest=own) for peak, own in zip(guide.peaks, most, strict=True))
+    return replace(guide, peaks=tuple(peaks))
 
 
 def _free_peaks(reference: Reference) -> tuple[FreePeak, ...]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fpqc.science.guided.baseline import Polyline, draw_baseline
+from fpqc.science.guided.baseline import Polyline, curve_under_lone_peaks, draw_baseline
+from fpqc.science.guided.outlines import is_mere_kink, with_changed_shapes
 from fpqc.science.guided.placing import Alignment, Placing, place
 from fpqc.science.guided.profile import Profile
 from fpqc.science.guided.shapes import FreeRun
@@ -51,6 +52,7 @@ class Measured:
     indices: list[int | None]
     expected_min: Floats
     is_clear: Mask
+    crest: Floats
 
 
 def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
@@ -77,6 +79,8 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
             found[kept] = grown.get(index)
     peaks = select_peaks(sorted(found, key=lambda peak: peak.rt_min), free.settings or IntegrationSettings())
     index_of = {found[peak]: index for index, peak in enumerate(peaks)}
+    is_kink = is_mere_kink(guide, placing, table.areas)
+    indices = [None if is_kink[number] else index_of.get(number) for number in range(len(guide.peaks))]
     is_clear = placing.is_clear & (table.areas > 2 * table.least_areas)
     is_clear &= table.areas < _MOST_OF_BULGE * 60 * placing.crest * placing.width_min
     is_clear[[number for number in grown.values() if number is not None]] = True
@@ -86,10 +90,11 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
     )
     drawn = np.interp(free.trace.time_min, profile.grid.time_min, table.drawn)
     return Measured(
-        replace(free, peaks=tuple(related), baseline=drawn),
-        [index_of.get(number) for number in range(len(guide.peaks))],
+        replace(free, peaks=tuple(with_changed_shapes(guide, placing, related, indices)), baseline=drawn),
+        indices,
         table.apex_min,
         is_clear,
+        placing.crest,
     )
 
 
@@ -185,7 +190,9 @@ class _Table:
             [np.maximum(start_min, self.shown_min[0]), np.minimum(end_min, self.shown_min[1])]
         )
         starts, ends = np.rint((shown_min - grid.time_min[0]) / grid.step_min).astype(int)
-        level = self.baseline(grid.time_min)
+        curve, under = curve_under_lone_peaks(self.free, self.profile, self.baseline, start_min, end_min)
+        level = self.baseline(grid.time_min) + curve
+        areas -= under
         rides = self.is_rider & self.is_present[self.parent] & (start_min < end_min[self.parent])
         for number in np.flatnonzero(rides & self.is_present & (ends - starts > 2)).tolist():
             tail, parent = self._tail_under(number, ends[number] - starts[number] + 1), self.parent[number]

@@ -13,6 +13,8 @@ from fpqc.science.trace import Floats
 _FLANK_IN_WIDTHS = 0.7
 # A top is sought as far from its place as matching seeks a peak (0.6 widths), and one step more.
 _TOP_OFFSETS = np.linspace(-0.7, 0.7, 15)
+# One of the expected size may lie a whole width away, as in matching. The steps are the same.
+_FURTHER_OFFSETS = np.linspace(-1.1, 1.1, 23)
 # Smoothing over a third of a width quietens the noise, and hardly fills a valley.
 _SMOOTHING_IN_WIDTHS = 1 / 3
 # The ground passes beneath whatever is narrower than this at its foot: any peak, but no hump.
@@ -82,9 +84,11 @@ class Profile:
         )
         return np.minimum(before, after[:, ::-1]).max(axis=1)
 
-    def tops(self, near_min: Floats, width_min: Floats, from_min: Floats, to_min: Floats) -> Tops:
+    def tops(
+        self, near_min: Floats, width_min: Floats, from_min: Floats, to_min: Floats, *, further: bool = False
+    ) -> Tops:
         """The greatest bulge close to each place, inside its limits. A neighbour's flank is no top."""
-        times_min = near_min[:, None] + width_min[:, None] * _TOP_OFFSETS
+        times_min = near_min[:, None] + width_min[:, None] * (_FURTHER_OFFSETS if further else _TOP_OFFSETS)
         bulges = self.bulge(times_min, width_min[:, None])
         before, at, after, inner_min = bulges[:, :-2], bulges[:, 1:-1], bulges[:, 2:], times_min[:, 1:-1]
         is_top = (at >= before) & (at > after) & (at > 0)

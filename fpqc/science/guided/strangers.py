@@ -22,6 +22,8 @@ _WIDENED = 1.3
 _SPILLS = 0.05
 # A peak with this share of the area could be an anomaly, so it is never shared out among the guide's peaks.
 _LARGE = 0.02
+# A shoulder comes and goes, so it must be an anomaly by itself. A smaller one shows in the shape of its host.
+_LARGE_SHOULDER = 0.05
 # A smaller one is cut out of a guide peak if it has a top of its own, which falls by this share of its height
 # and this many deviations of the noise on both sides. Mere shoulders come and go, and would take areas with them.
 _OWN_TOP, _OWN_TOP_IN_NOISE = 0.1, 30
@@ -61,10 +63,14 @@ def find_strangers(
     usual_area, usual_min = _usual_sizes(alignment, len(peaks))
     is_usual = (is_there & (crest < _OUTGROWN * usual_crest)) | (area < _OUTGROWN * usual_area)
 
-    is_large = (share > _LARGE) & ~is_usual
+    is_large = (share > np.where(fall > 0, _LARGE, _LARGE_SHOULDER)) & ~is_usual
     is_widened = is_there & (share > MAIN_PEAK) & (width_min > _WIDENED * usual_min)
     at_lines = np.interp([starts_min[nearest], ends_min[nearest]], profile.grid.time_min, profile.grid.signal)
     is_widened &= (at_lines - feet).max(axis=0) > _SPILLS * height
+    # It only looks wide if it is two of the guide's peaks that the free integration did not part.
+    is_widened &= (np.abs(rt_min[:, None] - placing.top_min[placing.is_present]) < width_min[:, None]).sum(
+        axis=1
+    ) < 2
     # A top that the detector has cut flat, or that is far broader than usual, does not bulge where it should.
     is_flat = is_there & (share > _LARGE) & ~placing.is_present[nearest] & (fall > usual_crest)
     host = np.maximum(starts_min.searchsorted(rt_min) - 1, 0)

@@ -10,6 +10,7 @@ from fpqc.science.matching.anchors import Anchors, find_anchors
 from fpqc.science.matching.drift import Drift, fit_drift
 from fpqc.science.matching.overall import overall_shifts
 from fpqc.science.matching.pattern import MISSING, Pattern, size_evidence, usable_widths
+from fpqc.science.matching.reuniting import reunited
 from fpqc.science.trace import Floats, Indices, Mask
 from fpqc.science.versions import CalculationRules
 
@@ -111,6 +112,12 @@ def _assign_near(
     gain[~allowed] = -np.inf
     gain[marks] = _FORCED
     partner, contested = _best_in_order(gain)
+
+    if rules.reunites_large_peaks and aligned:
+        miss_min = np.abs(shift_min - drift.shift_min[:, None])
+        change = sample.size - reference.size[:, None] - anchors.strength
+        partner, before = reunited(reference, width_min, partner, miss_min, change, allowed), partner
+        contested |= partner != before
 
     unclaimed = ~np.isin(np.arange(len(sample)), partner)
     doubtful = contested | np.where(

@@ -18,6 +18,7 @@ class GuidePeak:
     The trace curves most at `top_min`, by `crest` over a width of `width_min`; the test of presence looks
     for that. At `start_min` the trace stands `pedestal` above the baseline.
     A rider lies inside the lines of the last peak before it that is none, and is skimmed off it.
+    `area_per_crest` is the most that any reference run has, or 0 while that is not known.
     """
 
     rt_min: float
@@ -28,6 +29,7 @@ class GuidePeak:
     crest: float
     pedestal: float = 0.0
     is_rider: bool = False
+    area_per_crest: float = 0.0
 
 
 @dataclass(frozen=True)

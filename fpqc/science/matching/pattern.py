@@ -11,6 +11,8 @@ from fpqc.science.trace import Floats, Indices, Mask
 
 MISSING = -1
 MAIN_PEAK = 0.03  # of the total area
+# Few peaks have this share of it, so two that lie close together are no accident.
+LARGE_PEAK = 0.01
 
 _CHANGED_SHARE, _CHANGED_SCATTER = 0.15, 1.5  # the peaks that really differ, and by how much in log area
 _GAUSSIAN_WIDTH = 0.94  # the width at half height, over area / height
