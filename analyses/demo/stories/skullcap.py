@@ -15,6 +15,6 @@ def tell(stage: Stage) -> None:
     # Stored damp, so that its main glycoside has turned into a later peak.
     main = 1 + max(range(len(SKULLCAP.peaks)), key=lambda at: SKULLCAP.peaks[at].area)
     lots["HQ-6 受潮"] = SKULLCAP.lot("damp", scatter=0.15, changed={main: 0.3, len(SKULLCAP.peaks): 6})
-    intake = workbench.take_files(stage.analyst, [stage.file(name, lot) for name, lot in lots.items()])
+    intake = workbench.Intake([stage.run(name, lot) for name, lot in lots.items()])
     comparison = workbench.start_comparison(stage.analyst, intake)
     workbench.rename(stage.analyst, comparison, "Skullcap root 黄芩: 6 simulated lots")
