@@ -57,6 +57,7 @@ PAGES = [
     "analyses.features.blends.admin",
     "analyses.features.similarity.admin",
     "analyses.admin.batches.certificates",
+    "analyses.admin.batches.reports",
     "analyses.features.characteristic.admin",
     "analyses.features.characteristic.admin_genuine",
     "analyses.admin.methods.column_check",
@@ -162,6 +163,7 @@ PANELS = {
         "analyses.admin.laboratory.fact_corrections.corrected_since",
         "analyses.admin.batches.mistakes.other_records",
         "analyses.admin.batches.certificates.certificate_of",
+        "analyses.admin.batches.reports.report_of",
         "analyses.admin.batches.investigations.investigations_of",
         "analyses.features.blends.admin.blended_from",
         "analyses.admin.batches.summary.typed_details",
@@ -169,7 +171,10 @@ PANELS = {
         "analyses.features.blends.admin.blended_into",
     ],
     "analyses.Blend": ["analyses.features.blends.admin.parents"],
-    "analyses.Certificate": ["analyses.admin.batches.certificates.own_page"],
+    "analyses.Certificate": [
+        "analyses.admin.batches.certificates.own_page",
+        "analyses.admin.batches.reports.own_page",
+    ],
     "analyses.Column": [
         "analyses.admin.laboratory.equipment_use.column_use",
         "analyses.admin.laboratory.equipment_use.affected_batches",
@@ -275,6 +280,7 @@ JOB_KINDS = [
     "analyses.features.workbench.dropping.READ",
     "analyses.services.verdicts.process_sequence.PROCESS",
     "analyses.services.batches.certificates.ISSUE",
+    "analyses.services.batches.reports.issuing.ISSUE",
     "analyses.services.oversight.verification.JOB",
     "analyses.services.oversight.backups.JOB",
     "analyses.services.oversight.fact_corrections.ASSESS",
@@ -345,6 +351,14 @@ EXPLORED_RUNS = ["analyses.features.workbench.review_warnings.explored_runs"]
 STANDARDS_USED = [
     "analyses.features.assay.review_warnings.standards_used",
     "analyses.features.similarity.review_warnings.standards_used",
+]
+
+# What each feature prints of a verdict in the test record.
+PRINTED_WORKINGS = [
+    "analyses.features.similarity.printing.working",
+    "analyses.features.characteristic.printing.working",
+    "analyses.features.peak_checks.printing.working",
+    "analyses.features.assay.printing.working",
 ]
 
 # For the rule on weighings: the responses of the standards that calibrate a sequence.

@@ -12,15 +12,18 @@ from pydantic import BaseModel, Field, create_model
 from analyses.api.resources import Resource, as_json, resources
 from analyses.api.schemas import INTEGER, TEXT, answer, list_of, named, object_of, responses
 from analyses.models.batches import Batch
+from analyses.models.certificates import Certificate
 from analyses.models.runs import RawFile, Run
+from analyses.services.batches.reports.handing_out import pdf_as_it_stands
 from analyses.services.verdicts.batch_standing import standing_of
-from fpqc.web.base.downloads import raw_download
+from fpqc.web.base.downloads import download, raw_download
 
 router = Router()
 Id = Annotated[int, Field(ge=1, le=2**53)]
 _FILE = responses(
     {200: answer("The bytes as imported.", TEXT | {"format": "binary"}, "application/octet-stream")}, 404, 409
 )
+_PDF = responses({200: answer("The document.", TEXT | {"format": "binary"}, "application/pdf")}, 404)
 
 
 class Paging(BaseModel):
@@ -88,6 +91,34 @@ def download_run(request: HttpRequest, id: Path[Id]) -> FileResponse:
 def download_raw_file(request: HttpRequest, id: Path[Id]) -> FileResponse:
     raw_file = get_object_or_404(RawFile, pk=id)
     return raw_download(raw_file.sha256, raw_file.content())
+
+
+@router.get(
+    "/certificates/{id}/pdf",
+    operation_id="download_certificate",
+    summary="Download the report for the customer",
+    tags=["certificates"],
+    openapi_extra=_PDF,
+)
+def download_certificate(request: HttpRequest, id: Path[Id]) -> FileResponse:
+    """It bears a stamp once it is superseded, or its lot is sent back, rejected or withdrawn."""
+    return _document(get_object_or_404(Certificate, pk=id), "pdf", "")
+
+
+@router.get(
+    "/certificates/{id}/record",
+    operation_id="download_test_record",
+    summary="Download the test record behind a report",
+    tags=["certificates"],
+    openapi_extra=_PDF,
+)
+def download_test_record(request: HttpRequest, id: Path[Id]) -> FileResponse:
+    return _document(get_object_or_404(Certificate, pk=id, review__isnull=False), "record_pdf", " record")
+
+
+def _document(certificate: Certificate, field: str, suffix: str) -> FileResponse:
+    pdf, stamp = pdf_as_it_stands(certificate, field)
+    return download(f"{f'{stamp.prefix} ' if stamp else ''}{certificate}{suffix}.pdf", pdf)
 
 
 def _serve(resource: Resource) -> None:

@@ -51,12 +51,17 @@ def either(chinese: str, english: str) -> Callable[[], str]:
     return lambda: english if english and translation.get_language() == "en" else chinese
 
 
+def said(words: Words) -> str:
+    """In the active language."""
+    return str(words() if callable(words) else words)
+
+
 def both(words: Words) -> list[str]:
     """In Chinese and then in English, or once where they read the same."""
     texts, chosen = [], _LANGUAGE.get()
     for language in ("zh-hans", "en") if chosen == ReportLanguage.BOTH else (chosen,):
         with translation.override(language):
-            texts.append(str(words() if callable(words) else words))
+            texts.append(said(words))
     return list(dict.fromkeys(texts))
 
 

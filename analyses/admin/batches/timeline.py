@@ -29,6 +29,10 @@ class TimelinePage(RecordPage[Batch], EntriesPage):
         for sequence in batch.sequences():
             self.related += [sequence.instrument, sequence.column, *sequence.reference_lot_records()]
             self.related += [sequence.version.method, *sequence.version.own_records()]
+        results = list(batch.typed_results.select_related("item__specification", "balance"))
+        for specification in {batch.specification, *(result.item.specification for result in results)}:
+            self.related += specification.own_records() if specification else ()
+        self.related += (result.balance for result in results if result.balance)
         for link in Batch._meta.related_objects:
             model: Any = link.related_model
             self.related += model.objects.filter(**{link.field.name: batch}).only("pk")

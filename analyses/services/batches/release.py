@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 from analyses.models.batches import Batch
 from analyses.models.jobs import Job
 from analyses.services.batches import acknowledgements, certificates, investigations, lot_specification
+from analyses.services.batches.reports import issuing
 from analyses.services.batches.result_doubts import doubts_about_results, open_items
 from analyses.services.batches.review_warnings import ReviewWarning
 from analyses.services.jobs import queue as jobs
@@ -100,6 +101,8 @@ def review_batch(
             raise Refusal(_("Review the history, and confirm that you did."))
         acknowledgements.check_review(signing.user, batch, comments or {})
         history.change(actor, REVIEW, batch, {"state": State.REVIEWED}, signing.comment)
+        if batch.specification_id:
+            jobs.queue(issuing.ISSUE, batch)
 
 
 @history.writing()
@@ -146,7 +149,8 @@ def release_batch(signing: Signing, batch: Batch, *, comments: Mapping[str, str]
         refuse_any(release_obstacles(batch) + own_changes(signing.user, batch))
         acknowledgements.add_to_release(actor, batch, late_warnings(batch), answered, comments or {})
         history.change(actor, RELEASE, batch, {"state": State.RELEASED}, signing.comment)
-        jobs.queue(certificates.ISSUE, batch)
+        if not batch.specification_id:
+            jobs.queue(certificates.ISSUE, batch)
 
 
 def reject_batch(signing: Signing, batch: Batch) -> None:

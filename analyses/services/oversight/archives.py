@@ -1,6 +1,7 @@
 """A batch's whole file as one sealed zip, which `fpqc verify ARCHIVE` checks away from the site."""
 
 import re
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any
 
@@ -9,13 +10,16 @@ from django.utils import timezone
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
+from analyses.calculation import pictures
 from analyses.models.batches import Batch
+from analyses.models.certificates import Certificate
 from analyses.models.laboratory import Laboratory
 from analyses.models.methods import MethodPart, MethodVersion
 from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile, Run
-from analyses.models.verdict_status import with_status
-from analyses.services.batches.certificates import pdf_as_it_stands
+from analyses.models.specifications import Specification, SpecificationItem
+from analyses.models.verdict_status import typed_status_of, typed_with_status, with_status
+from analyses.services.batches.reports.handing_out import pdf_as_it_stands, stamp_of
 from analyses.services.oversight.bearing import former_records
 from fpqc.audit import history, keys
 from fpqc.audit.errors import Refusal
@@ -40,14 +44,8 @@ def write_archive(user: User, batch: Batch, file: IO[bytes]) -> None:
         with Archive(
             file, [*batch.signed_records(), *behind, *former_records(batch), *certificates]
         ) as archive:
-            files = _attach_raw_files(archive)
-            for certificate in certificates:
-                name = f"certificate-{safe_name(batch.lot_number)}.pdf"
-                archive.attach(name, bytes(certificate.pdf), certificate, "pdf")
-                files.insert(0, (name, str(certificate)))
-                if batch.state == Batch.State.WITHDRAWN:
-                    archive.add(name := f"WITHDRAWN-{name}", pdf_as_it_stands(certificate))
-                    files.insert(0, (name, _("The batch was withdrawn, so its certificate no longer holds.")))
+            documents = [one for certificate in certificates for one in _attach_pdfs(archive, certificate)]
+            files = [*documents, *_attach_attachments(archive, batch), *_attach_raw_files(archive)]
             archive.add("index.html", _index(user, batch, archive, files).encode())
             archive.seal(str(batch), str(user), (certificate.head_hash for certificate in certificates))
     report, _manifest = verify_file(file, str(batch))
@@ -64,6 +62,32 @@ def safe_name(text: str) -> str:
     """Fit for any file system. Give it a prefix, since Windows keeps some names for devices."""
     kept = re.sub(r"[^\w.()+-]+", "_", text).encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
     return re.sub(r"\.{2,}", ".", kept).strip("._") or "_"
+
+
+def _attach_pdfs(archive: Archive, certificate: Certificate) -> Iterator[tuple[str, str]]:
+    """The stored bytes are evidence. Where they no longer hold, a stamped copy is listed before them."""
+    stamp, number = stamp_of(certificate), safe_name(certificate.number)
+    names = {"pdf": f"certificate-{safe_name(certificate.batch.lot_number)}.pdf"}
+    if certificate.is_report:
+        names = {
+            "pdf": f"report-{certificate.issue}-{number}.pdf",
+            "record_pdf": f"record-{certificate.issue}-{number}.pdf",
+        }
+    for field, name in names.items():
+        archive.attach(name, bytes(getattr(certificate, field) or b""), certificate, field)
+        if stamp and field == "pdf":
+            archive.add(marked := f"{stamp.prefix}-{name}", pdf_as_it_stands(certificate)[0])
+            yield marked, stamp.notice()
+        yield name, str(certificate) if field == "pdf" else f"{_('Test record')} {certificate}"
+
+
+def _attach_attachments(archive: Archive, batch: Batch) -> Iterator[tuple[str, str]]:
+    """The name's ending is the content's, so that none opens as a page."""
+    for attachment in batch.attachments.select_related("raw_file"):
+        stem = safe_name(PurePosixPath(attachment.file_name).stem)
+        name = f"attachments/{attachment.pk}-{stem}{pictures.ENDINGS[attachment.media_type][0]}"
+        archive.attach(name, attachment.raw_file.content(), attachment, "sha256")
+        yield name, attachment.file_name
 
 
 def _attach_raw_files(archive: Archive) -> list[tuple[str, str]]:
@@ -94,6 +118,15 @@ def _index(user: User, batch: Batch, archive: Archive, files: list[tuple[str, st
         "key": key_fingerprint(public_hex(keys.site_key())),
         "files": files,
         "verdicts": with_status(batch.verdicts.all()),
+        "typed_results": [
+            (one, [words for _code, words in typed_status_of(one)], _facts(one, labels))
+            for one in typed_with_status(batch.typed_results.all())
+        ],
+        "specification": [
+            (record, _facts(record, labels))
+            for record in archive.records
+            if isinstance(record, Specification | SpecificationItem)
+        ],
         "signatures": archive.signatures,
         "fingerprints": [record for record in archive.records if isinstance(record, Fingerprint)],
         "method": [

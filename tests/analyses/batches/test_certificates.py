@@ -1,7 +1,3 @@
-import os
-import shutil
-import subprocess
-
 import pytest
 from django.utils import timezone, translation
 
@@ -20,25 +16,7 @@ from fpqc.audit.models import Entry
 from fpqc.audit.signing import signatures_of, still_covers
 from tests.analyses.batches.test_investigations import invalidate, retest
 from tests.support.lab import HERB, form_values
-
-
-def text_of(pdf):
-    """As Poppler reads it, without white space."""
-    if shutil.which("pdftotext") is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("pdftotext (Poppler) is not installed")
-    read = subprocess.run(
-        ["pdftotext", "-raw", "-enc", "UTF-8", "-", "-"], input=bytes(pdf), capture_output=True, check=True
-    )
-    return squeezed(read.stdout.decode())
-
-
-def squeezed(text):
-    return "".join(text.split())
-
-
-def lacking(pdf, *wanted):
-    text = text_of(pdf)
-    return [one for one in wanted if squeezed(one) not in text]
+from tests.support.printed import lacking, text_of
 
 
 def test_the_releaser_is_told_if_the_certificate_would_name_no_laboratory(lab):
