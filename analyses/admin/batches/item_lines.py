@@ -93,6 +93,11 @@ class ShownLine:
         return self.state[0] == RowState.MET and not is_remarkable
 
     @property
+    def is_to_be_typed(self) -> bool:
+        row = self.row
+        return bool(row.waits_for and row.state == RowState.OPEN and row.item and row.item.is_typed)
+
+    @property
     def is_marginal(self) -> bool:
         return bool(self._check.get("marginal"))
 

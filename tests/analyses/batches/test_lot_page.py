@@ -53,6 +53,10 @@ def test_a_half_tested_lot_lists_every_item_and_whom_it_waits_for(lab):
     ]
     assert seen.banner.startswith("Not complete These items have no result yet: Ash.")
     assert "Every item meets" not in seen.in_view
+    assert "(40.0137 + 2.0000" in seen.html
+    assert "40.0137" not in seen.in_view
+    items = lab.client(lab.analyst).get(batch.get_absolute_url()).text.partition('id="items"')[2]
+    assert items.count(f'href="{batch.get_absolute_url()}results/"') == 1
 
 
 def test_a_failure_on_ash_alone_is_named_and_has_no_grade_beside_it(lab):
