@@ -100,6 +100,7 @@ PAGES = [
     "analyses.admin.batches.timeline",
     "analyses.features.trends.admin",
     "analyses.features.trends.admin_choice",
+    "analyses.features.trends.admin_review",
     "analyses.admin.verdicts.detail",
     "analyses.admin.typed_results.detail",
     "analyses.admin.typed_results.attachments",

@@ -17,7 +17,7 @@ from fpqc.audit.models import ImmutableRecord, VoidableRecord
 from fpqc.formats.versions import READERS
 
 # A computer that lost its clock starts again in 1970, 1980, 2000 or 2001.
-_EARLIEST_TRUSTED_YEAR = 2002
+EARLIEST_TRUSTED_YEAR = 2002
 
 
 class RawFile(ImmutableRecord):
@@ -99,7 +99,7 @@ class Run(VoidableRecord):
     def trusted_day(self, zone: tzinfo | None = None) -> date | None:
         """None if the file gives no day, or one from a clock that was lost."""
         day = self.day(zone)
-        return day if day and day.year >= _EARLIEST_TRUSTED_YEAR else None
+        return day if day and day.year >= EARLIEST_TRUSTED_YEAR else None
 
     def lock_reason(self) -> str | None:
         users = (getattr(self, str(link.get_accessor_name())) for link in self._meta.related_objects)

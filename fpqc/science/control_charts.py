@@ -1,4 +1,4 @@
-"""Shewhart's chart for individual values, with limits from the moving range, and Nelson's eight run rules."""
+"""Shewhart's chart for individual values, with limits from the moving range, Nelson's eight run rules, and Ppk."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from fpqc.messages import InputError
+from fpqc.science.limits import Bounds
 from fpqc.science.trace import Floats
 
 # Fewer values estimate the spread too badly to judge any of them by it.
@@ -56,6 +57,23 @@ def individuals_chart(values: Sequence[float]) -> ControlChart | None:
     if sigma <= 1e-12 * abs(centre):
         return None
     return ControlChart(centre, sigma, run_rule_signals((x - centre) / sigma))
+
+
+def performance_index(values: Sequence[float], limit: Bounds) -> float | None:
+    """Ppk: from the mean to the nearer limit, in three sample standard deviations. Below zero outside the limit.
+
+    None if the values are too few, or all the same.
+    """
+    x = np.asarray(values, dtype=float)
+    if not np.isfinite(x).all():
+        raise InputError("A control chart needs finite values.")
+    if len(x) < FEWEST_VALUES:
+        return None
+    mean, deviation = float(x.mean()), float(x.std(ddof=1))
+    if deviation <= 1e-12 * abs(mean):
+        return None
+    sides = ((limit.low, -1), (limit.high, 1))
+    return min(sign * (float(end) - mean) for end, sign in sides if end is not None) / (3 * deviation)
 
 
 def run_rule_signals(z: Floats) -> tuple[tuple[RunRule, ...], ...]:

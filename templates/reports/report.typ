@@ -141,6 +141,8 @@
     )
   } else if item.kind == "chart" {
     chart(item)
+  } else if item.kind == "drawing" {
+    image(bytes(item.svg), format: "svg", width: 100%)
   } else {
     panic("unknown block: " + item.kind)
   }

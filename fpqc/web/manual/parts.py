@@ -93,6 +93,7 @@ PARTS = {
     "password_change": "auditor#accounts",
     "peakcorrection": "analyst#correcting",
     "product": "daily#products-equipment-and-standards",
+    "product/annual-review": "trends",
     "product/trends": "trends",
     "queue": "finding#your-home-page",
     "referencefingerprint": "development#the-reference-fingerprint",
