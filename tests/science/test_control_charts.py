@@ -1,8 +1,11 @@
+from decimal import Decimal
+
 import numpy as np
 import pytest
 
 from fpqc.messages import InputError
-from fpqc.science.control_charts import RunRule, individuals_chart, run_rule_signals
+from fpqc.science.control_charts import RunRule, individuals_chart, performance_index, run_rule_signals
+from fpqc.science.limits import Bounds
 
 
 def places(z, rule):
@@ -54,3 +57,19 @@ def test_no_limits_from_few_or_equal_values():
     assert [individuals_chart(values) for values in ([], [1, 2, 3], [0.1] * 30, [0] * 30)] == [None] * 4
     with pytest.raises(InputError, match="finite"):
         individuals_chart([1, float("nan")])
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "ppk"),
+    [("2", None, 1.0), (None, "12.5", 0.75), ("2", "12.5", 0.75), ("5", "20", 0.5), ("9.5", None, -0.25)],
+)
+def test_ppk_worked_by_hand(low, high, ppk):
+    # The mean is 8, and the squared deviations add up to 28 on 7 degrees of freedom: s is 2, and 3 s is 6.
+    limit = Bounds(low and Decimal(low), high and Decimal(high))
+    assert performance_index([5, 6, 7, 8, 8, 9, 10, 11], limit) == pytest.approx(ppk)
+
+
+def test_too_few_values_or_equal_ones_have_no_ppk():
+    limit = Bounds(Decimal(0))
+    assert performance_index([5, 6, 7, 8, 9, 10, 11], limit) is None
+    assert performance_index([0.1] * 30, limit) is None

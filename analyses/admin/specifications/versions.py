@@ -70,12 +70,10 @@ def next_step(specification: Specification, user: User) -> dict[str, Any]:
 
 @panel("analyses/methods/method_differences.html")
 def what_changed(specification: Specification, user: User) -> dict[str, Any] | None:
-    before = specification.product.specifications.filter(
-        strength=specification.strength,
-        number__lt=specification.number,
-        state__in=(State.APPROVED, State.RETIRED),
-    ).first()
-    return before and {"before": before, "differences": differences.of_specifications(before, specification)}
+    before = differences.specification_before(specification)
+    if before is None:
+        return None
+    return {"before": before, "differences": differences.of_specifications(before, specification)}
 
 
 @panel("analyses/specifications/of_product.html")

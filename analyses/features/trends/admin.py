@@ -75,7 +75,9 @@ class TrendsPage(RecordPage[Product]):
             "is_cut": any(trend.is_cut for trend in trends),
             "undated": undated_lots(trends, period),
         }
-        return self.render_to_response(self.get_context_data(form=form, fewest=FEWEST_VALUES, most=most, **shown))
+        return self.render_to_response(
+            self.get_context_data(form=form, fewest=FEWEST_VALUES, most=most, **shown)
+        )
 
 
 def refuse_if_cut(trends: list[Trend]) -> None:

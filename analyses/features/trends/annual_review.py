@@ -96,7 +96,14 @@ class AnnualReview:
             ]
             for one in signed
         )
-        header = [name_of("lot_number"), name_of("supplier"), _("Decision"), _("Date"), _("Signed by"), _("Reason")]
+        header = [
+            name_of("lot_number"),
+            name_of("supplier"),
+            _("Decision"),
+            _("Date"),
+            _("Signed by"),
+            _("Reason"),
+        ]
         return Table.of(_("Rejections and withdrawals"), header, rows)
 
     @cached_property
@@ -105,7 +112,12 @@ class AnnualReview:
         found = Investigation.objects.filter(chosen, batch__product=self.product).order_by("pk")
         rows = (
             [
-                *(f"INV-{one.pk}", one.batch.lot_number, timezone.localdate(one.opened_at), _missed(one.failure)),
+                *(
+                    f"INV-{one.pk}",
+                    one.batch.lot_number,
+                    timezone.localdate(one.opened_at),
+                    _missed(one.failure),
+                ),
                 *(one.get_state_display(), "\n".join(filter(None, [one.get_cause_display(), one.evidence]))),
             ]
             for one in found.select_related("batch", "verdict", "typed_result")
@@ -120,12 +132,14 @@ class AnnualReview:
         signed: list[tuple[Signature, Any]] = []
         for records in (versions, self.product.specifications.all()):
             by_id = records.in_bulk()
-            signed += [(one, by_id[one.record_id]) for one in _signatures(records).filter(self.period.of("at__date"))]
+            signed += [
+                (one, by_id[one.record_id]) for one in _signatures(records).filter(self.period.of("at__date"))
+            ]
         rows = (
             [timezone.localdate(one.at), _version_name(record), *_change(one, record), one.signer_name]
             for one, record in sorted(signed, key=lambda pair: pair[0].pk)
         )
-        header = [_("Date"), _("Version"), _("Decision"), _("Reason"), _("What changed"), _("Signed by")]
+        header = [_("Date"), _("Version"), _("Decision"), _("Reason"), _("Differences"), _("Signed by")]
         return Table.of(_("Changes of methods and specifications"), header, rows)
 
     def events(self) -> list[Table]:
@@ -166,8 +180,11 @@ def _change(signature: Signature, record: MethodVersion | Specification) -> tupl
 
 
 def _differences(record: MethodVersion | Specification) -> list[differences.Difference]:
-    before = differences.version_before(record)
-    return differences.differences(before, record) if before else []
+    if isinstance(record, MethodVersion):
+        before = differences.version_before(record)
+        return differences.differences(before, record) if before else []
+    earlier = differences.specification_before(record)
+    return differences.of_specifications(earlier, record) if earlier else []
 
 
 def _in_short(difference: differences.Difference) -> str:

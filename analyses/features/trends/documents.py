@@ -25,7 +25,12 @@ def workbook(review: AnnualReview, trends: Sequence[Trend], made_by: str, at: da
     overview = review.overview()
     facts = [*_facts(review, made_by, at), *zip(overview.header, overview.cells()[0], strict=True)]
     if Laboratory.objects.filter(is_demo=True).exists():
-        facts.append((_("SIMULATED"), _("Demo laboratory: its chromatograms are simulated, and its records are not real.")))
+        facts.append(
+            (
+                _("SIMULATED"),
+                _("Demo laboratory: its chromatograms are simulated, and its records are not real."),
+            )
+        )
     first = Table.of(overview.title, [_("Annual review"), ""], facts)
     sources = map(review.sources, tables.GROUPINGS)
     listed = [first, review.lots(), *sources, *review.events(), *tables.all_of(trends)]
@@ -45,7 +50,9 @@ def pdf(review: AnnualReview, trends: Sequence[Trend], made_by: str, at: datetim
         blocks.paragraph(_how_to_read() if trends else _("There is no valid result in this period.")),
         *_lots(review),
         blocks.heading(_("Conclusion and actions")),
-        blocks.paragraph(_("fpqc compiled this review from its records. The conclusion is for the quality unit to write.")),
+        blocks.paragraph(
+            _("fpqc compiled this review from its records. The conclusion is for the quality unit to write.")
+        ),
         blocks.table([_("Conclusion"), _("Signed by"), _("Date")], [["\n" * 5, "", ""]], (4, 1, 1)),
     ]
     number, digest = history.chain_head()
@@ -97,8 +104,10 @@ def _trend(trend: Trend, review: AnnualReview) -> Iterator[Block]:
             yield blocks.paragraph(f"{_('Run rule')}: {'… ' * (len(named) < len(signals))}{', '.join(named)}")
     for field in tables.GROUPINGS:
         if len(set(tables.groups_of([one.batch for one in trend.findings], field))) > 1:
-            compared = tables.comparisons([trend], field).without(_("Test"))
-            yield from _printed(Table(f"{compared.title}: {summary.title}", compared.frame), (3.4, 3, *[1.2] * 6))
+            compared = tables.comparisons([trend], field).without(_("Test item"))
+            yield from _printed(
+                Table(f"{compared.title}: {summary.title}", compared.frame), (3.4, 3, *[1.2] * 6)
+            )
 
 
 def _lots(review: AnnualReview) -> Iterator[Block]:

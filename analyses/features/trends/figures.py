@@ -15,7 +15,12 @@ from fpqc.science.limits import Bounds
 
 Line = tuple[list[float | None], list[float | None]]  # broken wherever it has None
 _MOST_MARKS = 12  # two columns that are used in turn would fill the chart with them
-_PRINTED = {charts.SAMPLE: "#1f66b0", charts.ALARM: "#a11919", charts.REFERENCE: "#b8700f", charts.QUIET: "#666666"}
+_PRINTED = {
+    charts.SAMPLE: "#1f66b0",
+    charts.ALARM: "#a11919",
+    charts.REFERENCE: "#b8700f",
+    charts.QUIET: "#666666",
+}
 
 
 def control_chart(series: Series, by: str) -> charts.Figure:
@@ -26,7 +31,9 @@ def control_chart(series: Series, by: str) -> charts.Figure:
         return {
             **charts.points(name, x, [series.values[at] for at in x], colour),
             "marker": {"color": colour, "size": 6, **marker},
-            "hovertext": [charts.plain(f"{findings[at].batch.lot_number} · {findings[at].day(by)}") for at in x],
+            "hovertext": [
+                charts.plain(f"{findings[at].batch.lot_number} · {findings[at].day(by)}") for at in x
+            ],
             "hoverinfo": "y+text",
         }
 
@@ -40,7 +47,13 @@ def control_chart(series: Series, by: str) -> charts.Figure:
             for name, (x, y), colour, dash in _levels(series)
         ),
     ]
-    upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": charts.QUIET, "dash": "dot"}}
+    upright = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": charts.QUIET, "dash": "dot"},
+    }
     label = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
     marks = _marks(series).items()
     return charts.figure(
@@ -58,21 +71,33 @@ def printed_chart(series: Series, by: str) -> str:
     """As SVG, with its letters as outlines."""
     figure = new_figure(6.85, 1.95)
     axes = figure.subplots()
-    axes.plot(series.values, ".-", color=_PRINTED[charts.SAMPLE], linewidth=0.6, markersize=4, label=_("Result"))
+    axes.plot(
+        series.values, ".-", color=_PRINTED[charts.SAMPLE], linewidth=0.6, markersize=4, label=_("Result")
+    )
     for name, positions, colour, marker in (
         (_("Run rule"), list(series.signals), charts.REFERENCE, "o"),
         (_("Not met"), _failed(series), charts.ALARM, "x"),
     ):
         if positions:
             values = [series.values[at] for at in positions]
-            axes.plot(positions, values, marker, color=_PRINTED[colour], fillstyle="none", markersize=6, label=name)
+            axes.plot(
+                positions, values, marker, color=_PRINTED[colour], fillstyle="none", markersize=6, label=name
+            )
     for name, line, colour, dash in _levels(series):
         x, y = ([float("nan") if one is None else one for one in side] for side in line)
         style = {"solid": "-", "dash": "--", "dashdot": "-."}[dash]
         axes.plot(x, y, style, color=_PRINTED[colour], linewidth=0.7, label=name)
     for x_at, name in _marks(series).items():
         axes.axvline(x_at, color=_PRINTED[charts.QUIET], linestyle=":", linewidth=0.6)
-        axes.text(x_at, 0.98, f" {name[:30]}", transform=axes.get_xaxis_transform(), va="top", fontsize=6, clip_on=True)
+        axes.text(
+            x_at,
+            0.98,
+            f" {name[:30]}",
+            transform=axes.get_xaxis_transform(),
+            va="top",
+            fontsize=6,
+            clip_on=True,
+        )
     ticks = _ticks([point.finding for point in series.charted], by, most=7)
     axes.set_xticks(list(ticks), [drawable("\n".join(words)) for words in ticks.values()])
     axes.tick_params(labelsize=6, length=2)
@@ -132,7 +157,12 @@ def _levels(series: Series) -> list[tuple[str, Line, str, str]]:
     """Each with its name, colour and dash."""
     found = [
         (_("Limit"), _steps([point.limit for point in series.charted]), charts.ALARM, "solid"),
-        (_("Internal limit"), _steps([point.internal for point in series.charted]), charts.REFERENCE, "dashdot"),
+        (
+            _("Internal limit"),
+            _steps([point.internal for point in series.charted]),
+            charts.REFERENCE,
+            "dashdot",
+        ),
     ]
     if control := series.control:
         levels = (control.lower, control.centre, control.upper)
@@ -162,4 +192,7 @@ def _ticks(findings: Sequence[Finding], by: str, most: int) -> dict[int, tuple[s
 
 def _lots_axis(findings: Sequence[Finding], by: str) -> dict[str, Any]:
     ticks = _ticks(findings, by, most=10)
-    return {"tickvals": list(ticks), "ticktext": ["<br>".join(map(charts.plain, one)) for one in ticks.values()]}
+    return {
+        "tickvals": list(ticks),
+        "ticktext": ["<br>".join(map(charts.plain, one)) for one in ticks.values()],
+    }

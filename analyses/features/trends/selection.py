@@ -74,7 +74,9 @@ class Finding:
 
     def place(self, by: str) -> tuple[Any, ...]:
         lot, test = self.result.batch_id, (self.tested_on, self.order)
-        return (self.day(by), lot, *test, self.result.pk) if by == Dating.MADE else (*test, lot, self.result.pk)
+        return (
+            (self.day(by), lot, *test, self.result.pk) if by == Dating.MADE else (*test, lot, self.result.pk)
+        )
 
 
 def dated_verdicts(verdicts: QuerySet[Verdict], period: Period) -> QuerySet[Any]:
@@ -88,7 +90,9 @@ def dated_verdicts(verdicts: QuerySet[Verdict], period: Period) -> QuerySet[Any]
     return dated.annotate(day=period.day_of("tested_on")).filter(period.of("day"))
 
 
-def verdict_findings(method: Method, period: Period, most: int, with_details: bool) -> tuple[list[Finding], bool]:
+def verdict_findings(
+    method: Method, period: Period, most: int, with_details: bool
+) -> tuple[list[Finding], bool]:
     """The last verdict of each test, and its last failure that stands. Also whether there are earlier ones."""
     later = later_in_its_test()
     stands = Q(outcome=Outcome.PASS, sequence__voided=False) & ~Exists(later)
@@ -134,6 +138,8 @@ def typed_findings(product: Product, period: Period, most: int) -> tuple[list[Fi
         standing = [one for one in failures[-1:] if not any(e.covers(one) for e in excuses[last.batch_id])]
         # A formula is dated anew by each calculation. A typed day changes only if it was the very mistake.
         day = first.tested_on if last.item.kind == SpecificationItem.Kind.FORMULA else last.tested_on
-        findings += [Finding(one, day, last.test) for one in standing + [last] * (last.outcome == Outcome.PASS)]
+        findings += [
+            Finding(one, day, last.test) for one in standing + [last] * (last.outcome == Outcome.PASS)
+        ]
     within = (one for one in findings if period.holds(one.day(period.by)))
     return sorted(within, key=lambda one: one.place(period.by)), len(lots) > most

@@ -192,6 +192,8 @@ def _typed_trend(findings: list[Finding], is_cut: bool) -> Trend:
         key = item.key, item.unit, identity_of(strength)
         value = None if result.value is None or result.is_below else float(result.value)
         blank = Series(Message("%(name)s", name=item.name), "", item.unit, strength)
-        series.setdefault(key, blank).points.append(Point(finding, value, result.checks, item.internal_bounds))
+        series.setdefault(key, blank).points.append(
+            Point(finding, value, result.checks, item.internal_bounds)
+        )
         places[key] = strength, sections.index(item.section), item.position
     return Trend(None, findings, [series[key] for key in sorted(places, key=places.__getitem__)], is_cut)

@@ -53,7 +53,9 @@ class Table:
         return list(self.frame.columns)
 
     def cells(self) -> list[list[Cell]]:
-        cells: list[list[Cell]] = self.frame.astype(object).where(self.frame.notna(), None).to_numpy().tolist()
+        cells: list[list[Cell]] = (
+            self.frame.astype(object).where(self.frame.notna(), None).to_numpy().tolist()
+        )
         return cells
 
     def texts(self) -> list[list[str]]:
@@ -137,7 +139,7 @@ def comparisons(trends: Sequence[Trend], field: str) -> Table:
         for one in trend.series
         for row in comparison(one, field).cells()
     )
-    header = [_("Test"), _("Quantity"), name_of(field), _("Lots"), *_spread_names()]
+    header = [_("Test item"), _("Quantity"), name_of(field), _("Lots"), *_spread_names()]
     title = _("By supplier") if field == "supplier" else _("By origin")
     return Table.of(title, [*header, _("Lots outside the limit")], rows)
 
@@ -155,7 +157,7 @@ def results(trend: Trend) -> Table:
 
     about = [*map(name_of, ("lot_number", "state", "made_on", *GROUPINGS)), _("Day of the test")]
     own = [_("Version"), _("Instrument"), _("Column"), _("Grade")]
-    own = own if trend.method else [_("Test"), _("Result"), _("Unit"), _("Limit")]
+    own = own if trend.method else [_("Test item"), _("Result"), _("Unit"), _("Limit")]
     rows = ([*_about(one), *_own(one.result), one.result.get_outcome_display()] for one in trend.findings)
     table = Table.of(title_of(trend), [*about, *own, _("Outcome")], rows)
     if trend.method is None:
@@ -183,7 +185,7 @@ def all_of(trends: Sequence[Trend]) -> list[Table]:
     if not trends:
         return [Table.of(_("Summary"), [_("There is no valid result in this period.")], [])]
     summaries = pd.concat({number: summary(one).frame for number, one in enumerate(trends)})
-    summaries.insert(0, _("Test"), [title_of(trend) for trend in trends for _series in trend.series])
+    summaries.insert(0, _("Test item"), [title_of(trend) for trend in trends for _series in trend.series])
     return [
         Table(_("Summary"), summaries),
         *(comparisons(trends, field) for field in GROUPINGS),
@@ -197,16 +199,33 @@ def _spread_names() -> tuple[str, ...]:
 
 def _about(finding: Finding) -> list[Cell]:
     batch = finding.batch
-    return [batch.lot_number, batch.get_state_display(), batch.made_on, batch.supplier, batch.origin, finding.tested_on]
+    return [
+        batch.lot_number,
+        batch.get_state_display(),
+        batch.made_on,
+        batch.supplier,
+        batch.origin,
+        finding.tested_on,
+    ]
 
 
 def _own(result: Verdict | TypedResult) -> list[Cell]:
     if isinstance(result, Verdict):
         sequence = result.sequence
-        return [sequence.version.number, sequence.instrument.name, sequence.column.name, result.get_grade_display()]
+        return [
+            sequence.version.number,
+            sequence.instrument.name,
+            sequence.column.name,
+            result.get_grade_display(),
+        ]
     value: Cell = result.text if result.value is None else float(result.value)
     limits = "; ".join(check["limit"] for check in result.checks)
-    return [result.item.name, f"< {result.value:f}" if result.is_below else value, unit_in_words(result.item.unit), limits]
+    return [
+        result.item.name,
+        f"< {result.value:f}" if result.is_below else value,
+        unit_in_words(result.item.unit),
+        limits,
+    ]
 
 
 def _in_words(cell: Cell) -> str:

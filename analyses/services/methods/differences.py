@@ -45,6 +45,15 @@ def version_before(version: MethodVersion) -> MethodVersion | None:
     return version.method.versions.filter(number__lt=version.number, state__in=once_approved).first()
 
 
+def specification_before(specification: Specification) -> Specification | None:
+    """As `version_before`, of the same strength."""
+    return specification.product.specifications.filter(
+        strength=specification.strength,
+        number__lt=specification.number,
+        state__in=(Specification.State.APPROVED, Specification.State.RETIRED),
+    ).first()
+
+
 def differences(old: MethodVersion, new: MethodVersion) -> list[Difference]:
     settings = [*_changes(old, new), *_grade_changes(old, new)]
     found = [Difference("changed", _("Settings"), "", settings)] if settings else []

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from analyses.features.trends.services import trend_of
+from analyses.features.trends.selection import Period, verdict_findings
 from analyses.models.investigations import Investigation
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance
@@ -171,7 +171,7 @@ def test_a_result_is_invalidated_only_with_a_cause_and_a_signature_and_stays_vis
 
 def test_a_failure_leaves_the_trend_only_when_it_is_invalidated(lab, failed):
     def outcomes():
-        return [verdict.outcome for verdict in trend_of(lab.version.method, None, None, 100).verdicts]
+        return [one.result.outcome for one in verdict_findings(lab.version.method, Period(), 100, False)[0]]
 
     lab.plan(failed)
     retest(lab, "a")
