@@ -397,6 +397,8 @@ METHOD_DOUBTS = [
     "analyses.features.similarity.telling_peaks.doubts",
     "analyses.features.characteristic.genuine.doubts",
 ]
+# What a method's PDF prints after the version's parts.
+METHOD_PRINTS = ["analyses.features.characteristic.printing.usual_shares"]
 AFTER_SUBMISSION = ["analyses.features.revision_impact.services.ask_for_the_approver"]
 
 API_FIELDS = [

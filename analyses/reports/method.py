@@ -8,6 +8,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 import fpqc
+from analyses import installed
 from analyses.models.methods import KINDS, MethodPart, MethodVersion
 from analyses.reports import blocks
 from analyses.reports.blocks import Block, Curve
@@ -54,6 +55,7 @@ def method_pdf(
         blocks.heading(_("Settings")),
         blocks.facts(blocks.fields_of(version, _printed_fields(version, *apart))),
         *_parts(version),
+        *(block for more in installed.load(installed.METHOD_PRINTS) for block in more(version)),
         *(_grade_scale(version) if version.is_for("fingerprint") or version.reference_id else ()),
         *(_reference(version, reference, curves) if reference else ()),
         *blocks.signatures(signatures_of(version)),

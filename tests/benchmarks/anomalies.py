@@ -68,7 +68,6 @@ def fingerprints(name, baseline):
 
 def characteristic(name, baseline):
     files = files_of(name)
-    second_min = _largest_peaks(name)[1].rt_min
     for tolerance in (5, 10):
         options = [*_monograph(name), "--tolerance", tolerance, "--baseline", baseline, "--genuine"]
         own = [
@@ -78,9 +77,7 @@ def characteristic(name, baseline):
         others = json_lines("characteristic", *_others(name), *options, *files)
         with tempfile.TemporaryDirectory() as folder:
             cut = [
-                real.write_like(
-                    path, real.with_peak_cut_out(path, second_min), Path(folder, f"{path.stem}.csv")
-                )
+                real.write_like(path, _without_second_largest(name, path), Path(folder, f"{path.stem}.csv"))
                 for path in files
             ]
             lacking = json_lines("characteristic", *cut, *options, *files)
@@ -92,6 +89,14 @@ def characteristic(name, baseline):
             f"not unusual: {silent or 'none'}; with a peak cut out, "
             f"{sum(not one['passed'] or one['unusual'] for one in lacking)} of {len(lacking)} fail or are unusual"
         )
+
+
+def _without_second_largest(name, path):
+    """That of the set's first run, sought by its time relative to the largest."""
+    largest, second = _largest_peaks(name)[:2]
+    near = [peak for peak in integrated(path)[1] if abs(peak.rt_min - largest.rt_min) <= real.NEAR_MIN]
+    own = max(near, key=lambda peak: peak.area, default=largest)
+    return real.with_peak_cut_out(path, second.rt_min * own.rt_min / largest.rt_min)
 
 
 def _monograph(name):

@@ -184,3 +184,17 @@ def test_a_peak_that_alone_is_out_of_place_is_unusual_sooner(a_min, b_min, perce
     usual = usual_in([check_characteristic(SMALL, sized((5, 20), (10, 40), (20, 40)))])
     sample = sized((a_min, percent), (10, 60 - percent), (b_min, 40))
     assert check_characteristic(replace(SMALL, usual=usual), sample).unusual == unusual
+
+
+@pytest.mark.parametrize(("a_min", "percent", "unusual"), [(5.07, 5, ["a"]), (5.07, 10, []), (5.0, 5, [])])
+def test_a_peak_that_is_a_little_out_of_place_must_differ_more_in_size(a_min, percent, unusual):
+    usual = usual_in([check_characteristic(SMALL, sized((5, 20), (10, 40), (20, 40)))])
+    sample = sized((a_min, percent), (10, 60 - percent), (20, 40))
+    assert check_characteristic(replace(SMALL, usual=usual), sample).unusual == unusual
+
+
+def test_a_peak_in_the_place_of_another_is_unusual_unless_all_have_moved():
+    places = {"a": 1.05, "b": 1.13, "c": 1.4}
+    usual = Usual.of({name: [(10, place)] for name, place in places.items()}, ())
+    assert usual.unusual_among({"a": (10, 1.13), "b": (10, 1.19), "c": (10, 1.4)}) == {"a"}
+    assert not usual.unusual_among({name: (10, 1.075 * place) for name, place in places.items()})

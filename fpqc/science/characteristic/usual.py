@@ -10,7 +10,9 @@ _UNUSUAL_FACTOR = 5
 # On one column a genuine peak's relative retention varies by under 1 %; on another, all of them move.
 _DISPLACED_PERCENT = 2.0
 _DISPLACED_BEYOND_THE_OTHERS = 3
-_OUTSIDE_THE_RANGE_FACTOR = 1.5
+# The less it is out of place, in percent, the further its share must lie outside the genuine runs' range.
+_STEADY_PERCENT = 1.0
+_OUTSIDE_THE_RANGE = ((_DISPLACED_PERCENT, 1.5), (_STEADY_PERCENT, 3))
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,13 @@ class Usual:
         }
         return {
             name
-            for name, (percent, _relative) in found.items()
+            for name, (percent, relative) in found.items()
             if name in self.percent
-            and (self._is_far(name, percent) or self._stands_in(name, percent, shifts))
+            and (
+                self._is_far(name, percent)
+                or self._stands_in(name, percent, shifts)
+                or self._is_another(name, relative, shifts)
+            )
         }
 
     def _is_far(self, name: str, percent: float) -> bool:
@@ -57,10 +63,21 @@ class Usual:
 
     def _stands_in(self, name: str, percent: float, shifts: Mapping[str, float]) -> bool:
         others = median([shift for other, shift in shifts.items() if other != name] or [0])
-        if shifts.get(name, 0) <= max(_DISPLACED_PERCENT, _DISPLACED_BEYOND_THE_OTHERS * others):
+        return any(
+            shifts.get(name, 0) > max(displaced, _DISPLACED_BEYOND_THE_OTHERS * others)
+            and not self.range_percent[name][0] / factor <= percent <= self.range_percent[name][1] * factor
+            for displaced, factor in _OUTSIDE_THE_RANGE
+        )
+
+    def _is_another(self, name: str, relative: float, shifts: Mapping[str, float]) -> bool:
+        """Where windows overlap, a lost peak makes its neighbours move up: one then sits in another's place."""
+        if shifts.get(name, 0) <= max(
+            _DISPLACED_PERCENT, _DISPLACED_BEYOND_THE_OTHERS * min(shifts.values(), default=0)
+        ):
             return False
-        least, most = self.range_percent[name]
-        return not least / _OUTSIDE_THE_RANGE_FACTOR <= percent <= most * _OUTSIDE_THE_RANGE_FACTOR
+        return any(
+            _shift_percent(relative, place) < _STEADY_PERCENT for place in self.relative_retention.values()
+        )
 
 
 def _shift_percent(relative: float, usual: float) -> float:

@@ -91,13 +91,16 @@ def curve_under_lone_peaks(
     has_gap = np.r_[True, from_min[1:] > to_min[:-1], True]
     is_lone = has_gap[:-1] & has_gap[1:] & np.array([not peak.flags for peak in free.peaks])
     firsts, lasts = rt_min.searchsorted([start_min, end_min])
-    for number in np.flatnonzero((lasts - firsts == 1) & is_lone[firsts.clip(max=len(rt_min) - 1)]).tolist():
-        inside = slice(grid.nearest(start_min.item(number)), grid.nearest(end_min.item(number)) + 1)
-        time_min, own = grid.time_min[inside], profile.free_baseline[inside]
-        first, last = baseline.rt_min.searchsorted(time_min[[0, -1]])
-        corners_min = np.concatenate([time_min[:1], baseline.rt_min[first:last], time_min[-1:]])
-        curve[inside] = own - np.interp(time_min, corners_min, np.interp(corners_min, time_min, own))
-        areas[number] = 60 * grid.step_min * curve[inside].sum()
+    holds_one = (lasts - firsts == 1) & is_lone[firsts.clip(max=len(rt_min) - 1)]
+    lines_min = np.array([start_min[holds_one], end_min[holds_one]])
+    corners_min = np.unique(np.concatenate([baseline.rt_min, *lines_min]))
+    chords = Polyline(corners_min, np.interp(corners_min, grid.time_min, profile.free_baseline))
+    arch = profile.free_baseline - chords(grid.time_min)
+    for number, start, end in zip(
+        np.flatnonzero(holds_one), *grid.time_min.searchsorted(lines_min), strict=True
+    ):
+        curve[start:end] = arch[start:end]
+        areas[number] = 60 * grid.step_min * arch[start:end].sum()
     return curve, areas
 
 

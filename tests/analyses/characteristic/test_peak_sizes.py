@@ -6,11 +6,13 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.verdict import judge
 from analyses.features.characteristic import review_warnings as own_warnings
 from analyses.features.characteristic.models import CharacteristicSizeRule
+from analyses.services.batches.certificates import print_method
 from analyses.services.batches.review_warnings import review_warnings
 from analyses.services.batches.review_warnings.base import ReviewContext
 from analyses.services.methods import lifecycle as methods
 from fpqc.audit import editing, history
 from fpqc.audit.actors import CONSOLE
+from tests.analyses.batches.test_certificates import lacking
 from tests.support.developing import add_peaks, page_url, save_table
 from tests.support.lab import HERB
 
@@ -35,6 +37,7 @@ def test_without_genuine_runs_the_approver_is_told_and_the_floor_still_holds(lab
     methods.submit_method(lab.analyst, version)
     assert "only positions are judged" in lab.client(lab.reviewer).get(page_url(version, "approve")).text
     methods.approve_method(lab.signing(lab.reviewer, version), version)
+    assert not lacking(print_method(version), "only positions are judged")
     bump, swollen = lab.test(version, {"bump": BUMP, "swollen": SWOLLEN})
     assert (lab.outcome(bump), lab.outcome(swollen), kinds(swollen)) == ("fail", "pass", [])
     assert "The peak in its place is too small" in lab.client(lab.reviewer).get(bump.get_absolute_url()).text
@@ -59,6 +62,7 @@ def test_genuine_runs_give_the_usual_shares_and_an_unusual_peak_warns_or_fails(l
     ]
     usual = [row["usual_percent"] for row in good.verdicts.get().details["characteristic"][0]["peaks"]]
     assert usual == pytest.approx([100 * AREAS[n - 1] / sum(AREAS) for n in (2, 4, 6, 8)], rel=0.03)
+    assert not lacking(print_method(version), "Usual share", *(f"{percent:.2f}" for percent in usual))
 
     draft = methods.revise_method(lab.analyst, version, "Stricter")
     save_table(client, page_url(draft, "peak-sizes"), typed={"row-0-unusual_fails": "on"})
