@@ -11,7 +11,7 @@ from ninja import NinjaAPI
 from ninja.errors import HttpError, ValidationError
 from ninja.security import HttpBearer
 
-from analyses.api import schemas, writing
+from analyses.api import schemas, typed_results
 from fpqc.audit import tokens
 from fpqc.audit.errors import Conflict, Refusal
 from fpqc.audit.models import User
@@ -46,15 +46,15 @@ api = Api(
     title="fpqc",
     version="1",
     description=(
-        "Reads the laboratory's records, registers batches and submits sequences. Make a token on the page "
-        "“API tokens”. Links are ids, typed quantities are strings, times are UTC, and sentences follow "
-        "`Accept-Language`. Nothing can be signed here."
+        "Reads the laboratory's records, registers batches, and submits sequences and typed results. Make a token "
+        "on the page “API tokens”. Links are ids, typed quantities are strings, times are UTC, and sentences "
+        "follow `Accept-Language`. Nothing can be signed here."
     ),
     urls_namespace="api",
     auth=PersonalToken(),
     docs_url=None,
 )
-api.add_router("", writing.router)
+api.add_router("", typed_results.router)  # the last module that adds to it
 
 
 def error(status: int, detail: str) -> HttpResponse:

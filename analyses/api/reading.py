@@ -13,17 +13,37 @@ from analyses.api.resources import Resource, as_json, resources
 from analyses.api.schemas import INTEGER, TEXT, answer, list_of, named, object_of, responses
 from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
+from analyses.models.results import Verdict
 from analyses.models.runs import RawFile, Run
+from analyses.models.typed_results import TypedResult
 from analyses.services.batches.reports.handing_out import pdf_as_it_stands
 from analyses.services.verdicts.batch_standing import standing_of
+from analyses.services.verdicts.item_table import Row, RowState, item_table
+from fpqc.translation import translate
 from fpqc.web.base.downloads import download, raw_download
 
 router = Router()
 Id = Annotated[int, Field(ge=1, le=2**53)]
-_FILE = responses(
+FILE = responses(
     {200: answer("The bytes as imported.", TEXT | {"format": "binary"}, "application/octet-stream")}, 404, 409
 )
 _PDF = responses({200: answer("The document.", TEXT | {"format": "binary"}, "application/pdf")}, 404)
+_OR_NULL = {"type": ["integer", "null"]}
+_ITEM = object_of(
+    name=TEXT,
+    item=_OR_NULL,
+    method=_OR_NULL,
+    state=TEXT | {"examples": RowState.values},
+    waits_for={"type": ["string", "null"], "description": "A role."},
+    typed_result=_OR_NULL,
+    verdict=_OR_NULL,
+    results=list_of(
+        object_of(
+            **dict.fromkeys(("label", "limit", "internal_limit", "result", "unit"), TEXT),
+            passed={"type": ["boolean", "null"]},
+        )
+    ),
+)
 
 
 class Paging(BaseModel):
@@ -61,6 +81,9 @@ def get_me(request: Any) -> Any:
                     verdicts=list_of(named("Verdict")),
                     pending_sequences=list_of(INTEGER),
                     untested_methods=list_of(INTEGER),
+                    specification=_OR_NULL,
+                    lacks_specification={"type": "boolean"},
+                    items=list_of(_ITEM),
                 ),
             )
         },
@@ -78,16 +101,39 @@ def get_batch_standing(request: HttpRequest, id: Path[Id]) -> Any:
         "verdicts": [as_json(verdict) for verdict in standing.shown],
         "pending_sequences": [sequence.pk for sequence in standing.pending],
         "untested_methods": [method.pk for method in standing.untested],
+        "specification": standing.items.specification and standing.items.specification.pk,
+        "lacks_specification": standing.items.lacks_specification,
+        "items": [_row_as_json(row) for row in item_table(batch, standing)],
     }
 
 
-@router.get("/runs/{id}/file", operation_id="download_run", tags=["runs"], openapi_extra=_FILE)
+def _row_as_json(row: Row) -> dict[str, Any]:
+    return {
+        "name": row.name,
+        "item": row.item and row.item.pk,
+        "method": row.method and row.method.pk,
+        "state": row.state,
+        "waits_for": row.waits_for,
+        "typed_result": row.result.pk if isinstance(row.result, TypedResult) else None,
+        "verdict": row.result.pk if isinstance(row.result, Verdict) else None,
+        "results": [
+            {
+                "label": translate(line.label) if line.label else row.name,
+                "result": line.result or (translate(line.remark) if line.remark else ""),
+                **{name: getattr(line, name) for name in ("limit", "internal_limit", "unit", "passed")},
+            }
+            for line in row.lines
+        ],
+    }
+
+
+@router.get("/runs/{id}/file", operation_id="download_run", tags=["runs"], openapi_extra=FILE)
 def download_run(request: HttpRequest, id: Path[Id]) -> FileResponse:
     run = get_object_or_404(Run, pk=id)
     return raw_download(run.file_name, run.raw_file.content())
 
 
-@router.get("/raw-files/{id}/file", operation_id="download_raw_file", tags=["raw-files"], openapi_extra=_FILE)
+@router.get("/raw-files/{id}/file", operation_id="download_raw_file", tags=["raw-files"], openapi_extra=FILE)
 def download_raw_file(request: HttpRequest, id: Path[Id]) -> FileResponse:
     raw_file = get_object_or_404(RawFile, pk=id)
     return raw_download(raw_file.sha256, raw_file.content())

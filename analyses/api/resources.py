@@ -58,7 +58,8 @@ class Resource:
         return [
             field
             for field in self.listed_fields
-            if field.is_relation or field.name in (*_SEARCHED_TEXT, "record_id", "voided", "state", "outcome")
+            if field.is_relation
+            or field.name in (*_SEARCHED_TEXT, "record_id", "voided", "state", "outcome", "is_balance")
         ]
 
     def listed(self) -> models.QuerySet[Any]:

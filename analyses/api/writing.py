@@ -45,6 +45,12 @@ class NewBatch(Body):
     lot_number: Line = Field(min_length=1, max_length=100)
     made_on: date | None = None
     origin: Line = Field("", max_length=200)
+    strength: Line = Field("", max_length=100, description="It chooses among the product's specifications.")
+    size: Line = Field("", max_length=100, examples=["500 kg"])
+    supplier: Line = Field("", max_length=200)
+    received_on: date | None = None
+    sampled_on: date | None = None
+    expires_on: date | None = None
 
 
 class Answers(Body):
@@ -96,9 +102,9 @@ class NewSequence(Body):
     )
 
 
-def _made_once(name: str) -> dict[str, Any]:
-    stored = {200: answer("It was stored before.", named(name)), 201: answer("It is new.", named(name))}
-    return responses(stored, 403, 409)
+def made_once(name: str) -> dict[str, Any]:
+    answers = {200: answer("It was stored before.", named(name)), 201: answer("It is new.", named(name))}
+    return responses(answers, 403, 409)
 
 
 @router.post(
@@ -106,13 +112,13 @@ def _made_once(name: str) -> dict[str, Any]:
     operation_id="register_batch",
     url_name="list_batches",
     tags=["batches"],
-    openapi_extra=_made_once("Batch"),
+    openapi_extra=made_once("Batch"),
 )
 def register_batch(request: Any, batch: NewBatch) -> JsonResponse:
     """The same lot again gives the stored batch; with other particulars, a conflict."""
-    user = _analyst(request)
-    new = Batch(**batch.model_dump(exclude={"product"}), product=_linked(Product, "product", batch.product))
-    return _stored(*idempotent_import.register_batch(user, new))
+    user = analyst_of(request)
+    new = Batch(**batch.model_dump(exclude={"product"}), product=linked(Product, "product", batch.product))
+    return stored(*idempotent_import.register_batch(user, new))
 
 
 @router.post(
@@ -132,7 +138,7 @@ def register_batch(request: Any, batch: NewBatch) -> JsonResponse:
 )
 def upload_runs(request: Any, files: File[list[UploadedFile]]) -> Any:
     """Puts exported files, or zips of them, in the inbox. The same file again gives the stored run."""
-    upload = runs.upload_files(_analyst(request), map(runs.content_of, files))
+    upload = runs.upload_files(analyst_of(request), map(runs.content_of, files))
     return {
         "runs": [as_json(run) for run in upload.runs],
         "refused": [{"file": name, "cause": translate(cause)} for name, cause in upload.refused],
@@ -146,7 +152,7 @@ def upload_runs(request: Any, files: File[list[UploadedFile]]) -> Any:
     openapi_extra=responses({200: answer("The run, read again.", named("Run"))}, 403, 404),
 )
 def answer_run_questions(request: Any, id: Path[Id], answers: Answers) -> Any:
-    user, run = _analyst(request), get_object_or_404(Run, pk=id)
+    user, run = analyst_of(request), get_object_or_404(Run, pk=id)
     given = answers.model_dump(exclude_none=True)
     if given.pop("year_first"):
         given["date_order"] = "ymd"
@@ -160,7 +166,7 @@ def answer_run_questions(request: Any, id: Path[Id], answers: Answers) -> Any:
     operation_id="submit_sequence",
     url_name="list_sequences",
     tags=["sequences"],
-    openapi_extra=_made_once("Sequence"),
+    openapi_extra=made_once("Sequence"),
 )
 def submit_sequence(
     request: Any,
@@ -172,24 +178,24 @@ def submit_sequence(
     The same `submission_key` again gives the stored sequence; with other content, a conflict.
     Files are kept even if the sequence is refused, and those that no injection names wait in the inbox.
     """
-    user = _analyst(request)
+    user = analyst_of(request)
     new = Sequence(
         submission_key=sequence.submission_key,
         retest_reason=sequence.retest_reason,
-        version=_linked(MethodVersion, "version", sequence.version),
-        instrument=_linked(Instrument, "instrument", sequence.instrument),
-        column=_linked(Column, "column", sequence.column),
+        version=linked(MethodVersion, "version", sequence.version),
+        instrument=linked(Instrument, "instrument", sequence.instrument),
+        column=linked(Column, "column", sequence.column),
     )
     upload = runs.upload_files(user, map(runs.content_of, files))
     wanted = {injection.file for injection in sequence.injections}
     refuse_any(f"{name}: {translate(cause)}" for name, cause in upload.refused if name in wanted)
     rows = [_row(new.version, injection, upload) for injection in sequence.injections]
     shared_values.share(rows, ["moisture_percent"])
-    return _stored(*idempotent_import.submit_sequence(user, new, rows, can_ask=False))
+    return stored(*idempotent_import.submit_sequence(user, new, rows, can_ask=False))
 
 
 def _row(version: MethodVersion, given: NewInjection, upload: runs.Upload) -> sequences.Row:
-    run = _linked(Run, "run", given.run) if given.run else _uploaded_run(given.file, upload)
+    run = linked(Run, "run", given.run) if given.run else _uploaded_run(given.file, upload)
     weighing = sample_names.suggest_preparation(version, run)
     if given.purpose != Injection.Purpose.SAMPLE:
         weighing = {"injection_volume_ul": weighing["injection_volume_ul"]}
@@ -197,7 +203,7 @@ def _row(version: MethodVersion, given: NewInjection, upload: runs.Upload) -> se
     injection = Injection(
         run=run,
         purpose=given.purpose.value,
-        standard=_linked(StandardSolution, "standard", given.standard) if given.standard else None,
+        standard=linked(StandardSolution, "standard", given.standard) if given.standard else None,
         preparation=given.preparation,
         **weighing,
     )
@@ -213,18 +219,18 @@ def _uploaded_run(name: str | None, upload: runs.Upload) -> Run:
     return found.pop()
 
 
-def _analyst(request: Any) -> User:
+def analyst_of(request: Any) -> User:
     if not request.auth.has_role(Role.ANALYST):
         raise HttpError(403, _("This needs the role of %(role)s.") % {"role": Role.ANALYST.label})
     return request.auth
 
 
-def _linked(model: type[R], key: str, pk: int) -> R:
+def linked(model: type[R], key: str, pk: int) -> R:
     record = model.objects.filter(pk=pk).first()
     if record is None:
         raise Refusal(_("%(key)s: no record has the id %(id)d.") % {"key": key, "id": pk})
     return record
 
 
-def _stored(record: Record, is_new: bool) -> JsonResponse:
+def stored(record: Record, is_new: bool) -> JsonResponse:
     return JsonResponse(as_json(record), status=201 if is_new else 200)

@@ -241,6 +241,11 @@ class Migration(migrations.Migration):
             field=models.PositiveSmallIntegerField(blank=True, null=True, verbose_name='test'),
         ),
         migrations.AlterField(
+            model_name='factorstudy',
+            name='instrument',
+            field=models.ForeignKey(limit_choices_to={'is_balance': False}, on_delete=django.db.models.deletion.PROTECT, related_name='factor_studies', to='analyses.instrument', verbose_name='instrument'),
+        ),
+        migrations.AlterField(
             model_name='investigation',
             name='verdict',
             field=models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='investigation', to='analyses.verdict', verbose_name='failing verdict'),
@@ -249,6 +254,11 @@ class Migration(migrations.Migration):
             model_name='retest',
             name='sequence',
             field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='retests', to='analyses.sequence', verbose_name='sequence'),
+        ),
+        migrations.AlterField(
+            model_name='sequence',
+            name='instrument',
+            field=models.ForeignKey(limit_choices_to={'is_balance': False}, on_delete=django.db.models.deletion.PROTECT, related_name='sequences', to='analyses.instrument', verbose_name='instrument'),
         ),
         migrations.AddIndex(
             model_name='certificate',

@@ -123,6 +123,12 @@ class Instrument(Equipment):
     def lock_reason(self) -> str | None:
         return super().lock_reason() or locked_if_signed(self, "typed_results__batch")
 
+    def clean(self) -> None:
+        if self.pk and self.is_balance and self.sequences.exists():
+            raise ValidationError(gettext("Sequences were run on it, so it cannot be a balance."))
+        if self.pk and not self.is_balance and self.typed_results.exists():
+            raise ValidationError(gettext("Results were weighed on it, so it stays a balance."))
+
 
 class Column(Equipment):
     dimensions = models.CharField(_("dimensions"), max_length=100, blank=True, help_text="250 × 4.6 mm, 5 µm")

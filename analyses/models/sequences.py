@@ -26,7 +26,13 @@ def new_submission_key() -> str:
 
 class Sequence(VoidableRecord):
     version = models.ForeignKey(MethodVersion, models.PROTECT, "sequences", verbose_name=_("method version"))
-    instrument = models.ForeignKey(Instrument, models.PROTECT, "sequences", verbose_name=_("instrument"))
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        "sequences",
+        limit_choices_to={"is_balance": False},
+        verbose_name=_("instrument"),
+    )
     column = models.ForeignKey(Column, models.PROTECT, "sequences", verbose_name=_("column"))
     analyst = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, "sequences", verbose_name=_("analyst"), editable=False
@@ -48,6 +54,10 @@ class Sequence(VoidableRecord):
 
     def __str__(self) -> str:
         return f"SEQ-{self.pk}"
+
+    def clean(self) -> None:
+        if self.instrument_id and self.instrument.is_balance:
+            raise ValidationError(gettext("%(record)s is a balance.") % {"record": self.instrument})
 
     def lock_reason(self) -> str | None:
         return locked_if_signed(self, "verdicts__batch") or locked_if_signed(self, "injections__batch")

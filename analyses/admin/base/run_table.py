@@ -29,6 +29,7 @@ class RunRow(forms.Form):
 
     run = forms.ModelChoiceField(Run.objects.all(), widget=forms.HiddenInput)
     leave_out = forms.BooleanField(label=_("Leave out"), required=False)
+    note = ""  # shown under the row
 
     def __init__(self, *args: Any, version: MethodVersion | None, **options: Any) -> None:
         super().__init__(*args, **options)

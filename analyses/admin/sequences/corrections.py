@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.model_fields import fields_of
 from analyses.admin.sequences.rows import InjectionRow, checked_rows
+from analyses.admin.typed_results.entry import LotResultsPage
 from analyses.models.batches import Batch
 from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection, Sequence
@@ -15,6 +16,7 @@ from analyses.models.standards import StandardSolution
 from analyses.services.sequences import shared_values, water
 from analyses.services.sequences.corrections import Change, correct_sequence
 from analyses.services.sequences.editing import Row
+from analyses.services.sequences.lot_water import has_water_test
 from fpqc.audit import history
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Role, User
@@ -140,7 +142,8 @@ class WaterPage(ActionPage[Batch]):
 
     @classmethod
     def is_offered(cls, record: Batch, user: User) -> bool:
-        return not record.is_signed and water.on_dried_basis().filter(batch=record).exists()
+        needs_water = not record.is_signed and water.on_dried_basis().filter(batch=record).exists()
+        return needs_water and not has_water_test(record)
 
     def get_form_class(self) -> Any:
         fields = fields_of(Injection, ["moisture_percent"])
@@ -162,5 +165,6 @@ class WaterPage(ActionPage[Batch]):
 def awaiting_water(record: Batch | Sequence, user: User) -> dict[str, Any] | None:
     samples = water.awaiting_water().filter(**{"batch" if isinstance(record, Batch) else "sequence": record})
     batches = Batch.objects.filter(pk__in=samples.values("batch")).select_related("product").order_by("pk")
-    rows = [(batch, WaterPage.admits(user) and WaterPage.url(batch)) for batch in batches]
+    pages = ((batch, LotResultsPage if has_water_test(batch) else WaterPage) for batch in batches)
+    rows = [(batch, page.admits(user) and page.url(batch)) for batch, page in pages]
     return {"rows": rows} if rows else None

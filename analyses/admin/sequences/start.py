@@ -17,7 +17,7 @@ from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import MethodVersion
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence, new_submission_key
-from analyses.services.sequences import sample_names, shared_values, water
+from analyses.services.sequences import lot_water, sample_names, shared_values, water
 from analyses.services.sequences.new_solutions import import_with_solutions, substances_of
 from fpqc.audit.errors import Refusal
 from fpqc.web.base.pages import page_of
@@ -82,10 +82,10 @@ class ImportSequencePage(RunTablePage):
             if row["purpose"] == Purpose.STANDARD and "standard" not in row and is_weighed:
                 row["standard"] = NEW + sample_names.solution_name(run)
             elif row["purpose"] == Purpose.SAMPLE and version and version.dried_basis:
-                known = Batch(
-                    product=version.method.product, lot_number=row["lot_number"]
-                ).registered_already()
-                row["moisture_percent"] = water.known_water(known) if known else None
+                lot = _lot(version, row["lot_number"])
+                # A tested water is shown, and not filled in: it would stay behind if the lot number were changed.
+                is_typed_here = lot.pk and not lot_water.has_water_test(lot)
+                row["moisture_percent"] = water.known_water(lot) if is_typed_here else None
         return shared_values.without_repeats(rows)
 
     @cached_property
@@ -101,7 +101,25 @@ class ImportSequencePage(RunTablePage):
             empty, *stored = self.rows.forms[0].fields["standard"].choices
             for row in self.rows:
                 row.fields["standard"].widget.choices = [empty, *offered, *stored]
+        self._tell_of_water()
         return super().get_context_data(solutions=self.solutions, **extra)
+
+    def _tell_of_water(self) -> None:
+        """Under the first row of each lot whose specification has a test for it."""
+        version = self.version()
+        samples = (row for row in reversed(self.rows.forms) if row["purpose"].value() == Purpose.SAMPLE)
+        first_rows = {row["lot_number"].value() or "": row for row in samples}
+        for lot_number, row in first_rows.items() if version and version.dried_basis else ():
+            if "\0" not in lot_number and lot_water.has_water_test(lot := _lot(row.version, lot_number)):
+                tested = lot_water.tested_water(lot)
+                row.note = (
+                    gettext(
+                        "Leave the water empty: it will come from the lot's own test, which is still to be entered."
+                    )
+                    if tested is None
+                    else gettext("The lot's water is %(water)s %%, by its test. You need not type it.")
+                    % {"water": f"{tested:.2f}"}
+                )
 
     def confirm(self, form: Any, rows: list[InjectionRow]) -> Any:
         checked = checked_rows(rows)
@@ -111,3 +129,8 @@ class ImportSequencePage(RunTablePage):
             raise Refusal(gettext("Correct the rows that are marked."))
         with form.asking(checked) as sequence:
             return import_with_solutions(self.user, sequence, checked, new)
+
+
+def _lot(version: MethodVersion, lot_number: str) -> Batch:
+    new = Batch(product=version.method.product, lot_number=lot_number)
+    return new.registered_already() or new

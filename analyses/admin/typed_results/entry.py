@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlencode
 
-from django.http import Http404, QueryDict
+from django.http import Http404, HttpRequest, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -13,7 +13,7 @@ from analyses.admin.typed_results.entry_page import EntryPage
 from analyses.admin.typed_results.forms import ResultForm
 from analyses.models.batches import Batch
 from analyses.models.investigations import Investigation
-from analyses.models.specifications import SpecificationItem
+from analyses.models.specifications import Specification, SpecificationItem
 from analyses.models.typed_results import TypedResult
 from analyses.models.verdict_status import typed_with_status
 from analyses.services.batches import open_tests
@@ -116,6 +116,24 @@ class ManyLotsPage(EntryPage):
         )
 
 
+@page_of(SpecificationItem, "results")
+class ItemResultsPage(RecordPage[SpecificationItem]):
+    title, roles, is_main_step = ManyLotsPage.title, EntryPage.roles, True
+
+    @classmethod
+    def is_offered(cls, record: SpecificationItem, user: User) -> bool:
+        return (
+            record.is_typed
+            and not record.voided
+            and record.specification.state == Specification.State.APPROVED
+        )
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return redirect(
+            ManyLotsPage.url_for(self.record) if self.is_offered(self.record, self.user) else self.record
+        )
+
+
 class _AfterResultPage(RecordPage[TypedResult], EntryPage):
     """One test, of an item that has a result already."""
 
@@ -185,7 +203,7 @@ class RetestPage(RecordPage[Investigation]):
     def is_offered(cls, record: Investigation, user: User) -> bool:
         return record.typed_result is not None and record in open_tests.awaiting_retest(record.typed_result)
 
-    def get(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         failure = self.record.typed_result
         return redirect(
             TestAgainPage.url(failure) if failure and self.is_offered(self.record, self.user) else self.record

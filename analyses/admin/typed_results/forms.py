@@ -16,7 +16,7 @@ from analyses.models.laboratory import Instrument
 from analyses.models.specifications import SpecificationItem
 from analyses.models.typed_results import TypedResult
 from analyses.services.batches.attachments import StoredFile
-from analyses.services.batches.submitted_results import read_cells
+from analyses.services.batches.submitted_results import MOST_READINGS, read_cells
 from analyses.services.batches.typed_results import Typed
 from fpqc.formats.names import printed_width
 from fpqc.formats.parsing.quantities import read_quantity
@@ -26,7 +26,6 @@ from fpqc.web.base.forms import ReasonField
 from fpqc.web.base.pages import cause_of
 
 Kind = SpecificationItem.Kind
-MOST_READINGS = 12
 _JUDGEMENTS = {"yes": True, "no": False}
 
 

@@ -19,6 +19,7 @@ from fpqc.audit.models import Role, User
 from fpqc.formats.parsing.quantities import read_quantity
 from fpqc.messages import InputError, Message
 
+MOST_READINGS = 12  # of one weight, until it is constant
 # For each determination, by the measurement's name: its readings as they were typed.
 Cells = Sequence[Mapping[str, Sequence[str]]]
 

@@ -201,7 +201,12 @@ def first_steps() -> list[tuple[str, Role, type[Model], bool]]:
             Laboratory.objects.exists(),
         ),
         (_("Register a product"), Role.ANALYST, Product, Product.objects.exists()),
-        (_("Register an instrument"), Role.ANALYST, Instrument, Instrument.objects.exists()),
+        (
+            _("Register an instrument"),
+            Role.ANALYST,
+            Instrument,
+            Instrument.objects.filter(is_balance=False).exists(),
+        ),
         (_("Register a column"), Role.ANALYST, Column, Column.objects.exists()),
         (
             _("Draft a method and submit it"),

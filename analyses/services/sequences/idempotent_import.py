@@ -11,11 +11,13 @@ from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Sequence
 from analyses.services.sequences import editing as sequences
+from analyses.services.sequences.lot_water import tested_water
 from fpqc.audit import editing, history
 from fpqc.audit.actors import authorise
 from fpqc.audit.errors import Conflict
 from fpqc.audit.models import Entry, Record, Role, User
 
+_OF_BATCH = ("made_on", "origin", "strength", "size", "supplier", "received_on", "sampled_on", "expires_on")
 _OF_SEQUENCE = ("version", "instrument", "column")
 _OF_INJECTION = ("purpose", "standard", "preparation", *SAMPLE_FIELDS)
 
@@ -28,7 +30,7 @@ def register_batch(user: User, batch: Batch) -> tuple[Batch, bool]:
     known = batch.registered_already()
     if known is None:
         return editing.register(user, batch), True
-    if any(getattr(batch, name) not in (None, "", getattr(known, name)) for name in ("made_on", "origin")):
+    if any(getattr(batch, name) not in (None, "", getattr(known, name)) for name in _OF_BATCH):
         raise Conflict(_("%(record)s is registered already, with other particulars.") % {"record": known})
     return known, False
 
@@ -42,7 +44,7 @@ def submit_sequence(
     known = Sequence.objects.filter(submission_key=sequence.submission_key).first()
     if known is None:
         return sequences.import_sequence(user, sequence, rows, can_ask), True
-    if known.analyst_id != user.pk or _as_submitted(known) != _as_asked(sequence, rows):
+    if known.analyst_id != user.pk or not _asks_the_same(known, sequence, rows):
         raise Conflict(
             _("This submission key belongs to %(record)s, whose content differs.") % {"record": known}
         )
@@ -60,6 +62,17 @@ def import_from_page(user: User, sequence: Sequence, rows: Many[sequences.Row]) 
             )
             % {"record": Sequence.objects.get(submission_key=sequence.submission_key)}
         ) from None
+
+
+def _asks_the_same(known: Sequence, sequence: Sequence, rows: Many[sequences.Row]) -> bool:
+    """The import gave each lot the water of its test, whether or not the request had it."""
+    batches = Batch.objects.filter(injections__sequence=known).distinct()
+    tested = {identity_of(batch.lot_number) for batch in batches if tested_water(batch) is not None}
+    submitted, asked = _as_submitted(known), _as_asked(sequence, rows)
+    for _sha256, lot, values in (*submitted[1:], *asked[1:]):
+        if lot in tested:
+            values[_OF_INJECTION.index("moisture_percent")] = None
+    return submitted == asked
 
 
 def _as_asked(sequence: Sequence, rows: Many[sequences.Row]) -> list[Any]:

@@ -9,7 +9,14 @@ from django.utils.translation import gettext as _
 from analyses.models.batches import Batch
 from analyses.models.sequences import Injection
 from analyses.services.verdicts.batch_standing import standing_of
+from analyses.services.verdicts.item_standing import specification_of
 from fpqc.audit.errors import Refusal
+
+
+def has_water_test(batch: Batch) -> bool:
+    """The lot need not be registered yet."""
+    specification = specification_of(batch)[0]
+    return specification is not None and specification.items.filter(voided=False, is_water=True).exists()
 
 
 def tested_water(batch: Batch) -> Decimal | None:

@@ -82,7 +82,13 @@ class FactorStudy(Evidence):
         default=Estimator.SLOPE.value,
     )
     measured_on = models.DateField(_("measured on"))
-    instrument = models.ForeignKey(Instrument, models.PROTECT, "factor_studies", verbose_name=_("instrument"))
+    instrument = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        "factor_studies",
+        limit_choices_to={"is_balance": False},
+        verbose_name=_("instrument"),
+    )
     column = models.ForeignKey(Column, models.PROTECT, "factor_studies", verbose_name=_("column"))
     version = models.ForeignKey(
         MethodVersion,
