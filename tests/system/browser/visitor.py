@@ -1,8 +1,10 @@
 """A person at the browser, who goes by what the page says."""
 
 import os
+import re
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 
@@ -69,6 +71,32 @@ class Visitor:
                 field.select_option(label=value)
             else:
                 field.fill(value)
+
+    def enter(self, label, value):
+        """Into the field that shows this label. True or False is a tick."""
+        field = self.content.get_by_label(re.compile(rf"^\s*{re.escape(label)}\s*[:：]?\s*$", re.IGNORECASE))
+        field = field.filter(visible=True)
+        if isinstance(value, bool):
+            field.set_checked(value)
+        elif field.evaluate("field => field.tagName") == "SELECT":
+            field.select_option(label=value)
+        else:
+            field.fill(value)
+
+    def search(self, text):
+        self.page.get_by_role("searchbox").fill(text)
+        with self.page.expect_navigation():
+            self.page.keyboard.press("Enter")
+
+    def barriers(self):
+        """What axe-core finds against WCAG 2 A and AA and its own best practices, and a page too wide to read."""
+        self.wait_for_jobs()
+        self.wait_for_charts()
+        violations = Axe().run(self.page).response["violations"]
+        found = [f"{rule['id']}: {node['html'][:200]}" for rule in violations for node in rule["nodes"]]
+        if self.page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            found.append("the page is wider than the window")
+        return found
 
     def drop(self, files):
         with self.page.expect_navigation():
