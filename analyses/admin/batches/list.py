@@ -55,7 +55,10 @@ class SupplierFilter(admin.SimpleListFilter):
 @admin.register(Batch)
 class BatchAdmin(RecordAdmin):
     menu = (Section.TESTING, 10)
-    fields = ["product", "lot_number", *_PARTICULARS]
+    fields = [
+        *(("product", "lot_number"), ("strength", "size"), ("supplier", "origin")),
+        *(("made_on", "expires_on"), ("received_on", "sampled_on")),
+    ]
     fixed_fields = ("product",)
     detail_fields = ("product", *_PARTICULARS, "specification")
     list_display = [

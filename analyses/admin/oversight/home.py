@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.batches.signing_together import offers_to
 from analyses.admin.oversight.status import clock_went_back, status_lines
 from analyses.models.results import Verdict
+from analyses.models.specifications import Specification
 from analyses.models.verdict_status import with_status
 from analyses.services.oversight import alarms, backups, verification, worklists
 from fpqc.audit import keys
@@ -45,6 +46,7 @@ class HomePage(Page):
             worklists=[one for one in worklists.worklists_of(self.user) if one.count],
             together=offers_to(self.user),
             troubles=[line for line in status_lines() if not line.is_well] if is_administrator else [],
+            has_specifications=Specification.objects.filter(state=Specification.State.APPROVED).exists(),
             expiring=worklists.about_to_expire(),
             verdicts=verdicts.order_by("-pk")[: worklists.SHOWN],
         )

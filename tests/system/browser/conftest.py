@@ -38,7 +38,9 @@ def visit():
         )
 
         def open_site(address, **context):
-            visitors.append(Visitor(browser, address, **{"viewport": {"width": 1440, "height": 900}, **context}))
+            visitors.append(
+                Visitor(browser, address, **{"viewport": {"width": 1440, "height": 900}, **context})
+            )
             return visitors[-1]
 
         yield open_site

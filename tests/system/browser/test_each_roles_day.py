@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from analyses.demo.stage import password_of
 from analyses.services.jobs import queue as jobs
 from tests.support.lab import HERB
+from tests.support.specified_lab import DESCRIPTION, LEAD, Specified
 
 
 class Day:
@@ -67,7 +68,9 @@ def test_each_role_starts_from_the_home_page(lab, live_server, visit, locale, aw
     lab.batch("L0", 1.02)
     lab.release(lab.version.method.product.batches.get())
     colours = "dark" if locale == "en" else "light"
-    person = visit(live_server.url, locale=locale, color_scheme=colours, viewport={"width": 1366, "height": 768})
+    person = visit(
+        live_server.url, locale=locale, color_scheme=colours, viewport={"width": 1366, "height": 768}
+    )
     day = Day(lab, person, locale)
     person.go("/admin/login/")
     day.look("login")
@@ -75,11 +78,11 @@ def test_each_role_starts_from_the_home_page(lab, live_server, visit, locale, aw
     an_analyst_tests_two_lots(day)
     person.sees(awaits_review, "h1")
     a_reviewer_signs_one_and_plans_a_retest_of_the_other(day)
-    the_analyst_finds_the_retest(day)
+    the_analyst_finds_the_retest_and_types_a_result(day)
     the_releaser_releases(day)
     an_auditor_looks_into_it(day)
     the_administrator_adds_an_account_and_a_second_factor(day)
-    assert day.barriers == {}
+    assert day.barriers == {}, "\n".join(f"{page}: {found}" for page, found in day.barriers.items())
 
 
 def an_analyst_tests_two_lots(day):
@@ -130,10 +133,20 @@ def a_reviewer_signs_one_and_plans_a_retest_of_the_other(day):
     day.sign()
 
 
-def the_analyst_finds_the_retest(day):
+def the_analyst_finds_the_retest_and_types_a_result(day):
+    root = Specified(day.lab, DESCRIPTION, LEAD)
+    root.describe(root.lot("R-1"))
     day.start_as("analyst")
     day.take_first_of("Retests and reprocessing to do", count=1)
     day.sees("重新制备供试品溶液")
+
+    day.person.menu(day.words("Home"))
+    day.take_first_of("Batches with results still to type", count=1)
+    day.press("Enter results")
+    day.enter({"R-1 Lead": "１.２ mg/kg"})
+    day.look("typed-results")
+    day.press("Save")
+    day.sees("Awaiting review", "h1")
 
 
 def the_releaser_releases(day):

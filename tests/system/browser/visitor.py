@@ -92,7 +92,9 @@ class Visitor:
         """What axe-core finds against WCAG 2 A and AA and its own best practices, and a page too wide to read."""
         self.wait_for_jobs()
         self.wait_for_charts()
-        violations = Axe().run(self.page).response["violations"]
+        # Its preloading asks for imported stylesheets at the wrong address.
+        options = {"resultTypes": ["violations"], "preload": False}
+        violations = Axe().run(self.page, options=options).response["violations"]
         found = [f"{rule['id']}: {node['html'][:200]}" for rule in violations for node in rule["nodes"]]
         if self.page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             found.append("the page is wider than the window")
