@@ -7,10 +7,6 @@ class Refusal(Exception):
     """A rule of the laboratory forbids it. The text is translated, and meant for the user."""
 
 
-class WrongIdentity(Refusal):
-    """The user name or password of a signing is wrong. Each such attempt counts towards a lock-out."""
-
-
 class UnrecordedWriteError(RuntimeError):
     """A fault in a program: it tried to write a record without its history."""
 

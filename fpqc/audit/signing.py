@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from axes.utils import reset as forget_failures
@@ -17,7 +17,7 @@ from fpqc.audit import history, keys
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import Actor, authorise
 from fpqc.audit.canonical import digest_of
-from fpqc.audit.errors import Refusal, WrongIdentity
+from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Record, Role, Signature, User
 from fpqc.audit.seals import public_hex, seal_holds
 
@@ -44,6 +44,13 @@ class Signing:
     seen_digest: str
     comment: str = ""
     request: HttpRequest = field(default_factory=HttpRequest)
+    is_confirmed: bool = False  # only `confirmed` sets it
+
+
+def confirmed(signing: Signing, record: Record) -> Signing:
+    """For several signatures in one request: the password is checked once, and a wrong one counts once."""
+    _confirm_identity(signing, record)
+    return replace(signing, is_confirmed=True)
 
 
 @contextmanager
@@ -53,7 +60,8 @@ def signed(signing: Signing, meaning: Meaning, record: Record) -> Iterator[Actor
     The body checks the state and makes its changes; the signature is added when it ends. This must be the
     outermost transaction, or a rollback could erase the trace of a failed attempt.
     """
-    _confirm_identity(signing, record)
+    if not signing.is_confirmed:
+        _confirm_identity(signing, record)
     try:
         with history.writing(durable=True):
             record.refresh_from_db()
@@ -125,7 +133,7 @@ def _confirm_identity(signing: Signing, record: Record) -> None:
     with history.writing(durable=True):
         pass  # fails loudly inside another transaction, before any attempt is counted
     if authenticate(signing.request, username=own_name, password=password, signing=record) is None:
-        raise WrongIdentity(_("That is not your user name and password. The attempt was recorded."))
+        raise Refusal(_("That is not your user name and password. The attempt was recorded."))
     forget_failures(username=own_name)
 
 

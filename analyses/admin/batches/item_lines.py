@@ -129,5 +129,5 @@ def _lines(row: Row) -> list[ShownLine]:
 
 
 def _in_own_language(record: Any, field: str) -> str:
-    english = getattr(record, f"{field}_english") if get_language().startswith("en") else ""
+    english = getattr(record, f"{field}_english") if (get_language() or "").startswith("en") else ""
     return str(english or getattr(record, field))

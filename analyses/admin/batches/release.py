@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.batches import summary
 from analyses.models.batches import Batch
 from analyses.services.batches import acknowledgements, release
+from analyses.services.batches.changes import changes_since_first_entry
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause, by_cause
-from analyses.services.oversight.changes import changes_since_first_entry
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit.models import Role, User
 from fpqc.audit.plain_words import readable

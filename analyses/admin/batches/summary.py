@@ -52,7 +52,9 @@ def standing(batch: Batch, user: User) -> dict[str, Any]:
     found = standing_of(batch)
     results = results_of(batch, found)
     progress = (job_progress(sequence, user) for sequence in found.pending)
-    is_suspect = any(result.is_suspect for result in (*found.verdicts, *found.items.results))
+    is_suspect = any(one.is_suspect for one in found.verdicts) or any(
+        one.is_suspect for one in found.items.results
+    )
     awaits_a_test = is_suspect and not batch.voided and found.outcome in (None, Outcome.INVALID)
     decision = _DECISIONS.get(batch.state)
     tone = Outcome.FAIL if decision else "voided" if batch.voided else found.outcome or "open"

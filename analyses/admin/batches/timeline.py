@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.models.batches import Batch
 from analyses.models.runs import Run
-from analyses.services.oversight.bearing import former_records
+from analyses.services.batches.bearing import former_records
 from fpqc.audit import history
 from fpqc.audit.models import Entry, Record
 from fpqc.audit.signing import signatures_of

@@ -10,16 +10,16 @@ from django.utils.translation import gettext as _
 from analyses.models.batches import Batch, Outcome
 from analyses.models.sequences import Injection, Sequence
 from analyses.services.batches import release
+from analyses.services.batches.changes import changes_since_first_entry
 from analyses.services.batches.review_warnings import ReviewWarning, review_warnings
 from analyses.services.batches.review_warnings.causes import Cause, by_cause
-from analyses.services.oversight.changes import changes_since_first_entry
 from analyses.services.verdicts.batch_standing import Standing, standing_of
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import history
 from fpqc.audit.actors import Actor, authorise
-from fpqc.audit.errors import Refusal, WrongIdentity
+from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, User
-from fpqc.audit.signing import REFUSED, Meaning, Signing, is_own_work
+from fpqc.audit.signing import REFUSED, Meaning, Signing, confirmed, is_own_work
 from fpqc.translation import translate
 
 _MOST_OFFERED = 8
@@ -141,19 +141,14 @@ def _sign_each(
 ) -> Sitting:
     """Each signature is a transaction of its own, so a batch that is refused does not hold the others back."""
     authorise(signing.user, stage.meaning.role)
-    if not seen:
+    batches = list(Batch.objects.filter(pk__in=seen).select_related("product").order_by("pk"))
+    if not batches:
         raise Refusal(_("Tick each batch that you sign."))
-    sitting = Sitting()
-    for batch in Batch.objects.filter(pk__in=seen).select_related("product").order_by("pk"):
+    signing, sitting = confirmed(signing, batches[0]), Sitting()
+    for batch in batches:
         try:
             _refuse_unless_clean(stage, signing.user, sequence, batch)
             sign(replace(signing, seen_digest=seen[batch.pk]), batch)
-        except WrongIdentity as refusal:
-            # One slip of the finger must not count once for each batch, and lock the signer out.
-            if not sitting.signed:
-                raise
-            sitting.refused.append((batch, str(refusal)))
-            break
         except Refusal as refusal:
             sitting.refused.append((batch, str(refusal)))
         else:

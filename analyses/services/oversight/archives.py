@@ -19,8 +19,8 @@ from analyses.models.results import Fingerprint
 from analyses.models.runs import RawFile, Run
 from analyses.models.specifications import Specification, SpecificationItem
 from analyses.models.verdict_status import typed_status_of, typed_with_status, with_status
+from analyses.services.batches.bearing import former_records
 from analyses.services.batches.reports.handing_out import pdf_as_it_stands, stamp_of
-from analyses.services.oversight.bearing import former_records
 from fpqc.audit import history, keys
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Record, User

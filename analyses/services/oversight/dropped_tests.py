@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from analyses.models.sequences import Injection, Sequence
+from analyses.services.batches.bearing import former_records
 from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
-from analyses.services.oversight.bearing import former_records
 from fpqc.messages import Message
 
 

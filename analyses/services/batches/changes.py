@@ -4,7 +4,7 @@ from django.db.models import Q, QuerySet
 
 from analyses.models.batches import Batch
 from analyses.models.sequences import PeakCorrection
-from analyses.services.oversight.bearing import former_records
+from analyses.services.batches.bearing import former_records
 from fpqc.audit import editing, history
 from fpqc.audit.models import Entry
 
