@@ -56,7 +56,7 @@ class AnnualReview:
     def overview(self) -> Table:
         states = [batch.state for batch in self.batches]
         rows = [
-            (_("Lots"), len(states)),
+            (_("Number of lots"), len(states)),
             *((str(state.label), states.count(state)) for state in _DECIDED),
             (_("Not yet decided"), sum(state not in _DECIDED for state in states)),
             (_("Investigations"), len(self.investigations.frame)),
@@ -80,7 +80,7 @@ class AnnualReview:
         for state in _DECIDED:
             lots[state.value] = [int(batch.state == state) for batch in self.batches]
         frame = lots.groupby("group", as_index=False).sum()
-        frame.columns = [name_of(field), _("Lots"), *(str(state.label) for state in _DECIDED)]
+        frame.columns = [name_of(field), _("Number of lots"), *(str(state.label) for state in _DECIDED)]
         return Table(_("Lots by supplier") if field == "supplier" else _("Lots by origin"), frame)
 
     @cached_property

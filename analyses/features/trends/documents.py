@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from analyses.features.trends import figures, tables
 from analyses.features.trends.annual_review import AnnualReview
 from analyses.features.trends.selection import Dating
-from analyses.features.trends.services import Trend
+from analyses.features.trends.services import Series, Trend
 from analyses.features.trends.tables import Table
 from analyses.models.laboratory import Laboratory
 from analyses.reports import blocks
@@ -96,18 +97,32 @@ def _printed(table: Table, widths: Sequence[float] = ()) -> Iterator[Block]:
 
 def _trend(trend: Trend, review: AnnualReview) -> Iterator[Block]:
     summary = tables.summary(trend).without(*tables.control_names())
-    yield from _printed(Table(f"{_('Trends')}: {summary.title}", summary.frame), (3.4, 1.9, *[1.2] * 8))
+    yield from _printed(
+        Table(f"{_('Trends')}: {summary.title}", summary.frame), (3.2, 1.8, 1.1, *[1.4] * 4, 1.2, 1.2, 1.2)
+    )
     for series in (one for one in trend.series if len(one.charted) > 1):
         yield {"kind": "drawing", "svg": figures.printed_chart(series, review.period.by)}
-        if signals := tables.signals(series):
-            named = [f"{batch.lot_number} ({rules})" for batch, rules in signals[-_MOST_NAMED_SIGNALS:]]
-            yield blocks.paragraph(f"{_('Run rule')}: {'… ' * (len(named) < len(signals))}{', '.join(named)}")
+        yield from _signals(series)
     for field in tables.GROUPINGS:
         if len(set(tables.groups_of([one.batch for one in trend.findings], field))) > 1:
             compared = tables.comparisons([trend], field).without(_("Test item"))
             yield from _printed(
                 Table(f"{compared.title}: {summary.title}", compared.frame), (3.4, 3, *[1.2] * 6)
             )
+
+
+def _signals(series: Series) -> Iterator[Block]:
+    """A line for each rule that was broken, with the last lots that broke it."""
+    lines = []
+    for rule, words in tables.RULES.items():
+        lots = [
+            series.charted[at].finding.batch.lot_number for at, own in series.signals.items() if rule in own
+        ]
+        if lots:
+            named = ["…"] * (len(lots) > _MOST_NAMED_SIGNALS) + lots[-_MOST_NAMED_SIGNALS:]
+            lines.append(f"{capfirst(words)}: {', '.join(named)}")
+    if lines:
+        yield blocks.paragraph("\n".join(lines))
 
 
 def _lots(review: AnnualReview) -> Iterator[Block]:

@@ -54,7 +54,7 @@ def control_chart(series: Series, by: str) -> charts.Figure:
         "y1": 1,
         "line": {"color": charts.QUIET, "dash": "dot"},
     }
-    label = {"yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
+    label = {"yref": "paper", "y": 0.9, "xanchor": "left", "yanchor": "top", "showarrow": False}
     marks = _marks(series).items()
     return charts.figure(
         data,
@@ -91,7 +91,7 @@ def printed_chart(series: Series, by: str) -> str:
         axes.axvline(x_at, color=_PRINTED[charts.QUIET], linestyle=":", linewidth=0.6)
         axes.text(
             x_at,
-            0.98,
+            0.9,
             f" {name[:30]}",
             transform=axes.get_xaxis_transform(),
             va="top",

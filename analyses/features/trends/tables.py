@@ -127,7 +127,7 @@ def comparison(series: Series, field: str) -> Table:
     by_group = lot_means(series, field).groupby("group")
     spread = {name: ("value", name) for name in _SPREAD}
     frame = by_group.agg(lots=("id", "size"), **spread, missed=("missed", "sum")).reset_index()
-    frame.columns = [name_of(field), _("Lots"), *_spread_names(), _("Lots outside the limit")]
+    frame.columns = [name_of(field), _("Number of lots"), *_spread_names(), _("Lots outside the limit")]
     return Table(series.name, frame)
 
 
@@ -139,7 +139,7 @@ def comparisons(trends: Sequence[Trend], field: str) -> Table:
         for one in trend.series
         for row in comparison(one, field).cells()
     )
-    header = [_("Test item"), _("Quantity"), name_of(field), _("Lots"), *_spread_names()]
+    header = [_("Test item"), _("Quantity"), name_of(field), _("Number of lots"), *_spread_names()]
     title = _("By supplier") if field == "supplier" else _("By origin")
     return Table.of(title, [*header, _("Lots outside the limit")], rows)
 
@@ -230,5 +230,9 @@ def _own(result: Verdict | TypedResult) -> list[Cell]:
 
 def _in_words(cell: Cell) -> str:
     if isinstance(cell, float):
-        return significant(cell, 4) if abs(cell) > 1e-12 else "0"
+        return (
+            significant(cell, 4 if abs(cell) >= 0.1 else 3 if abs(cell) >= 0.01 else 2)
+            if abs(cell) > 1e-12
+            else "0"
+        )
     return "–" if cell is None else cell.isoformat() if isinstance(cell, date) else str(cell)

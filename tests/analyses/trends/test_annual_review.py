@@ -39,7 +39,12 @@ def test_a_review_has_the_years_lots_rejections_investigations_and_changes(lab):
 
     book = sheets()
     counts = dict(book["Overview"])
-    assert [counts[name] for name in ("Lots", "Released", "Rejected", "Not yet decided")] == [3, 0, 1, 2]
+    assert [counts[name] for name in ("Number of lots", "Released", "Rejected", "Not yet decided")] == [
+        3,
+        0,
+        1,
+        2,
+    ]
     assert [row[0] for row in book["Lots"]] == [good.lot_number, "Bad", untested.lot_number]
     assert book["Lots by supplier"] == [("Anguo", 1, 0, 0, 0), ("Bozhou", 2, 0, 1, 0)]
     assert [(row[0], row[2], row[5]) for row in book["Rejections and withdrawals"]] == [
