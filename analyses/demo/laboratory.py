@@ -42,7 +42,8 @@ def make_tables() -> None:
     if connection.vendor != "sqlite" or connection.introspection.table_names():
         return
     with connection.schema_editor() as editor:  # one transaction
-        for model in (MigrationRecorder.Migration, *apps.get_models()):
+        editor.create_model(MigrationRecorder.Migration)
+        for model in apps.get_models():
             if model._meta.managed and not model._meta.proxy:
                 editor.create_model(model)
         recorder, loader = MigrationRecorder(connection), MigrationLoader(None)

@@ -10,12 +10,11 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.days import refuse_future
 from analyses.models.digests import covered_values
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
 from analyses.models.runs import Run
 from fpqc.audit.canonical import digest_of
-from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, refuse_future
 from fpqc.audit.models import VoidableRecord
 
 _SOLUTION_TO_BATCH = "injections__sequence__verdicts__batch"

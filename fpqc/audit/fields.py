@@ -9,6 +9,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.validators import DecimalValidator
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from fpqc.audit.canonical import canonical_json
@@ -83,3 +84,10 @@ def above_zero(value: Decimal) -> None:
 def not_negative(value: Decimal) -> None:
     if value.is_finite() and value < 0:
         raise ValidationError(_("Enter zero or a number above it."))
+
+
+def refuse_future(record: Any, name: str) -> None:
+    """For `clean`. A day that is stored already is let through, so that its record can still be voided."""
+    day = getattr(record, name)
+    if day and day > timezone.localdate() and not (record.pk and getattr(record.reread(), name) == day):
+        raise ValidationError({name: _("This day is in the future.")})

@@ -43,7 +43,7 @@ class Table:
     frame: "pd.DataFrame"
 
     @classmethod
-    def of(cls, title: str, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> "Table":
+    def of(cls, title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "Table":
         import pandas as pd
 
         return cls(title, pd.DataFrame([list(row) for row in rows], columns=list(header), dtype=object))

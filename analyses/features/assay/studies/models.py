@@ -8,12 +8,11 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.days import refuse_future
 from analyses.models.laboratory import Column, Instrument
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.runs import RawFile
 from analyses.models.standards import StandardRun, weighings_digest
-from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
+from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, refuse_future
 from fpqc.audit.models import ImmutableRecord, Record, VoidableRecord
 from fpqc.formats.names import name_key
 from fpqc.science.assay import Estimator
