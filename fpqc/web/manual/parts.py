@@ -101,7 +101,6 @@ PARTS = {
     "peakcorrection": "analyst#correcting",
     "product": "daily#products-equipment-and-standards",
     "product/all-trends": "trends",
-    "product/annual-review": "trends",
     "product/annual-review": "trends#the-annual-review",
     "product/trends": "trends",
     "queue": "finding#your-home-page",
