@@ -95,9 +95,18 @@ def lot_facts(batch: Batch, days: Sequence[date], made_at: datetime) -> Iterator
     specification = batch.specification
     assert specification is not None
     yield pgettext_lazy("on a report", "Product"), either(batch.product.name, specification.product_english)
-    for name in ("strength", "lot_number", "size", "expires_on"):
-        yield blocks.field_name(batch, name), str(getattr(batch, name) or NOTHING)
-    yield from blocks.fields_of(batch, ("made_on", "origin", "received_on", "sampled_on"))
+    for name in (
+        "strength",
+        "lot_number",
+        "size",
+        "made_on",
+        "expires_on",
+        "origin",
+        "received_on",
+        "sampled_on",
+    ):
+        if (value := getattr(batch, name)) or name in ("strength", "size", "expires_on"):
+            yield blocks.field_name(batch, name), str(value or NOTHING)
     ends = dict.fromkeys([min(days), max(days)] if days else [])
     yield pgettext_lazy("on a report", "Tested on"), " – ".join(map(str, ends)) or NOTHING
     yield _("Date of the report"), str(timezone.localdate(made_at))

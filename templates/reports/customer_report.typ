@@ -60,7 +60,7 @@
   let pair(row, span: 1) = (text(fill: quiet, fitted(row.at(0))), table.cell(colspan: span, fitted(row.at(1))))
   let (short, last) = (rows.slice(0, -1), rows.last())
   table(
-    columns: (if is-bilingual { 36mm } else { 28mm }, 1fr) * 2, align: horizon, stroke: thin, inset: 4.5pt,
+    columns: (if is-bilingual { 38mm } else { 32mm }, 1fr) * 2, align: horizon, stroke: thin, inset: 4.5pt,
     ..short.enumerate().map(((at, row)) => pair(row, span: if at == short.len() - 1 and calc.even(at) { 3 } else { 1 })).flatten(),
     ..pair(last, span: 3),
   )

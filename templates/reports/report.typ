@@ -43,12 +43,15 @@
 }
 
 // A row stays on one page, unless its text might not fit one.
-#let cell(words) = table.cell(breakable: words.any(one => one.len() > 300 or one.split("\n").len() > 8), fitted(words))
+#let cells(row) = {
+  let is-long = row.flatten().any(one => one.len() > 300 or one.split("\n").len() > 8)
+  row.map(words => table.cell(breakable: is-long, align: if is-long { top } else { horizon }, fitted(words)))
+}
 
 #let facts(rows) = {
   let is-long(row) = row.at(1).any(value => value.len() > 70)
   let name(row) = table.cell(fill: luma(245), text(fill: quiet, stacked(row.at(0))))
-  let short = rows.filter(row => not is-long(row)).map(row => (name(row), cell(row.at(1)))).flatten()
+  let short = rows.filter(row => not is-long(row)).map(row => (name(row), ..cells((row.at(1),)))).flatten()
   let long = rows.filter(is-long).map(row => (name(row), table.cell(colspan: 3, stacked(row.at(1))))).flatten()
   if calc.rem(short.len(), 4) != 0 { short += ([], []) }
   table(columns: (2fr, 3fr) * 2, align: horizon, ..short, ..long)
@@ -137,7 +140,7 @@
     table(
       columns: item.widths.map(width => width * 1fr), align: horizon,
       table.header(..item.head.map(words => table.cell(fill: luma(245), text(fill: quiet, stacked(words))))),
-      ..item.rows.map(row => row.map(cell)).flatten(),
+      ..item.rows.map(cells).flatten(),
     )
   } else if item.kind == "chart" {
     chart(item)

@@ -90,6 +90,12 @@ def test_a_restore_verifies_with_no_further_step_and_never_replaces_records(demo
     assert not (site.data_dir / "keys/site-key.pem").exists()
     assert sql(site, "SELECT id FROM analyses_job WHERE state = 'queued'") == [(1,)]
     succeeds(site, "verify", "--head", demo.head)
+    for kept in (
+        "pdf, record_pdf FROM analyses_certificate WHERE number <> ''",
+        "readings, text, checks FROM analyses_typedresult",
+        "compressed FROM analyses_rawfile WHERE id IN (SELECT raw_file_id FROM analyses_attachment)",
+    ):
+        assert sql(site, f"SELECT {kept} ORDER BY id") == sql(demo, f"SELECT {kept} ORDER BY id") != []
     assert "holds records" in refusal(site, "restore", demo.backup)
 
     sql(site, "UPDATE analyses_batch SET lot_number = 'Forged' WHERE lot_number = 'ZZ-2601'")

@@ -1,7 +1,8 @@
 """The test record (检验原始记录): all that lies behind a report, the results that no longer count included."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -9,6 +10,7 @@ from django.utils.translation import pgettext_lazy
 from analyses import installed
 from analyses.calculation import pictures, typed
 from analyses.calculation.details import SUITABILITY
+from analyses.calculation.validity.suitability import FIGURE_NAMES
 from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
 from analyses.models.preparation import SAMPLE_FIELDS
@@ -31,6 +33,7 @@ from fpqc.audit.signing import signatures_of
 from fpqc.translation import translate
 
 TITLE = _("Test record")
+_DIGEST_WIDTHS = (3.4, 2.1, 10)
 _PHOTOGRAPH_PX = 1200  # about 350 dots an inch, at half the page's width
 
 
@@ -112,7 +115,7 @@ def _typed_results(batch: Batch, standing: Standing, progress: Progress) -> Iter
     if attachments:
         yield blocks.heading(_("Attachments"))
         rows = ([one.file_name, one.media_type, one.sha256] for one in attachments.values())
-        yield blocks.table((_("File"), _("Format"), "SHA-256"), rows, (4, 2.1, 8.4))
+        yield blocks.table((_("File"), _("Format"), "SHA-256"), rows, _DIGEST_WIDTHS)
         yield from _photographs(list(unprinted.values()))
 
 
@@ -129,12 +132,28 @@ def _verdict(verdict: Verdict) -> Iterator[Block]:
     )
     if verdict.reason:
         yield blocks.facts(blocks.fields_of(verdict, ["reason"]))
-    if suitability := SUITABILITY.find(verdict):
-        yield blocks.facts([(_("System suitability"), _("Met") if suitability["passed"] else _("Not met"))])
+    yield from _suitability(verdict)
     yield from _weighings(verdict)
     for working in installed.load(installed.PRINTED_WORKINGS):
         yield from working(verdict)
     yield from single_chromatograms(verdict)
+
+
+def _suitability(verdict: Verdict) -> Iterator[Block]:
+    def row(name: str, figure: Mapping[str, Any]) -> list[Words]:
+        def measured() -> str:
+            each = figure["results"]
+            return " · ".join(
+                translate(one["note"]) if one["note"] else one["reported"] or "–" for one in each
+            )
+
+        outcome = _("Met") if figure["passed"] else _("Not met")
+        return [name, partial(translate, FIGURE_NAMES[figure["key"]]), figure["limit"], measured, outcome]
+
+    peaks = SUITABILITY.of(verdict)["peaks"] if SUITABILITY.find(verdict) else []
+    if rows := [row(peak["name"], figure) for peak in peaks for figure in peak["figures"] if figure["limit"]]:
+        head = (_("Peak"), _("System suitability"), _("Limit"), _("Result"), _("Conclusion"))
+        yield blocks.table(head, rows, (2, 3, 2, 5, 2))
 
 
 def _weighings(verdict: Verdict) -> Iterator[Block]:
@@ -154,7 +173,7 @@ def _weighings(verdict: Verdict) -> Iterator[Block]:
         )
     if injections:
         files = ([one.run.file_name, one.get_purpose_display, one.run.sha256] for one in injections)
-        yield blocks.table((_("File"), _("Purpose"), "SHA-256"), files, (4, 2.1, 8.4))
+        yield blocks.table((_("File"), _("Purpose"), "SHA-256"), files, _DIGEST_WIDTHS)
 
 
 def _earlier_results(batch: Batch, standing: Standing) -> Iterator[Block]:
@@ -187,7 +206,11 @@ def _investigations(standing: Standing) -> Iterator[Block]:
         yield blocks.facts(
             [(_("Record"), f"INV-{investigation.pk}"), *blocks.fields_of(investigation, names)]
         )
-        yield results.checks_table([check for check in investigation.failure.checks if not check["passed"]])
+        # A text has no figure, and is printed in full above.
+        if missed := [
+            one for one in investigation.failure.checks if not one["passed"] and (one["low"] or one["high"])
+        ]:
+            yield results.checks_table(missed)
 
 
 def _warnings(batch: Batch) -> Iterator[Block]:
