@@ -53,7 +53,8 @@ class Pattern:
         with connection.cursor() as cursor:
             for statement in connection.ops.sequence_reset_sql(no_style(), map(apps.get_model, self.stride)):
                 cursor.execute(statement)
-            cursor.execute("VACUUM ANALYZE")
+            if connection.vendor == "postgresql":  # which does this by itself, in time; SQLite never does
+                cursor.execute("VACUUM ANALYZE")
 
     def _id(self, kind, pk):
         return pk + self.copies * self.stride[kind] if (kind, pk) in self.records else pk
@@ -115,6 +116,9 @@ class Pattern:
 
 
 def _copy_into(model, rows):
+    if connection.vendor == "sqlite":
+        models.QuerySet(model).bulk_create(rows)
+        return
     fields = model._meta.concrete_fields
     columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
     with (

@@ -1,6 +1,7 @@
 """The main pages, and `verify`, `backup` and `restore`, at two sizes on PostgreSQL. Needs DATABASE_URL.
 
 python -m tests.benchmarks.scale [--pages] [SMALL LARGE]      batches; by default 10000 and 100000
+python -m tests.benchmarks.scale --daily [SMALL LARGE]        the daily verification alone, on SQLite too
 """
 
 import hashlib
@@ -10,10 +11,10 @@ import sys
 import time
 import timeit
 
-from tests.benchmarks.scratch import scratch_site
+from tests.benchmarks.scratch import scratch_site, seconds
 from tests.support.servers import ROOT, installation
 
-BATCHES_A_SEQUENCE, ENTRIES_A_BATCH = 10, 13
+BATCHES_A_SEQUENCE = 10
 # A small process in between, because a child's peak memory starts from its parent's.
 METER = """
 import resource, subprocess, sys
@@ -25,21 +26,29 @@ print(used.ru_utime + used.ru_stime, used.ru_maxrss)
 
 def main(*arguments):
     sizes = [int(word) for word in arguments if word.isdigit()] or [10_000, 100_000]
-    with scratch_site("DATABASE_URL") as site:
-        from fpqc.audit.models import Entry
+    is_daily = "--daily" in arguments
+    with scratch_site(*([] if is_daily else ["DATABASE_URL"])) as site:
+        from fpqc.audit import history
+        from fpqc.audit.proof import share
 
         lab, pattern = first_sequence(site)
+        daily = []
         for size in sizes:
             pattern.multiply_to(size // BATCHES_A_SEQUENCE)
-            print(
-                f"\n{size:,} batches, {Entry.objects.first().number:,} entries, {database_mb():,} MB",
-                flush=True,
-            )
-            for name, (user, address) in pages(lab).items():
-                print(f"  {name:<22}{page_ms(lab.client(user), address):8.0f} ms", flush=True)
-            if "--pages" not in arguments:
+            entries = history.chain_head()[0]
+            print(f"\n{size:,} batches, {entries:,} entries", flush=True)
+            if not is_daily:
+                print(f"  {'database':<22}{database_mb():8,} MB")
+                for name, (user, address) in pages(lab).items():
+                    print(f"  {name:<22}{page_ms(lab.client(user), address):8.0f} ms", flush=True)
+            if not is_daily and "--pages" not in arguments:
                 commands(site)
-            print(f"  {'daily verification':<22}{daily_seconds(sizes[0]):8.1f} s of CPU", flush=True)
+            if not daily:
+                share.ENTRIES_A_DAY = entries  # so the smaller history is verified whole
+            daily.append(daily_seconds())
+            print(
+                f"  {'daily verification':<22}{daily[-1]:8.1f} s of CPU, {daily[-1] / daily[0]:.2f} of the first"
+            )
 
 
 def first_sequence(site):
@@ -101,25 +110,28 @@ def commands(site):
     backup.unlink()
 
 
-def daily_seconds(batches_a_day):
-    """The day's share is set to the smaller history, which is so verified whole."""
+def daily_seconds():
+    """With the database's own CPU time. The dearer of the first day's turn and one in the middle."""
     from analyses.services.oversight.verification import verify_site
     from fpqc.audit.proof import share, stored
 
-    share.ENTRIES_A_DAY = ENTRIES_A_BATCH * batches_a_day
-    with stored.snapshot():
-        since = share.Checkpoint.now()
-    start = time.process_time()
-    assert not verify_site(None, share=share.Share(since)).findings
-    return time.process_time() - start
+    def verify(turns):
+        with stored.snapshot():
+            since = share.Checkpoint.now(turns)
+        assert not verify_site(None, share=share.Share(since)).findings
+        return since
+
+    whole = verify({})  # also the imports
+    middle = {label: last // 2 for label, last in whole.last_ids.items()}
+    return max(seconds(verify, turns)[1] for turns in [{}, middle][: share.Share(whole).days])
 
 
 def measure(site, *arguments):
     start = time.perf_counter()
     command = [sys.executable, "-c", METER, sys.executable, ROOT / "manage.py", *arguments]
     cpu, kilobytes = map(float, subprocess.check_output(command, env=site.environment).split())
-    seconds = time.perf_counter() - start
-    print(f"  {arguments[0]:<22}{seconds:8.1f} s, {cpu:.1f} s of CPU, {kilobytes / 1024:.0f} MB", flush=True)
+    clock = time.perf_counter() - start
+    print(f"  {arguments[0]:<22}{clock:8.1f} s, {cpu:.1f} s of CPU, {kilobytes / 1024:.0f} MB", flush=True)
 
 
 def chain_against_bare_read():

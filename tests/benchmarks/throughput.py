@@ -6,15 +6,12 @@ On SQLite with the embedded worker, or on the servers that DATABASE_URL and REDI
 """
 
 import cProfile
-import os
 import pstats
 import sys
 import time
-from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 
-from tests.benchmarks.scratch import scratch_site
+from tests.benchmarks.scratch import scratch_site, seconds
 
 SEQUENCES, INJECTIONS = 5, 20
 
@@ -71,32 +68,6 @@ def started_workers(site):
         celery.start_embedded_worker()
         yield "embedded worker"
         celery.stop_embedded_worker()
-
-
-def seconds(work, *arguments):
-    """By the clock, and of CPU."""
-    before, start = cpu_seconds(), time.perf_counter()
-    work(*arguments)
-    clock = time.perf_counter() - start
-    return clock, sum(used - before.get(pid, 0) for pid, used in cpu_seconds().items())
-
-
-def cpu_seconds():
-    """Of this process, of all that descend from it, and of those in which a local PostgreSQL serves them."""
-    from django.db import connection
-
-    stats = {}
-    for path in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):
-            stats[int(path.parent.name)] = path.read_text().rpartition(")")[2].split()
-    ours = [os.getpid()]
-    for parent in ours:
-        ours.extend(pid for pid, stat in stats.items() if int(stat[1]) == parent)
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pid FROM pg_stat_activity WHERE datname = current_database()")
-            ours += [pid for (pid,) in cursor]
-    return {pid: sum(map(int, stats[pid][11:15])) / os.sysconf("SC_CLK_TCK") for pid in ours if pid in stats}
 
 
 def calculate(version, files):
