@@ -183,17 +183,21 @@ class Batch(VoidableRecord):
         return list(sequences.select_related("version__method__product", "instrument", "column", "analyst"))
 
     def own_records(self) -> Iterable[Record]:
-        records = with_parts([self]) + with_parts(self.sequences(), self._concerns)
+        return self._own_records(self.sequences())
+
+    def _own_records(self, sequences: list["Sequence"]) -> list[Record]:
+        records = with_parts([self]) + with_parts(sequences, self._concerns)
         runs = Run.objects.filter(pk__in={getattr(record, "run_id", None) for record in records})
-        standards = (record for sequence in self.sequences() for record in sequence.standard_records())
+        standards = (record for sequence in sequences for record in sequence.standard_records())
         return list(dict.fromkeys([*records, *runs, *standards]))
 
     def signed_records(self) -> Iterable[Record]:
         # A releaser's acknowledgements come after the review, and are sealed in their signature's comment.
         late = set(self.acknowledgements.filter(role=Role.RELEASER))
-        own = [record for record in self.own_records() if record not in late]
+        sequences = self.sequences()
+        own = [record for record in self._own_records(sequences) if record not in late]
         records = [*own, self.product, *with_raw_files([run for run in own if isinstance(run, Run)])]
-        for sequence in self.sequences():
+        for sequence in sequences:
             version = sequence.version
             records += [sequence.instrument, sequence.column, *sequence.reference_lot_records(), version]
             records += [*version.parts(), *([version.reference] if version.reference else [])]

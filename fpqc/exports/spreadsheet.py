@@ -19,6 +19,7 @@ Cell = str | int | float | Decimal | date | None
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _EXCEL_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _LONGEST_TEXT, _LONGEST_TITLE = 32767, 31
+_A4 = 9  # in the format's list of papers
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Sheet:
 def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
     """None and NaN give an empty cell. A Decimal shows its digits; a time with a zone is ISO text."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
@@ -46,9 +47,19 @@ def xlsx_bytes(sheets: Iterable[Sheet]) -> bytes:
             cells = (row[column] for row in (sheet.header, *first_rows) if column < len(row))
             page.column_dimensions[get_column_letter(column + 1)].width = min(60, 2 + max(map(_width, cells)))
         page.freeze_panes = "B2"
+        page.print_title_rows, page.print_title_cols = "1:1", "A:A"
+        page.page_setup.orientation, page.page_setup.paperSize = "landscape", _A4
+        page.oddHeader.center.text = "&A"  # the sheet's name
         header = [_xlsx_cell(page, value, "General") for value in sheet.header]
-        for cell in header:
+        for column, cell in enumerate(header):
             cell.font = Font(name="Calibri", size=11, bold=True)
+            # Or it would seem to head the numbers to its left.
+            if any(
+                isinstance(row[column], int | float | Decimal | date)
+                for row in first_rows
+                if column < len(row)
+            ):
+                cell.alignment = Alignment(horizontal="right")
         page.append(header)
         for row in chain(first_rows, rows):
             page.append([_xlsx_cell(page, value, sheet.float_format) for value in row])

@@ -15,6 +15,7 @@ _PAGE, _MARGIN = (11906, 16838), 1134  # A4, with 2 cm around
 _TEXT_WIDTH = _PAGE[0] - 2 * _MARGIN
 _LETTER, _PADDING, _WIDEST = 95, 150, 40  # a column is as wide as its longest text, up to this many letters
 _THICK, _THIN = 12, 6
+_ROWS_KEPT_TOGETHER = 25
 _WORD = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
 
 
@@ -90,10 +91,19 @@ def _width(column: Sequence[str]) -> int:
     return _PADDING + _LETTER * min(_WIDEST, max([heading, *map(printed_width, column[1:])]))
 
 
-def _parts(widths: Sequence[int]) -> Iterator[list[int]]:
+def _parts(widths: Sequence[int]) -> list[list[int]]:
+    """As few as fit the page, and as even as they can be."""
+    fewest = list(_filled(widths, len(widths)))
+    most_columns = range(max(1, (len(widths) - 1) // len(fewest)), len(widths))
+    evener = (list(_filled(widths, most)) for most in most_columns)
+    return next((parts for parts in evener if len(parts) == len(fewest)), fewest)
+
+
+def _filled(widths: Sequence[int], most_columns: int) -> Iterator[list[int]]:
     part = [0]
     for column in range(1, len(widths)):
-        if len(part) > 1 and sum(widths[at] for at in (*part, column)) > _TEXT_WIDTH:
+        is_full = len(part) > most_columns or sum(widths[at] for at in (*part, column)) > _TEXT_WIDTH
+        if len(part) > 1 and is_full:
             yield part
             part = [0]
         part.append(column)
@@ -104,13 +114,19 @@ def _table(rows: Sequence[Sequence[str]], widths: Sequence[int]) -> str:
     stretched = [width * _TEXT_WIDTH // sum(widths) for width in widths]
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in stretched)
     under_header = f"<w:tcBorders>{_line('bottom', _THIN)}</w:tcBorders>"
+    # A short table stays on one page, and a long one leaves no row alone at either end.
+    last = len(rows) - 1
+    body = (
+        _row(row, stretched, keeps_next=at < last and (last <= _ROWS_KEPT_TOGETHER or not 2 < at < last - 2))
+        for at, row in enumerate(rows[1:], start=1)
+    )
     return (
         f'<w:tbl {_WORD}><w:tblPr><w:tblW w:w="{sum(stretched)}" w:type="dxa"/><w:jc w:val="center"/>'
         f'<w:tblBorders>{_line("top", _THICK)}{_line("bottom", _THICK)}</w:tblBorders><w:tblLayout w:type="fixed"/>'
         '<w:tblCellMar><w:left w:w="40" w:type="dxa"/><w:right w:w="40" w:type="dxa"/></w:tblCellMar>'
         f"</w:tblPr><w:tblGrid>{grid}</w:tblGrid>"
-        f"{_row(rows[0], stretched, '<w:tblHeader/>', under_header)}"
-        f"{''.join(_row(row, stretched) for row in rows[1:])}</w:tbl>"
+        f"{_row(rows[0], stretched, '<w:tblHeader/>', under_header, keeps_next=True)}"
+        f"{''.join(body)}</w:tbl>"
     )
 
 
@@ -118,10 +134,13 @@ def _line(side: str, size: int) -> str:
     return f'<w:{side} w:val="single" w:sz="{size}" w:space="0" w:color="000000"/>'
 
 
-def _row(texts: Iterable[str], widths: Sequence[int], of_row: str = "", of_cells: str = "") -> str:
+def _row(
+    texts: Iterable[str], widths: Sequence[int], of_row: str = "", of_cells: str = "", *, keeps_next: bool
+) -> str:
+    keep = "<w:keepNext/>" if keeps_next else ""
     cells = "".join(
         f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{of_cells}<w:vAlign w:val="center"/></w:tcPr>'
-        '<w:p><w:pPr><w:spacing w:before="30" w:after="30"/><w:jc w:val="center"/></w:pPr>'
+        f'<w:p><w:pPr>{keep}<w:spacing w:before="30" w:after="30"/><w:jc w:val="center"/></w:pPr>'
         f'<w:r><w:t xml:space="preserve">{escape(text)}</w:t></w:r></w:p></w:tc>'
         for text, width in zip(texts, widths, strict=True)
     )

@@ -11,6 +11,7 @@ from analyses.services.verdicts.batch_standing import standing_of
 from tests.support.replay import replayed
 
 HERB = Herb.invent(8, seed=1, length_min=12)
+_review, _release = replayed(Stage.review), replayed(Stage.release)
 
 
 class Lab(Stage):
@@ -44,6 +45,14 @@ class Lab(Stage):
         return self.approved()
 
     test = replayed(Stage.test)
+
+    def review(self, batch):
+        _review(self, batch)
+        batch.refresh_from_db()
+
+    def release(self, batch):
+        _release(self, batch)
+        batch.refresh_from_db()
 
     def batch(self, lot_number="L1", strength=1, version=None, **make_up):
         (batch,) = self.test(version or self.version, {lot_number: HERB.lot(lot_number, strength, **make_up)})

@@ -154,7 +154,7 @@ class RunTablePage(FormPage):
                     "suggested": self.suggested.get(f"suggested-{run.pk}", ""),
                     "preview": preview,
                     "outline": preview and preview.outline and charts.outline(preview.outline),
-                    "questions": [] if run.lock_reason() else [(q, *QUESTIONS[q]) for q in run.questions],
+                    "questions": [(q, *QUESTIONS[q]) for q in run.questions if not run.lock_reason()],
                     "used_in": run.injections.filter(voided=False, sequence__voided=False).first(),
                 }
 

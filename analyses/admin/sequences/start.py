@@ -59,20 +59,25 @@ class ImportSequencePage(RunTablePage):
     def get_initial(self) -> dict[str, Any]:
         """The only choice, or else what this analyst used last."""
         last = Sequence.objects.filter(analyst=self.user).first()
-        initial = {}
-        for name in ("version", "instrument", "column"):
+        # The method is never carried over: a wrong one would grade a batch as another product.
+        initial = {"version": self._only_version or self.named_version}
+        for name in ("instrument", "column"):
             choices = SequenceForm.base_fields[name].queryset.all()  # type: ignore[attr-defined]
-            # The method is never carried over: a wrong one would grade a batch as another product.
-            used = choices.filter(pk=getattr(last, f"{name}_id", None) if name != "version" else None).first()
+            used = choices.filter(pk=getattr(last, f"{name}_id", None)).first()
             initial[name] = choices.get() if choices.count() == 1 else used
-        return initial | {"version": initial["version"] or self.named_version}
+        return initial
 
     def version(self) -> MethodVersion | None:
         if self.request.method != "POST":
-            return self.get_initial()["version"]
+            return self._only_version or self.named_version
         form = SequenceForm(self.request.POST)
         form.is_valid()
         return form.cleaned_data.get("version") or self.named_version
+
+    @cached_property
+    def _only_version(self) -> MethodVersion | None:
+        approved = list(_APPROVED.all()[:2])
+        return approved[0] if len(approved) == 1 else None
 
     def suggest(self, new_runs: Many[Run]) -> list[dict[str, Any]]:
         version = self.version()
