@@ -2,7 +2,6 @@ import inspect
 import json
 import os
 import shutil
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from hypothesis import settings
 
 from fpqc.audit import triggers
 from fpqc.cli import main
+from fpqc.runtime.file_locks import locked
 from tests.support import empty_database, replay
 from tests.support.lab import Lab
 from tests.support.servers import installation, on_server
@@ -133,27 +133,35 @@ def migrated_site(_empty_database, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demo_folder(tmp_path_factory, worker_id):
-    """The demo's data folder, to be copied. The first worker that needs it makes it for all.
+def made_once(tmp_path_factory, worker_id):
+    """Gives the folder that `make` fills, to be copied. The first worker that needs it makes it for all.
 
-    FPQC_TEST_CACHE names a folder in which it is kept for the next run on the same code.
+    FPQC_TEST_CACHE names a folder in which these are kept for the next run on the same code.
     """
     base = tmp_path_factory.getbasetemp()
     base = Path(os.environ.get("FPQC_TEST_CACHE") or (base if worker_id == "master" else base.parent))
-    place = base / "shared-demo"
-    try:
-        place.mkdir()
-    except FileExistsError:
-        while not (place / "ended").exists():
-            time.sleep(0.2)
-    else:
-        try:
-            with installation(place, DATABASE_URL=None, REDIS_URL=None) as site:
-                site.run("demo", "--no-serve", check=True)
-            site.data_dir.rename(place / "data")
-        finally:
-            (place / "ended").touch()
-    return place / "data"
+
+    def folder(name, make):
+        place = base / f"shared-{name}"
+        with locked(base / f"{name}.lock"):
+            if not (place / "ended").exists():
+                shutil.rmtree(place, ignore_errors=True)
+                place.mkdir()
+                make(place)
+                (place / "ended").touch()
+        return place
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo_folder(made_once):
+    def make(place):
+        with installation(place, DATABASE_URL=None, REDIS_URL=None) as site:
+            site.run("demo", "--no-serve", check=True)
+        site.data_dir.rename(place / "data")
+
+    return made_once("demo", make) / "data"
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import numpy as np
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
-from pypdf import PdfReader
 
 from fpqc.messages import InputError
 
@@ -113,6 +112,8 @@ def _in_eight_bits(picture: Image.Image) -> Image.Image:
 
 
 def _check_pdf(data: bytes) -> None:
+    from pypdf import PdfReader  # slow to import, and every process would
+
     try:
         reader = PdfReader(io.BytesIO(data))
         # A report is often protected against changes, and opens without a password.

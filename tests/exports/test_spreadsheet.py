@@ -33,6 +33,12 @@ def test_characters_that_a_file_cannot_hold_are_shown_as_replaced():
     assert csv_bytes([name], []).decode("utf-8-sig").strip() == expected
 
 
+def test_a_heading_stands_over_its_numbers_and_is_printed_on_every_page():
+    page = opened(Sheet("Lots", ["Lot", "1", "2"], [["A", None, "x"], ["B", Decimal("0.90")]])).active
+    assert [cell.alignment.horizontal for cell in page[1]] == [None, "right", None]
+    assert (page.print_title_rows, page.print_title_cols) == ("$1:$1", "$A:$A")
+
+
 def test_numbers_stay_numbers_with_their_digits():
     row = [0.123456789, Decimal("0.90"), Decimal("1E+2"), -3, None, float("nan")]
     cells = opened(Sheet("Values", list("abcdef"), iter([row]), "0.000")).active[2]

@@ -57,6 +57,7 @@ def test_each_day_reads_a_share_and_all_that_is_new_and_raises_no_false_alarm(la
     assert "field notes" in str(one_day().findings[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TAMPERINGS)
 def test_each_kind_of_tampering_is_found_within_the_days_that_are_stated(long_history, kind):
     one_day()

@@ -19,6 +19,7 @@ from tests.support.assay_lab import contents, said
 from tests.support.shared_data import shared
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("second_mg", "outcome"), [("7.50", "pass"), ("7.05", "invalid")])
 def test_a_weight_with_two_digits_swapped_is_caught(lab, second_mg, outcome):
     def run(level):

@@ -126,6 +126,7 @@ def test_a_lot_keeps_what_its_verdict_says_of_its_non_common_peaks(lab, integrat
     assert {key: getattr(measures, key) for key in stored} == pytest.approx(stored)
 
 
+@pytest.mark.slow
 def test_the_strong_and_the_weak_red_peony_each_fail_and_blend_to_a_good_grade(lab):
     files = sorted(shared("chromatograms/red-peony").glob("*.csv"))
     runs = {file.stem: lab.upload(file.name, file.read_bytes()) for file in files}

@@ -63,6 +63,8 @@ def test_a_word_table_has_three_lines_and_a_wide_one_goes_on_with_its_first_colu
     assert len(tables) > 1
     assert {table.cell(1, 0).text for table in tables} == {"S1"}
     assert [text for table in tables for text in cells(table)[0][1:]] == list(map(str, range(30)))
+    assert max(len(table.columns) for table in tables) - min(len(table.columns) for table in tables) <= 1
     xml = tables[0]._tbl
+    assert [bool(row.xpath(".//w:keepNext")) for row in xml.tr_lst] == [True, False]
     assert [line.tag.rpartition("}")[2] for line in xml.xpath(".//w:tblBorders/*")] == ["top", "bottom"]
     assert len(xml.xpath("w:tr[1]//w:tcBorders/w:bottom")) == len(xml.xpath(".//w:tcBorders/*")) > 0

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import empty_database
 from tests.support.servers import installation
 from tests.system.faults.own_servers import PostgreSQL, Redis
 from tests.system.faults.sites import Site
@@ -42,14 +43,29 @@ def broker(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def prepared_embedded(tmp_path_factory):
-    return _prepare(tmp_path_factory)
+def prepared_embedded(made_once, request):
+    def make(place):
+        with installation(place, **_ON_ITS_OWN) as installed:
+            installed.data_dir.mkdir(mode=0o700)
+            empty = empty_database.sqlite_file(request.config.cache.mkdir("databases"))
+            shutil.copy(empty, installed.data_dir / "fpqc.sqlite3")
+            _prepare(installed, place)
+
+    return made_once("embedded", make) / "data"
 
 
 @pytest.fixture(scope="session")
-def prepared_server(tmp_path_factory, postgresql):
+def prepared_server(made_once, postgresql):
+    def make(place):
+        with installation(place, **_ON_ITS_OWN | {"DATABASE_URL": postgresql.url}) as installed:
+            _prepare(installed, place)
+            postgresql.run("pg_dump", "--file", place / "dump.sql", installed.environment["DATABASE_URL"])
+
+    place = made_once("server", make)
     # Every new database starts as a copy of template1.
-    return _prepare(tmp_path_factory, DATABASE_URL=postgresql.url.removesuffix("postgres") + "template1")
+    template = postgresql.url.removesuffix("postgres") + "template1"
+    postgresql.run("psql", "--no-psqlrc", "--set=ON_ERROR_STOP=1", "--file", place / "dump.sql", template)
+    return place / "data"
 
 
 @pytest.fixture
@@ -71,8 +87,6 @@ def new_site(request, tmp_path):
         yield make
 
 
-def _prepare(tmp_path_factory, **variables):
-    with installation(tmp_path_factory.mktemp("prepared"), **_ON_ITS_OWN) as installed:
-        installed.environment |= variables
-        assert installed.start("-m", "tests.system.faults.prepare").wait() == 0, installed.log.read_text()
-        return installed.data_dir
+def _prepare(installed, place):
+    assert installed.start("-m", "tests.system.faults.prepare").wait() == 0, installed.log.read_text()
+    installed.data_dir.rename(place / "data")

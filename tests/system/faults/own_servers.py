@@ -121,6 +121,9 @@ class PostgreSQL(Server):
     def connect(self):
         return psycopg.connect(self.url)
 
+    def run(self, client, *arguments):
+        subprocess.run([self.programs / client, *arguments], check=True, stdout=subprocess.DEVNULL)
+
     def _launch(self):
         # The processes crash and the machine does not, so nothing needs to reach the disk itself.
         options = ["-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-c", "fsync=off"]
