@@ -32,15 +32,21 @@ def integrated(path, baseline="envelope"):
     return trace, integrate(trace, IntegrationSettings(baseline=baseline)).peaks
 
 
-def with_peak_added(path, at_min, percent, baseline="envelope"):
-    """Caffeine's peak from its standard's run, with this percentage of the area that the run had."""
+@cache
+def caffeine():
+    """Its peak in its standard's run: minutes from the apex, the signal for an area of 1, and the width."""
     standard, peaks = integrated(shared("chromatograms/herbal-teas/std-caffeine.txt"))
     peak = max(peaks, key=lambda one: one.area)
-    shape = standard.signal - _without(standard, peak)
-    trace, own = integrated(path, baseline)
-    added = np.interp(trace.time_min - at_min + peak.rt_min, standard.time_min, shape, left=0, right=0)
+    shape = standard.signal - without(standard, peak)
     area = 60 * np.sum(shape * np.gradient(standard.time_min))
-    return Trace(trace.time_min, trace.signal + added * percent / 100 * sum(one.area for one in own) / area)
+    return standard.time_min - peak.rt_min, shape / area, peak.half_width_min
+
+
+def with_peak_added(path, at_min, percent, baseline="envelope"):
+    """Caffeine's peak, with this percentage of the area that the run had."""
+    trace, own = integrated(path, baseline)
+    added = np.interp(trace.time_min - at_min, *caffeine()[:2], left=0, right=0)
+    return Trace(trace.time_min, trace.signal + added * percent / 100 * sum(one.area for one in own))
 
 
 def with_peak_cut_out(path, near_min, within_min=NEAR_MIN):
@@ -48,10 +54,10 @@ def with_peak_cut_out(path, near_min, within_min=NEAR_MIN):
     trace, peaks = integrated(path)
     near = [peak for peak in peaks if abs(peak.rt_min - near_min) <= within_min]
     near = near or [min(peaks, key=lambda peak: abs(peak.rt_min - near_min))]
-    return Trace(trace.time_min, _without(trace, max(near, key=lambda peak: peak.area)))
+    return Trace(trace.time_min, without(trace, max(near, key=lambda peak: peak.area)))
 
 
-def _without(trace, peak):
+def without(trace, peak):
     kept = (trace.time_min <= peak.start_min) | (trace.time_min >= peak.end_min)
     return np.interp(trace.time_min, trace.time_min[kept], trace.signal[kept])
 
