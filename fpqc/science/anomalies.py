@@ -47,7 +47,7 @@ class Anomaly:
 
 @dataclass(frozen=True)
 class ChangedShape:
-    """Neighbouring peaks that hold more than their tops account for, by their indices among each kind.
+    """Neighbouring peaks whose areas do not agree with their tops, by their indices among each kind.
 
     What they have beyond the reference batches counts together, and need not treble any of them.
     """

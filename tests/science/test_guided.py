@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from fpqc.formats import read_path
 from fpqc.messages import InputError
 from fpqc.science import (
     Peak,
@@ -20,6 +21,7 @@ from fpqc.science import (
 from fpqc.science.guided import AnchorChange, Guide
 from fpqc.science.integration import Correction, Integration
 from tests.support.real_sets import OTHER_COLUMNS, Grader, harmless_changes, stretched, traces_of
+from tests.support.shared_data import shared
 from tests.support.simulated_batches import Product
 
 # Simulated: apex times in minutes, and areas. The peaks at 7.0 and 7.25 min are fused.
@@ -77,6 +79,17 @@ def test_lone_peaks_keep_their_areas_on_a_curved_baseline(hump):
     areas = np.mean([simulated(hump=hump).areas(trace(seed=seed, hump=hump)) for seed in (7, 8, 9)], axis=0)
     assert areas[5] == pytest.approx(TRUE[9.4], rel=0.025)
     assert areas[[2, 6, 7, 8]] == pytest.approx([2000, 900, 250, 1200], rel=0.004)
+
+
+@pytest.mark.parametrize(
+    ("name", "baseline", "rt_min"),
+    [("shimadzu/lcsolution125_uv215.txt", "straight", 1.67), ("agilent/dad1.csv", "envelope", 6.39)],
+    ids=["beside a dip", "with a rider"],
+)
+def test_a_real_run_that_is_its_own_reference_keeps_its_free_area(name, baseline, rt_min):
+    grader = Grader([read_path(shared(f"instrument-files/{name}")).channel().trace], baseline)
+    free = min(grader.runs[0].peaks, key=lambda peak: abs(peak.rt_min - rt_min))
+    assert grader.usual[np.abs(grader.rt_min - rt_min).argmin()] == pytest.approx(free.area, rel=0.1)
 
 
 def test_corrections_and_pins_act_on_the_guided_peaks():

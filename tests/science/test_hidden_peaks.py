@@ -49,6 +49,12 @@ def test_a_broad_peak_under_a_main_one_is_named_though_it_does_not_treble_it(rt_
     assert anomaly.percent == pytest.approx(100 * 600 / 6600, abs=1)  # its tail runs on beyond the lines
 
 
+def test_a_narrow_peak_on_a_broad_one_is_named_though_it_does_not_treble_its_area():
+    broad = (13.0, 700, 3 * SIGMA_MIN)
+    (anomaly,) = Grader([trace(broad, seed=1)]).anomalies(trace(broad, (13.0, 1200, 0.7 * SIGMA_MIN)))
+    assert (anomaly.rt_min, anomaly.percent) == (pytest.approx(13, abs=0.05), pytest.approx(15.2, abs=1))
+
+
 @pytest.mark.parametrize("sigma_min", [SIGMA_MIN, 1.4 * SIGMA_MIN])
 def test_more_of_the_same_compound_is_no_change_of_shape_even_on_a_worn_column(sigma_min):
     doubled = trace((4.0, 1200, sigma_min), sigma_min=sigma_min)

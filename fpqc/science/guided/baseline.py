@@ -16,6 +16,8 @@ _SETTLING_OFFSETS = np.linspace(-0.25, 0.25, 7)
 # An anchor that stands more than this many times as high above the ground as it does in the reference has a
 # foreign peak over it, and is held down. Noise alone lifts it by up to the second figure, in deviations.
 _MOST_RISE, _RISE_IN_NOISE = 3, 5
+# A free peak that spans less than this share of the lines was bounded otherwise, and so was its baseline.
+_FILLS_ITS_LINES = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,9 @@ def curve_under_lone_peaks(
     has_gap = np.r_[True, from_min[1:] > to_min[:-1], True]
     is_lone = has_gap[:-1] & has_gap[1:] & np.array([not peak.flags for peak in free.peaks])
     firsts, lasts = rt_min.searchsorted([start_min, end_min])
-    holds_one = (lasts - firsts == 1) & is_lone[firsts.clip(max=len(rt_min) - 1)]
+    held = firsts.clip(max=len(rt_min) - 1)
+    holds_one = (lasts - firsts == 1) & is_lone[held]
+    holds_one &= (to_min - from_min)[held] > _FILLS_ITS_LINES * (end_min - start_min)
     lines_min = np.array([start_min[holds_one], end_min[holds_one]])
     corners_min = np.unique(np.concatenate([baseline.rt_min, *lines_min]))
     chords = Polyline(corners_min, np.interp(corners_min, grid.time_min, profile.free_baseline))

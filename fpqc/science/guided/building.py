@@ -34,7 +34,7 @@ from fpqc.science.reference import (
     reference_areas,
     reference_warnings,
 )
-from fpqc.science.trace import Floats, Mask
+from fpqc.science.trace import Floats, Mask, Trace
 
 # A peak with this share of what stands out of the mean trace is too important to be dropped for being faint.
 _ALWAYS_COUNTS = 0.01
@@ -187,7 +187,11 @@ def _guide(
 ) -> tuple[Guide, Integration]:
     # Sorted, so that not even the last digit depends on the order of the runs.
     runs = sorted(runs, key=lambda one: (one[2], [(peak.rt_min, peak.area) for peak in one[0].peaks]))
-    traces = [run.trace for run, _alignment, _load in runs if run.trace]
+    traces = [
+        run.trace if run.dip_depths is None else Trace(run.trace.time_min, run.trace.signal + run.dip_depths)
+        for run, _alignment, _load in runs
+        if run.trace
+    ]
     trace = means.mean_trace(traces, [one[1].warp for one in runs], [one[2] for one in runs])
     # The window has been applied to the runs, and the least sizes will be applied to each sample.
     drawn = integrate(trace, IntegrationSettings(baseline=settings.baseline, version=settings.version))
@@ -223,7 +227,8 @@ def _with_usual_crests(guide: Guide, runs: Sequence[tuple[Integration, Alignment
     )
     usual = np.median(crests, axis=0).tolist() if len(crests) else [0.0] * len(guide.peaks)
     peaks = (
-        replace(p, crest=min(p.crest, crest or p.crest)) for p, crest in zip(guide.peaks, usual, strict=True)
+        replace(p, crest=min(p.crest, crest or p.crest), highest_crest=highest)
+        for p, crest, highest in zip(guide.peaks, usual, crests.max(axis=0, initial=0).tolist(), strict=True)
     )
     return replace(guide, peaks=tuple(peaks))
 

@@ -138,6 +138,9 @@ def _bends(anchors_min: list[float], peaks: Sequence[GuidePeak], profile: Profil
     nearest = ((top_min[1:] + top_min[:-1]) / 2).searchsorted(time_min)
     is_open = np.abs(time_min - top_min[nearest]) > _CLEAR_OF_TOP_IN_WIDTHS * width_min[nearest]
     is_open &= (time_min > peaks[0].start_min) & (time_min < max(peak.end_min for peak in peaks))
+    for rider in (peak for peak in peaks if peak.is_rider):
+        # What is drawn under a rider is its parent's tail.
+        is_open[max(profile.grid.nearest(rider.start_min) - 1, 0) : profile.grid.nearest(rider.end_min) + 2] = False
     places_min, heights, bends_min = time_min[is_open], baseline[is_open], list[float]()
     harm = np.abs(profile.smooth(places_min, width_min[nearest[is_open]]) - heights)
     while places_min.size:

@@ -34,8 +34,9 @@ _KEPT_IN_WIDTHS = 0.5
 # However the baseline runs, a peak has at least this share of its bulge times its width: a fifth of a Gaussian's
 # area. It is common only with twice as much, since otherwise its area tells of the baseline and not of the peak.
 _LEAST_OF_BULGE = 0.3
-# Nor is a ripple on a hump common: one that has under 3 % of its area in itself, and the rest in its pedestal.
-_MOST_OF_BULGE = 50
+# Nor is a ripple on a hump common: one that has under 6 % of its area in itself. It comes and goes, and
+# would take its whole pedestal into the missing area.
+_MOST_OF_BULGE = 25
 # A neighbour's flank makes a peak's shape understate its area, but not by more than this factor.
 _MOST_OF_SHAPE = 1.5
 # A free peak whose area agrees this well has the same shape, so its figures need not be measured again.

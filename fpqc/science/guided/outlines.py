@@ -1,4 +1,4 @@
-"""Peaks that hold more area than their tops account for, as when something else lies beneath or beside them.
+"""Peaks whose areas and tops do not agree, as when something else lies beneath, beside or upon them.
 
 A top's crest grows with its own compound, and hardly with a broader peak under it or with one on its flank.
 """
@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fpqc.science.anomalies import ENLARGED_FACTOR
 from fpqc.science.guided.placing import Placing
 from fpqc.science.matching.guide import Guide
 from fpqc.science.matching.pattern import MAIN_PEAK
@@ -23,6 +24,8 @@ _OF_ALL = 0.03
 _OF_STRETCH = 0.15
 # A peak with less than this share of what is unaccounted for only happens to be near.
 _TAKES_PART = 0.1
+# A narrower peak on a broad one trebles the crest long before the area. It then accounts for this many times the area.
+_SHARPENED = 1.2
 # A top under a fifth of its usual crest, with three times the area that it accounts for, is a kink in what the
 # neighbours have left between the lines.
 _FAINT, _MERE_PEDESTAL = 1 / 5, 3
@@ -42,11 +45,14 @@ def with_changed_shapes(
     """Flags the peaks of each such stretch. `indices` has each guide peak's place among `peaks`."""
     rt_min, area = np.array([(peak.rt_min, peak.area) for peak in peaks]).reshape(-1, 2).T
     accounted, width_min = np.zeros((2, len(peaks)))
+    has_trebled = np.zeros(len(peaks), bool)
     for number, index in enumerate(indices):
         if index is not None:
             per_crest = guide.peaks[number].area_per_crest
             can_tell = per_crest and PeakFlag.CLIPPED not in peaks[index].flags
             accounted[index] = per_crest * placing.crest[number] if can_tell else area[index]
+            highest = placing.strength * guide.peaks[number].highest_crest
+            has_trebled[index] = 0 < ENLARGED_FACTOR * highest < placing.crest[number]
             width_min[index] = placing.width_min[number]
     is_main = (accounted > 0) & (area > MAIN_PEAK * area.sum())
     if not is_main.any():
@@ -57,7 +63,7 @@ def with_changed_shapes(
     is_near = np.abs(rt_min[:, None] - rt_min) < _REACH_IN_WIDTHS * np.median(width_min[is_main])
     together = is_near @ beyond
     has_changed = together > np.maximum(_OF_ALL * area.sum(), _OF_STRETCH * (is_near @ area))
-    is_flagged = np.zeros(len(peaks), bool)
+    is_flagged = is_main & has_trebled & (accounted > _SHARPENED * area)
     for centre in np.flatnonzero(has_changed):
         own = np.flatnonzero(is_near[centre] & (beyond > _TAKES_PART * together[centre]))
         if width_min[own].any():

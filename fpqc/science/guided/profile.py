@@ -20,8 +20,6 @@ _SMOOTHING_IN_WIDTHS = 1 / 3
 # The ground passes beneath whatever is narrower than this at its foot: any peak, but no hump.
 _GROUND_IN_WIDTHS = 12
 _GROUND_OFFSETS = np.linspace(0, _GROUND_IN_WIDTHS, 3 * _GROUND_IN_WIDTHS + 1)
-# As in the free integration: a trace this many deviations below its baseline is in a dip.
-_DIP_IN_NOISE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +43,13 @@ class Profile:
         if free.local_noise is not None:
             self._noise = np.interp(grid.time_min, known_min, free.local_noise)
         signal = without_spikes(grid.signal, self._noise)[0]
-        signal = np.where(
-            signal < self.free_baseline - _DIP_IN_NOISE * self._noise, self.free_baseline, signal
-        )
+        if free.dip_depths is not None:
+            depths = np.interp(grid.time_min, known_min, free.dip_depths)
+            signal = signal + depths
+            # A straight baseline is drawn down into a dip, although the areas beside it were not measured so.
+            beside = depths == 0
+            if beside.any():
+                self.free_baseline = np.interp(grid.time_min, grid.time_min[beside], self.free_baseline[beside])
         self.grid = replace(grid, signal=signal)
         self.first_min, self.last_min = self.grid.time_min[[0, -1]].tolist()
         self._steps = np.diff(signal)

@@ -91,7 +91,8 @@ def integrate(
         warnings.append(notices.why_no_peaks(shown, noise.deviation, left_out=len(in_window)))
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.is_uneven else None
-    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings)
+    depths = np.interp(shown.time_min, grid.time_min, filled - signal) if dips.any() else None
+    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings, depths)
 
 
 def _measured(

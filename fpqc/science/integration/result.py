@@ -25,3 +25,4 @@ class Integration:
     warnings: tuple[Message, ...] = ()
     local_noise: Floats | None = None
     settings: IntegrationSettings | None = None  # those under which a trace was integrated
+    dip_depths: Floats | None = None  # what was added at each time to bridge dips, if there are any

@@ -18,7 +18,8 @@ class GuidePeak:
     The trace curves most at `top_min`, by `crest` over a width of `width_min`; the test of presence looks
     for that. At `start_min` the trace stands `pedestal` above the baseline.
     A rider lies inside the lines of the last peak before it that is none, and is skimmed off it.
-    `area_per_crest` is the most that any reference run has, or 0 while that is not known.
+    `area_per_crest` and `highest_crest` are the most that any reference run has, the latter for its strength.
+    They are 0 while that is not known.
     """
 
     rt_min: float
@@ -30,6 +31,7 @@ class GuidePeak:
     pedestal: float = 0.0
     is_rider: bool = False
     area_per_crest: float = 0.0
+    highest_crest: float = 0.0
 
 
 @dataclass(frozen=True)
