@@ -1,6 +1,6 @@
 """Guided integration on the real sets: harmless changes, other columns, and speed.
 
-Run as `python -m tests.benchmarks.guided [harmless | columns | speed] [SET...]`.
+Run as `python -m tests.benchmarks.guided [harmless | columns | curved | speed] [SET...]`.
 """
 
 import sys
@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from fpqc.formats import read_path
-from fpqc.science import Baseline, assign_grade, compare_peaks
+from fpqc.science import Baseline, assign_grade, compare_peaks, integrate
 from fpqc.science.simulate import simulate_trace
 from tests.benchmarks.integration import bare
 from tests.science.integration import cases
+from tests.science.test_guided import TRUE, simulated
+from tests.science.test_guided import trace as simulated_run
 from tests.support.real_sets import OTHER_COLUMNS, SETS, Grader, harmless_changes, stretched, traces_of
 
 
@@ -63,6 +65,22 @@ def columns(names):
             )
 
 
+def curved(_names):
+    """Simulated peaks on a hump, whose true areas are known."""
+    for hump in (15.0, 60.0):
+        grader, runs = simulated(hump=hump), [simulated_run(seed=seed, hump=hump) for seed in range(10, 40)]
+        found = {
+            "guided": [grader.guided(run).integration.peaks for run in runs],
+            "free": [integrate(run).peaks for run in runs],
+        }
+        for way, lists in found.items():
+            areas = [[min(own, key=lambda p: abs(p.rt_min - at)).area for at in TRUE] for own in lists]
+            errors = 100 * np.abs(np.mean(areas, axis=0) / [*TRUE.values()] - 1)
+            print(
+                f"hump of {hump:g}, {way}: mean error, median {np.median(errors):.2f} %, most {errors.max():.2f} %"
+            )
+
+
 def speed(_names):
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{seed}.csv") for seed in range(10)]
@@ -92,6 +110,6 @@ def speed(_names):
 
 
 if __name__ == "__main__":
-    for part in (harmless, columns, speed):
+    for part in (harmless, columns, curved, speed):
         if sys.argv[1:2] in ([], [part.__name__]):
             part(sys.argv[2:] or SETS)

@@ -91,15 +91,19 @@ def guide_peaks(mean: Integration, profile: Profile) -> tuple[GuidePeak, ...]:
         hair_min = profile.grid.step_min / 4
         top_min = min(max(top_min, first_min + hair_min), last_min - hair_min)
         crest = max(crest, profile.noise, 1e-6 * (peak.height or 1))
-        rides = bool(peaks) and PeakFlag.SKIMMED in peak.flags
-        peaks.append(GuidePeak(peak.rt_min, first_min, last_min, top_min, width_min, crest, rides))
+        # One whose parent was removed by hand must not be given to an earlier peak.
+        follows = bool(peaks) and (
+            peaks[-1].is_rider or first_min - peaks[-1].end_min < 2 * profile.grid.step_min
+        )
+        rides = follows and PeakFlag.SKIMMED in peak.flags
+        peaks.append(GuidePeak(peak.rt_min, first_min, last_min, top_min, width_min, crest, is_rider=rides))
     return _with_tails(peaks, profile)
 
 
 def _with_tails(peaks: list[GuidePeak], profile: Profile) -> tuple[GuidePeak, ...]:
     """A peak that bears riders goes on beneath them, until the trace comes down or another peak starts."""
     grid, parent = profile.grid, 0
-    is_down = grid.signal - profile.free_baseline <= profile.noise
+    is_down = grid.signal - _under_riders(peaks, profile) <= profile.noise
     for number, peak in enumerate(peaks):
         if not peak.is_rider:
             parent = number
@@ -116,7 +120,8 @@ def anchor_times(peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
     lines_min, width_min, crest = np.array(
         [(at, p.width_min, p.crest) for p in peaks if not p.is_rider for at in (p.start_min, p.end_min)]
     ).T
-    above = np.interp(lines_min, profile.grid.time_min, profile.grid.signal - profile.free_baseline)
+    baseline = _under_riders(peaks, profile)
+    above = np.interp(lines_min, profile.grid.time_min, profile.grid.signal - baseline)
     shared = np.abs(lines_min[:, None] - lines_min) < profile.grid.step_min / 2
     slack = np.maximum(
         _TOUCH_IN_NOISE * profile.noise, _TOUCH_OF_CREST * np.where(shared, crest, np.inf).min(axis=1)
@@ -125,22 +130,29 @@ def anchor_times(peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
     at_edge = (lines_min <= profile.first_min + width_min) | (lines_min >= profile.last_min - width_min)
     touches = (above <= slack) | ((shared.sum(axis=1) == 1) & ~at_edge & (above <= 5 * slack))
     at_lines = lines_min[touches].tolist() or [profile.grid.time_min.item(profile.grid.signal.argmin())]
-    return at_lines + _bends(at_lines, peaks, profile)
+    return at_lines + _bends(at_lines, peaks, profile, baseline)
 
 
-def _bends(anchors_min: list[float], peaks: Sequence[GuidePeak], profile: Profile) -> list[float]:
+def _under_riders(peaks: Sequence[GuidePeak], profile: Profile) -> Floats:
+    """The free baseline, carried on beneath the riders. What is drawn there is their parent's tail."""
+    grid, is_own = profile.grid, np.ones(len(profile.free_baseline), bool)
+    for rider in (peak for peak in peaks if peak.is_rider):
+        is_own[max(grid.nearest(rider.start_min), 1) : grid.nearest(rider.end_min) + 1] = False
+    return np.interp(grid.time_min, grid.time_min[is_own], profile.free_baseline[is_own])
+
+
+def _bends(
+    anchors_min: list[float], peaks: Sequence[GuidePeak], profile: Profile, baseline: Floats
+) -> list[float]:
     """Further anchors, as many as straight lines need to follow the baseline.
 
     A run that is cut to its window may have no drop line at rest, and would get a level baseline without these.
     """
-    time_min, baseline = profile.grid.time_min, profile.free_baseline
+    time_min = profile.grid.time_min
     top_min, width_min = np.array([(peak.top_min, peak.width_min) for peak in peaks]).T
     nearest = ((top_min[1:] + top_min[:-1]) / 2).searchsorted(time_min)
     is_open = np.abs(time_min - top_min[nearest]) > _CLEAR_OF_TOP_IN_WIDTHS * width_min[nearest]
     is_open &= (time_min > peaks[0].start_min) & (time_min < max(peak.end_min for peak in peaks))
-    for rider in (peak for peak in peaks if peak.is_rider):
-        # What is drawn under a rider is its parent's tail.
-        is_open[max(profile.grid.nearest(rider.start_min) - 1, 0) : profile.grid.nearest(rider.end_min) + 2] = False
     places_min, heights, bends_min = time_min[is_open], baseline[is_open], list[float]()
     harm = np.abs(profile.smooth(places_min, width_min[nearest[is_open]]) - heights)
     while places_min.size:

@@ -49,7 +49,9 @@ class Profile:
             # A straight baseline is drawn down into a dip, although the areas beside it were not measured so.
             beside = depths == 0
             if beside.any():
-                self.free_baseline = np.interp(grid.time_min, grid.time_min[beside], self.free_baseline[beside])
+                self.free_baseline = np.interp(
+                    grid.time_min, grid.time_min[beside], self.free_baseline[beside]
+                )
         self.grid = replace(grid, signal=signal)
         self.first_min, self.last_min = self.grid.time_min[[0, -1]].tolist()
         self._steps = np.diff(signal)

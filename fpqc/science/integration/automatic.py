@@ -92,7 +92,9 @@ def integrate(
     drawn = baseline[first : last + 1] if grid.is_even else np.interp(shown.time_min, grid.time_min, baseline)
     local_noise = np.interp(shown.time_min, grid.time_min, noise.local) if noise.is_uneven else None
     depths = np.interp(shown.time_min, grid.time_min, filled - signal) if dips.any() else None
-    return Integration(peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings, depths)
+    return Integration(
+        peaks, shown, drawn + offset, noise.deviation, tuple(warnings), local_noise, settings, depths
+    )
 
 
 def _measured(
