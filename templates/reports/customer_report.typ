@@ -114,7 +114,7 @@
   grid(
     columns: (1fr,) * data.signatures.len(), column-gutter: 1.5em,
     ..data.signatures.map(((role, name, when, meaning)) => {
-      text(fill: quiet, side-by-side(role)) + h(0.8em) + name.first()
+      text(fill: quiet, side-by-side(role)) + h(0.8em) + box(name.first())
       set text(7pt, fill: quiet)
       if when.len() > 0 { block(above: 0.9em, when.join(" ") + linebreak() + stacked(meaning)) }
     }),
