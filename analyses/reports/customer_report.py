@@ -49,7 +49,12 @@ def report_pdf(report: Certificate, statement: Statement, signatures: Sequence[S
     """`report` is not stored yet. Without a review it is a draft."""
     mark = None if report.is_report else _("DRAFT")
     document = blocks.document(TITLE, str(report.batch), opening_notices(report), footer(report), mark)
-    analysts = (both(_("Tested by")), both(lambda: listed(statement.analysts) or NOTHING), [], [])
+    analysts: tuple[list[str], ...] = (
+        both(_("Tested by")),
+        both(lambda: listed(statement.analysts) or NOTHING),
+        [],
+        [],
+    )
     document |= {
         "number": (both(_("Report number")), report.number or NOTHING),
         "reissue": both(reissue_note(report)),

@@ -74,7 +74,10 @@ def _working(result: TypedResult, measured: Sequence[Measurement]) -> Iterator[B
     if has_formula and result.working:
         worked = (f"{one['numbers']} = {_figure(one['value'], item.unit)}" for one in result.working)
         rows.append([item.formula, *worked])
-    head = [_("Reading and calculation"), *(partial(_determination, n + 1) for n in range(count))]
+    head: list[Words] = [
+        _("Reading and calculation"),
+        *(partial(_determination, n + 1) for n in range(count)),
+    ]
     if rows:
         yield blocks.table(head, rows)
     if len(result.working) > 1:

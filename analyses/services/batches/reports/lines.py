@@ -95,7 +95,8 @@ class RowPrinter:
         if item and item.kind == item.Kind.TEXT:
             judged = result.item if isinstance(result, TypedResult) else item
             requirement = either(judged.requirement, judged.requirement_english)
-            printed = self._printed(self.name, requirement, partial(_observation, result), finding)
+            seen: Words = partial(_observation, result) if isinstance(result, TypedResult) else ""
+            printed = self._printed(self.name, requirement, seen, finding)
             return replace(printed, limit=requirement)
         missed = [
             check

@@ -172,7 +172,7 @@ def _weighings(verdict: Verdict) -> Iterator[Block]:
             head, ([blocks.field_value(one, name) for name in names] for one in weighed), (2, 2, 1, 1, 1)
         )
     if injections:
-        files = ([one.run.file_name, one.get_purpose_display, one.run.sha256] for one in injections)
+        files = ((one.run.file_name, one.get_purpose_display, one.run.sha256) for one in injections)
         yield blocks.table((_("File"), _("Purpose"), "SHA-256"), files, _DIGEST_WIDTHS)
 
 
