@@ -7,6 +7,7 @@
   const isShown = (element) => element.checkVisibility?.() ?? element.offsetParent !== null;
   const cellsOf = (line) => all("td.readings input", line);
   const keyOf = (text) => text.normalize("NFKC").replace(/\s/g, "").toLowerCase();
+  const isWord = (text) => /^\p{L}/u.test(text) && !/^(n\.?d|not detected|less than|未检出|小于|低于)/i.test(text);
   const MOST_READINGS = 12;
   let isUnsaved = "isUnsaved" in form.dataset;
 
@@ -92,7 +93,7 @@
 
   function pasted(rows, input) {
     const lots = new Set(all("[data-lot]").map((one) => keyOf(one.dataset.lot)));
-    const isHeading = (row) => !lots.has(keyOf(row[0])) && row.every((text) => /^\p{L}/u.test(text) && !/\d\.\d|^n\.?d|未检出|小于|低于/i.test(text));
+    const isHeading = (row) => !lots.has(keyOf(row[0])) && row.some(isWord) && row.every((text) => !text || isWord(text));
     const lines = linesOf(input);
     const line = input.closest("[data-grid]");
     const column = cellsOf(line).indexOf(input);
@@ -116,8 +117,11 @@
     if (!event.target.closest("td.readings") || !/[\t\r\n]/.test(text)) return;
     event.preventDefault();
     const pairs = pasted(text.split(/\r\n?|\n/).map((row) => row.split("\t").map((one) => one.trim())), event.target);
-    complain(event.target, Array.isArray(pairs) ? "" : pairs || form.dataset.hasNoRoom);
-    if (!Array.isArray(pairs)) return;
+    if (!Array.isArray(pairs)) return complain(event.target, pairs || form.dataset.hasNoRoom);
+    // A label among the values would push each of them into its neighbour's cell.
+    const word = pairs.map(([, value]) => value).find(isWord);
+    complain(event.target, word && `${form.dataset.hasWords} ${word}`);
+    if (word) return;
     all(".pasted").forEach((input) => input.classList.remove("pasted"));
     for (const [input, value] of pairs) Object.assign(input, { value, className: "pasted", ariaInvalid: null });
     isUnsaved = true;

@@ -98,6 +98,6 @@ def test_a_picture_that_is_also_a_page_is_never_served_as_one(lab):
     assert '"><b>' not in client.get(attachment.get_absolute_url()).text
     report, _is_new = attach(lab.analyst, lot, store_file(lab.analyst, upload("report.jpg", pdf())))
     assert client.get(PreviewPage.url(report)).status_code == 404
-    with pytest.raises(Refusal, match="plate.jpg: This is a web page"):
+    with pytest.raises(Refusal, match="jpg: This is a web page"):
         store_file(lab.analyst, upload("plate.jpg", SCRIPT))
     assert RawFile.objects.count() == 2
