@@ -7,6 +7,10 @@ from pathlib import Path
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+# Only short texts cross to Python, which halves the time. Preloading asks for stylesheets at the wrong address.
+_VIOLATIONS = """axe.run({resultTypes: ["violations"], preload: false}).then(({violations}) =>
+    violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html.slice(0, 200)}`)))"""
+
 
 class Visitor:
     def __init__(self, browser, address, **options):
@@ -92,10 +96,8 @@ class Visitor:
         """What axe-core finds against WCAG 2 A and AA and its own best practices, and a page too wide to read."""
         self.wait_for_jobs()
         self.wait_for_charts()
-        # Its preloading asks for imported stylesheets at the wrong address.
-        options = {"resultTypes": ["violations"], "preload": False}
-        violations = Axe().run(self.page, options=options).response["violations"]
-        found = [f"{rule['id']}: {node['html'][:200]}" for rule in violations for node in rule["nodes"]]
+        self.page.evaluate(Axe().axe_script)
+        found = self.page.evaluate(_VIOLATIONS)
         if self.page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             found.append("the page is wider than the window")
         return found
