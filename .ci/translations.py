@@ -28,7 +28,7 @@ MARKERS = {
 # The command line speaks English only.
 LEFT_OUT = ("fpqc/commands/", "analyses/management/")
 # Texts of the stock admin whose own Chinese reads badly: ours takes its place.
-REWORDED = (" By %(filter_title)s ", "Add %(name)s", "Add %s", "Change %s", "Filter", "Log out")
+REWORDED = ("Add %(name)s", "Add %s", "Change %s", "Filter", "Log out")
 # Django rewrites a template as such calls, amid filler that is not Python.
 LITERAL = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 TEMPLATE_CALL = re.compile(rf"\b(?:_|n?p?gettext)\({LITERAL}(?:, {LITERAL})*")

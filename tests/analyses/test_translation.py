@@ -54,7 +54,6 @@ def test_the_switch_in_the_header_overrules_the_browser(lab, browser, button, sh
 
 def test_our_wording_replaces_that_of_the_stock_admin(lab):
     page = lab.client(lab.analyst).get("/admin/analyses/batch/", headers=CHINESE).text
-    assert "按状态" in page
     assert "添加批次" in page
 
 

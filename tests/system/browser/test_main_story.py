@@ -42,7 +42,7 @@ def test_a_batch_goes_from_files_to_a_signed_release(migrated_site, visit):
 
     person.log_in("reviewer", PASSWORD)
     for batch in (good, "赤芍 peony-7"):
-        person.go("/admin/")
+        person.search(batch)
         person.press(batch)
         person.press("Sign the review")
         person.sees("holds the same data as the reference run", "#warnings")
