@@ -122,7 +122,7 @@ class Batch(VoidableRecord):
             Turn.INVESTIGATED if self.outcome == Outcome.FAIL and self._is_investigated() else Turn.TO_REVIEW
         )
 
-    def get_state_display(self) -> str:
+    def get_state_display(self) -> str:  # type: ignore[no-redef]
         return str(self.turn.label)
 
     def _is_investigated(self) -> bool:
