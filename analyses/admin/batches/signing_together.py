@@ -49,9 +49,6 @@ class _Together(ActionPage[Sequence]):
     def is_offered(cls, record: Sequence, user: User) -> bool:
         return cls.stage.waiting(record).count() > 1
 
-    def sign(self, signing: Signing, form: Any, comments: dict[str, str]) -> together.Sitting:
-        raise NotImplementedError
-
     def load(self) -> None:
         super().load()
         self.digests: dict[int, str] = {}
@@ -96,7 +93,13 @@ class _Together(ActionPage[Sequence]):
     def perform(self, form: Any) -> HttpResponse:
         typed = {name: form.cleaned_data[name] for name in _TogetherForm.base_fields}
         signing = Signing(user=self.user, request=self.request, seen_digest="", **typed)
-        sitting = self.sign(signing, form, release.comments_on(self.causes, form))
+        sitting = together.sign_together(
+            signing,
+            self.record,
+            self._ticked(),
+            history_reviewed=form.cleaned_data.get("history_reviewed", False),
+            comments=release.comments_on(self.causes, form),
+        )
         if count := len(sitting.signed):
             said = gettext("Batches signed: %(count)d (%(lots)s).")
             lots = ", ".join(batch.lot_number for batch in sitting.signed)
@@ -116,6 +119,14 @@ class _Together(ActionPage[Sequence]):
             **extra,
         )
         return context | {"asked": [context["form"][name] for name in self.causes]}
+
+    def _ticked(self) -> dict[together.Candidate, str]:
+        """Those that no longer wait too, so that the signer is told of them."""
+        known = {one.batch: one for one in self.candidates}
+        return {
+            known.get(batch) or together.Candidate(self.stage, self.user, batch): self.seen[batch.pk]
+            for batch in Batch.objects.filter(pk__in=self.seen).select_related("product").order_by("pk")
+        }
 
     def _set_apart(self, one: together.Candidate) -> dict[str, Any]:
         # A batch without a pass has a next step other than this signature, and its own page names it.
@@ -151,21 +162,12 @@ class ReviewTogetherPage(_Together):
     stage = together.REVIEW
     own_page = release.ReviewPage
 
-    def sign(self, signing: Signing, form: Any, comments: dict[str, str]) -> together.Sitting:
-        is_read = form.cleaned_data["history_reviewed"]
-        return together.review_together(
-            signing, self.record, self.seen, history_reviewed=is_read, comments=comments
-        )
-
 
 @page_of(Sequence, "release-together")
 class ReleaseTogetherPage(_Together):
     title = _("Release together")
     stage = together.RELEASE
     own_page = release.ReleasePage
-
-    def sign(self, signing: Signing, form: Any, comments: dict[str, str]) -> together.Sitting:
-        return together.release_together(signing, self.record, self.seen, comments=comments)
 
 
 def offers_to(user: User) -> list[tuple[Any, str, Sequence, int]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 from django.db.models import Count, QuerySet
 from django.utils.translation import gettext as _
@@ -16,7 +16,7 @@ from analyses.services.batches.review_warnings.causes import Cause, by_cause
 from analyses.services.verdicts.batch_standing import Standing, standing_of
 from analyses.services.verdicts.independence import own_changes
 from fpqc.audit import history
-from fpqc.audit.actors import Actor, authorise
+from fpqc.audit.actors import Actor
 from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, User
 from fpqc.audit.signing import REFUSED, Meaning, Signing, confirmed, is_own_work
@@ -107,48 +107,29 @@ class Sitting:
     refused: list[tuple[Batch, str]] = field(default_factory=list)
 
 
-def review_together(
+def sign_together(
     signing: Signing,
     sequence: Sequence,
-    seen: Mapping[int, str],
+    ticked: Mapping[Candidate, str],
     *,
-    history_reviewed: bool,
+    history_reviewed: bool = False,
     comments: Mapping[str, str] | None = None,
 ) -> Sitting:
-    """`seen` has the digest that was shown for each ticked batch, by its id, and `comments` go by warning."""
-    if not history_reviewed:
-        raise Refusal(_("Review the history, and confirm that you did."))
-    sign = partial(release.review_batch, history_reviewed=True, comments=comments)
-    return _sign_each(REVIEW, sign, signing, sequence, seen)
+    """`ticked` has the digest that was shown for each batch, and `comments` go by the key of a warning.
 
-
-def release_together(
-    signing: Signing,
-    sequence: Sequence,
-    seen: Mapping[int, str],
-    *,
-    comments: Mapping[str, str] | None = None,
-) -> Sitting:
-    return _sign_each(RELEASE, partial(release.release_batch, comments=comments), signing, sequence, seen)
-
-
-def _sign_each(
-    stage: Stage,
-    sign: Callable[[Signing, Batch], None],
-    signing: Signing,
-    sequence: Sequence,
-    seen: Mapping[int, str],
-) -> Sitting:
-    """Each signature is a transaction of its own, so a batch that is refused does not hold the others back."""
-    authorise(signing.user, stage.meaning.role)
-    batches = list(Batch.objects.filter(pk__in=seen).select_related("product").order_by("pk"))
-    if not batches:
+    Each signature is a transaction of its own, so a batch that is refused does not hold the others back.
+    """
+    if not ticked:
         raise Refusal(_("Tick each batch that you sign."))
-    signing, sitting = confirmed(signing, batches[0]), Sitting()
-    for batch in batches:
+    signing, sitting = confirmed(signing, next(iter(ticked)).batch), Sitting()
+    for candidate, digest in ticked.items():
+        batch, own = candidate.batch, replace(signing, seen_digest=digest)
         try:
-            _refuse_unless_clean(stage, signing.user, sequence, batch)
-            sign(replace(signing, seen_digest=seen[batch.pk]), batch)
+            _refuse_unless_clean(candidate, sequence)
+            if candidate.stage is REVIEW:
+                release.review_batch(own, batch, history_reviewed=history_reviewed, comments=comments)
+            else:
+                release.release_batch(own, batch, comments=comments)
         except Refusal as refusal:
             sitting.refused.append((batch, str(refusal)))
         else:
@@ -156,13 +137,14 @@ def _sign_each(
     return sitting
 
 
-def _refuse_unless_clean(stage: Stage, user: User, sequence: Sequence, batch: Batch) -> None:
+def _refuse_unless_clean(candidate: Candidate, sequence: Sequence) -> None:
+    stage, batch = candidate.stage, candidate.batch
     if stage.waiting(sequence).filter(pk=batch.pk).exists():
-        cause = " ".join(Candidate(stage, user, batch).doubts)
+        cause = " ".join(candidate.doubts)
     else:
         cause = _("It does not wait for this signature in %(sequence)s.") % {"sequence": sequence}
     if cause:
-        history.note(Actor.of(user, stage.meaning.role), REFUSED, batch, reason=cause)
+        history.note(Actor.of(candidate.user, stage.meaning.role), REFUSED, batch, reason=cause)
         raise Refusal(cause)
 
 

@@ -1,7 +1,6 @@
 """The clean batches of a sequence are signed at one sitting, past every guard of a single signature."""
 
 import re
-from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -14,7 +13,6 @@ from analyses.services.batches import release
 from analyses.services.batches import signing_together as together
 from analyses.services.jobs import queue as jobs
 from analyses.services.sequences import editing as sequences
-from fpqc.audit.errors import Refusal
 from fpqc.audit.models import Entry, Role, Signature
 from fpqc.audit.signing import content_digest, signatures_of, still_covers
 from tests.support.lab import HERB
@@ -27,6 +25,11 @@ def sequence_of(lab, **strengths):
 
 def states(batches):
     return [batch.reread().state for batch in batches]
+
+
+def by_service(lab, user, sequence, batches, **how):
+    ticked = {together.Candidate(together.REVIEW, user, one): content_digest(one.reread()) for one in batches}
+    return together.sign_together(lab.signing(user, batches[0]), sequence, ticked, **how)
 
 
 class Sitting:
@@ -123,11 +126,9 @@ def test_nothing_is_signed_without_the_password_a_tick_and_the_history(lab):
     assert Entry.objects.filter(action="signature.fail").count() == 1  # six would lock the account
     assert "Tick each batch" in sitting.sign(batch=["", "x:y", "²:1"]).text
     assert "history_reviewed" in sitting.sign(history_reviewed="").context["form"].errors
-    signing, seen = lab.signing(lab.reviewer, batches[0]), {batches[0].pk: content_digest(batches[0])}
-    with pytest.raises(Refusal, match="Review the history"):
-        together.review_together(signing, sequence, seen, history_reviewed=False)
-    with pytest.raises(Refusal):
-        together.review_together(replace(signing, user=lab.releaser), sequence, seen, history_reviewed=True)
+    ((_batch, cause),) = by_service(lab, lab.reviewer, sequence, batches[:1], history_reviewed=False).refused
+    assert "Review the history" in cause
+    assert by_service(lab, lab.releaser, sequence, batches[:1], history_reviewed=True).refused
     assert not Signature.objects.filter(meaning="batch.review").exists()
 
 
@@ -152,10 +153,7 @@ def test_a_warning_about_the_whole_sequence_is_answered_once_for_each_batch(lab)
     (asked,) = sitting.page.context["asked"]
     assert "time for a further injection" in asked.label
     assert "Comment on this warning." in sitting.sign().text
-    seen = {batch.pk: content_digest(batch) for batch in batches}
-    unanswered = together.review_together(
-        lab.signing(lab.reviewer, batches[0]), sequence, seen, history_reviewed=True
-    )
+    unanswered = by_service(lab, lab.reviewer, sequence, batches, history_reviewed=True)
     assert (unanswered.signed, len(unanswered.refused)) == ([], 4)
 
     sitting.sign(**{asked.name: "The eluent was topped up"})

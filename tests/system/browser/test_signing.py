@@ -83,6 +83,7 @@ def test_ten_clean_lots_are_reviewed_in_three_pages(lab, live_server, visit):
         expect(card.locator("tr", has_text="Pm")).to_be_visible()
         card.get_by_label(f"Herb {name}").check()
     person.screenshot("review-together")
+    assert person.barriers() == []
     cards.last.get_by_text("原始数据与审计追踪").click()
     expect(cards.last.locator(".chart .main-svg").first).to_be_visible()
     expect(cards.last.locator("table.history")).to_contain_text("L10")
