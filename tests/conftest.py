@@ -123,12 +123,8 @@ def site(tmp_path):
 
 
 @pytest.fixture
-def migrated_site(_empty_database, tmp_path):
-    """Without records, and spared the seconds that making its tables takes."""
-    with installation(tmp_path, template=_empty_database) as installed:
-        if connection.vendor == "sqlite":
-            installed.data_dir.mkdir(mode=0o700)
-            shutil.copy(_empty_database, installed.data_dir / "fpqc.sqlite3")
+def migrated_site(request, tmp_path):
+    with empty_database.migrated_installation(tmp_path, request.config.cache.mkdir("databases")) as installed:
         yield installed
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import django
 
-from tests.support.servers import installation
+from tests.support.empty_database import migrated_installation
+from tests.support.servers import ROOT
 
 
 @contextmanager
@@ -18,14 +19,13 @@ def scratch_site(*needed):
         sys.exit(
             f"Set {' and '.join(missing)}. A scratch database is made on that server, and dropped afterwards."
         )
+    (kept := ROOT / ".pytest_cache/d/databases").mkdir(parents=True, exist_ok=True)
     with (
         tempfile.TemporaryDirectory() as folder,
-        installation(Path(folder), DJANGO_SETTINGS_MODULE=None) as site,
+        migrated_installation(Path(folder), kept) as site,
     ):
-        site.run("migrate", check=True)
-        os.environ.update(
-            site.environment, DJANGO_SETTINGS_MODULE="fpqc.settings", FPQC_ALLOWED_HOSTS="testserver"
-        )
+        site.environment["DJANGO_SETTINGS_MODULE"] = "fpqc.settings"
+        os.environ.update(site.environment, FPQC_ALLOWED_HOSTS="testserver")
         django.setup()
         yield site
 

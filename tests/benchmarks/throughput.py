@@ -20,6 +20,7 @@ def main():
     with scratch_site() as site:
         from analyses.demo.herbs import Herb, export
         from analyses.services.jobs import queue as jobs
+        from analyses.services.oversight import verification
         from fpqc.science.simulate import simulate_trace
         from tests.support.lab import Lab
 
@@ -28,6 +29,8 @@ def main():
         lab.make_reference(version, {f"R{n}": herb for n in range(3)})
         lab.specify(version)
         lab.approve(version)
+        verification.queue_if_due()  # now, or the workers would do it while they are measured
+        jobs.run_waiting()
 
         def files(label, count):
             for seed in range(count * INJECTIONS):

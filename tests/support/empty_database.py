@@ -1,7 +1,9 @@
 """A migrated database without records, which is kept between runs for as long as the migrations stay the same."""
 
 import hashlib
+import os
 import shutil
+from contextlib import contextmanager
 
 from fpqc.runtime.file_locks import locked
 from tests.support.servers import ROOT, installation, on_server
@@ -13,6 +15,18 @@ _MADE_FROM = (
     "fpqc/audit/text_indexes.py",
     "requirements.txt",
 )
+
+
+@contextmanager
+def migrated_installation(folder, kept_in, **variables):
+    """An `installation` that is spared the seconds that making its tables takes."""
+    server = variables.get("DATABASE_URL", os.environ.get("DATABASE_URL"))
+    template = server and postgresql_template(kept_in, server)
+    with installation(folder, template, **variables) as site:
+        site.data_dir.mkdir(mode=0o700)
+        if not server:
+            shutil.copy(sqlite_file(kept_in), site.data_dir / "fpqc.sqlite3")
+        yield site
 
 
 def sqlite_file(folder):

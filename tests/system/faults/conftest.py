@@ -45,10 +45,8 @@ def broker(tmp_path_factory):
 @pytest.fixture(scope="session")
 def prepared_embedded(made_once, request):
     def make(place):
-        with installation(place, **_ON_ITS_OWN) as installed:
-            installed.data_dir.mkdir(mode=0o700)
-            empty = empty_database.sqlite_file(request.config.cache.mkdir("databases"))
-            shutil.copy(empty, installed.data_dir / "fpqc.sqlite3")
+        kept_in = request.config.cache.mkdir("databases")
+        with empty_database.migrated_installation(place, kept_in, **_ON_ITS_OWN) as installed:
             _prepare(installed, place)
 
     return made_once("embedded", make) / "data"
