@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
-from analyses.calculation.integration import integrate_channel
+from analyses.calculation.integration import integrate_channel, thresholds_of
 from analyses.calculation.peaks.guiding import MATCHING_KINDS, holds_the_product, under_reference
 from analyses.calculation.reading import read_run
 from analyses.decisions import DECISIONS
@@ -84,6 +84,10 @@ class SequenceContext:
     def reference(self) -> Reference | None:
         return reference_in_use(self.version)
 
+    @cached_property
+    def _thresholds(self) -> list[Any]:
+        return thresholds_of(self.version)
+
     def chromatogram(self, injection: Injection) -> Chromatogram:
         return self._read(injection.run)
 
@@ -138,7 +142,11 @@ class SequenceContext:
         return self.cached(
             ("free", injection.pk, selector),
             lambda: integrate_channel(
-                self.version, self.chromatogram(injection), selector, self._blank_for(injection)
+                self.version,
+                self.chromatogram(injection),
+                selector,
+                self._blank_for(injection),
+                self._thresholds,
             ),
         )
 

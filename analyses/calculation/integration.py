@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from analyses.models.methods import MethodVersion
 from fpqc.channel_peaks import find_peaks
@@ -12,8 +13,13 @@ from fpqc.science.peak import Peak
 
 
 def integrate_channel(
-    version: MethodVersion, run: Chromatogram, selector: str, blank: Chromatogram | None = None
+    version: MethodVersion,
+    run: Chromatogram,
+    selector: str,
+    blank: Chromatogram | None = None,
+    thresholds: Sequence[Any] | None = None,
 ) -> tuple[Channel, Integration]:
+    """`thresholds` spares asking for the version's `thresholds_of` again for each run."""
     channel, settings = run.channel(selector or None), version.integration_settings()
     if channel.trace is not None and not covers_window(channel.trace, settings):
         raise InputError(
@@ -23,7 +29,8 @@ def integrate_channel(
         )
     blank_channel = blank.channel(selector or None) if blank else None
     found = find_peaks(channel, settings, vendor_peaks=version.vendor_peaks, blank=blank_channel)
-    height, area = _relative_thresholds(version, run, channel, found.peaks)
+    thresholds = thresholds_of(version) if thresholds is None else thresholds
+    height, area = _relative_thresholds(version, thresholds, run, channel, found.peaks)
     if any(peak.area < area or (peak.height or height) < height for peak in found.peaks):
         # Integrated again, so that such a threshold acts exactly as one that was typed.
         height, area = max(height, float(settings.least_height)), max(area, float(settings.least_area))
@@ -32,12 +39,20 @@ def integrate_channel(
     return channel, found
 
 
+def thresholds_of(version: MethodVersion) -> list[Any]:
+    return list(version.relative_thresholds.filter(voided=False)) if version.pk else []
+
+
 def _relative_thresholds(
-    version: MethodVersion, run: Chromatogram, channel: Channel, peaks: Sequence[Peak]
+    version: MethodVersion,
+    thresholds: Sequence[Any],
+    run: Chromatogram,
+    channel: Channel,
+    peaks: Sequence[Peak],
 ) -> tuple[float, float]:
     """The least height and area. A run that lacks the named peak loses nothing."""
     height = area = 0.0
-    for rule in version.relative_thresholds.filter(voided=False) if version.pk else ():
+    for rule in thresholds:
         named = rule.peak
         near = [peak for peak in peaks if abs(peak.rt_min - float(named.rt_min)) <= named.window_min]
         if near and run.channel(named.channel or version.channel or None).name == channel.name:

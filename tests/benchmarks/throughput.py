@@ -51,13 +51,16 @@ def main():
             some = list(files(workers, SEQUENCES))
             before = seconds(calculate, version, some)
             clock, cpu = seconds(until_done, lab, version, some)
-            after = seconds(calculate, version, some)
-            bare_clock, bare_cpu = ((one + other) / 2 for one, other in zip(before, after, strict=True))
+            after, free = seconds(calculate, version, some), seconds(calculate, version, some, False)
+            bare = [(one + other) / 2 for one, other in zip(before, after, strict=True)]
             print(
-                f"{workers}: {60 * len(some) / clock:,.0f} a minute, bare {60 * len(some) / bare_clock:,.0f}:"
-                f" ratio {clock / bare_clock:.2f} by the clock, and {cpu / bare_cpu:.2f} in the CPU time of all"
-                f" processes ({1000 * cpu / len(some):.0f} ms an injection). At most 2.5"
+                f"{workers}: {60 * len(some) / clock:,.0f} a minute, {1000 * cpu / len(some):.0f} ms of CPU each"
             )
+            for name, (its_clock, its_cpu) in (("guided, as the site does it", bare), ("free", free)):
+                print(
+                    f"  bare and {name}: {60 * len(some) / its_clock:,.0f} a minute. Ratio {clock / its_clock:.2f}"
+                    f" by the clock, {cpu / its_cpu:.2f} in the CPU time of all processes (at most 2.5)"
+                )
 
 
 def started_workers(site):
@@ -73,12 +76,17 @@ def started_workers(site):
         celery.stop_embedded_worker()
 
 
-def calculate(version, files):
+def calculate(version, files, is_guided=True):
     from fpqc import formats, science
+    from fpqc.science.guided import integrate_guided
 
+    reference = version.reference.reference
     for name, data in files:
-        peaks = science.integrate(formats.read(data, name).channel("254").trace).peaks
-        science.assign_grade(science.compare_peaks(version.reference.reference, peaks).measures)
+        found, matching = science.integrate(formats.read(data, name).channel("254").trace), None
+        if is_guided:
+            guided = integrate_guided(reference, found)
+            found, matching = guided.integration, guided.matching
+        science.assign_grade(science.compare_peaks(reference, found.peaks, matching=matching).measures)
 
 
 def submit(lab, version, files):

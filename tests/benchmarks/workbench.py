@@ -1,30 +1,32 @@
 """What a comparison costs in CPU, on simulated runs of 36 peaks in 60 min, with the page that follows each step.
 
-Run as `python -m tests.benchmarks.workbench`.
+Run as `python -m tests.benchmarks.workbench [--few]`; `--few` leaves out the 300 runs.
 """
 
 import os
-import tempfile
+import sys
 import time
-from pathlib import Path
+from dataclasses import replace
 
-import django
+from tests.benchmarks.scratch import scratch_site
 
 
 def main(folder):
-    from django.core.management import call_command
 
     from analyses.demo.herbs import Herb
     from analyses.features.workbench import calculation, edits, services
     from analyses.services.jobs import queue as jobs
     from tests.support.lab import Lab
 
-    call_command("migrate", verbosity=0)
     lab, herb = Lab(folder), Herb.invent(36, seed=1)
-    client, runs = (
-        lab.client(lab.analyst),
-        [lab.run(f"L{n}", herb.lot(f"L{n}", scatter=0.2)) for n in range(300)],
-    )
+    marked = herb.peaks[10]
+    neighbour = replace(
+        marked, centre_min=marked.centre_min + 0.45, area=marked.area / 3
+    )  # in the first run alone
+    lots = [herb.lot(f"L{n}", scatter=0.2) for n in range(30 if "--few" in sys.argv else 300)]
+    lots[0] = replace(lots[0], peaks=(*lots[0].peaks, neighbour))
+    traces = ({254: lot.trace(f"L{n}", 0.25 if n else 0)} for n, lot in enumerate(lots))
+    client, runs = lab.client(lab.analyst), [lab.run(f"L{n}", trace) for n, trace in enumerate(traces)]
 
     def seconds(comparison, started):
         jobs.run_waiting()
@@ -37,26 +39,27 @@ def main(folder):
         comparison = services.start_comparison(lab.analyst, services.Intake(runs[:count]))
         return comparison, seconds(comparison, started)
 
-    def clicked(comparison, edit):
-        time_min, started = herb.peaks[10].centre_min, time.process_time()
+    def clicked(comparison, edit, time_min):
+        started = time.process_time()
         services.change_peaks(lab.analyst, comparison, lambda *state: edit(*state, runs[0].pk, time_min))
         return seconds(comparison, started)
 
     first(3)  # imports are not to flatter the ratios
     comparison, few = first(30)
-    for name, edit in (("set", edits.toggle_mark), ("moved by hand", edits.move_mark)):
-        cost = clicked(comparison, edit)
+    for name, edit, peak in (
+        ("set", edits.toggle_mark, marked),
+        ("moved by hand", edits.move_mark, neighbour),
+    ):
+        cost = clicked(comparison, edit, peak.centre_min)
         print(f"30 runs {few:.1f} s, a mark {name} {cost:.2f} s: {cost / few:.2f} of it (at most 0.33)")
+    if len(runs) < 300:
+        return
     many = first(300)[1]
     print(f"300 runs {many:.1f} s: {many / few:.1f} times 30 (at most 12)")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ.pop("DATABASE_URL", None)
-        os.environ.pop("REDIS_URL", None)
-        os.environ.update(
-            FPQC_DATA_DIR=scratch, FPQC_ALLOWED_HOSTS="testserver", DJANGO_SETTINGS_MODULE="fpqc.settings"
-        )
-        django.setup()
-        main(Path(scratch))
+    os.environ.pop("DATABASE_URL", None)
+    os.environ.pop("REDIS_URL", None)
+    with scratch_site() as site:
+        main(site.data_dir)
