@@ -12,7 +12,7 @@ _MADE_FROM = (
     "analyses/migrations/0*.py",
     "fpqc/audit/migrations/0*.py",
     "fpqc/audit/triggers.py",
-    "fpqc/audit/text_indexes.py",
+    "fpqc/audit/text_search.py",
     "requirements.txt",
 )
 
