@@ -127,9 +127,11 @@
     isUnsaved = true;
   });
 
-  // The server would refuse the whole request, and all that was typed with it.
   form.addEventListener("change", ({ target }) => {
+    // Full-width digits would not fit their cell, and could not be checked by eye.
+    if (target.closest("td.readings")) target.value = target.value.replace(/[！-～]/g, (one) => one.normalize("NFKC")).replaceAll("。", ".");
     if (target.type !== "file") return;
+    // The server might refuse the whole request, and all that was typed with it.
     const large = [...target.files].find((file) => file.size > target.dataset.mostMb * 1e6);
     complain(target, large && `${large.name}: ${target.dataset.tooLarge}`);
     if (large) target.value = "";
@@ -142,7 +144,8 @@
   form.addEventListener("submit", () => (isUnsaved = false));
   addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());
 
+  const isEmpty = (field) => !(field.type === "radio" ? form.elements[field.name] : field).value;
   const refused = form.querySelector(".shared .field:has(.errorlist), .refused") ?? form.querySelector(".test");
   const fields = all("input, select, textarea", refused).filter((field) => isShown(field) && isStop(field));
-  (fields.find((field) => field.ariaInvalid) ?? fields.find((field) => !field.value) ?? fields[0])?.focus();
+  (fields.find((field) => field.ariaInvalid) ?? fields.find(isEmpty) ?? fields[0])?.focus();
 })();

@@ -188,23 +188,6 @@ def import_both_sequences(person, lots):
         person.sees("SEQ-", "h1")
 
 
-def type_cells(person, cells):
-    for cell in cells.split():
-        person.page.keyboard.insert_text(cell)
-        person.page.keyboard.press("Enter")
-
-
-def paste(person, text):
-    person.page.evaluate(
-        """(text) => {
-          const clipboardData = new DataTransfer();
-          clipboardData.setData("text", text);
-          document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }""",
-        text,
-    )
-
-
 def save(person):
     with person.page.expect_navigation():
         person.content.get_by_role("button", name="保存").press("Enter")
@@ -232,11 +215,9 @@ def type_the_results(person):
     save(person)
     person.go("/admin/analyses/batch/one-test/")
     person.press("水分 2")
-    paste(person, f"{GOOD}\t30.0000\t2.0000\t31.8020\t31.8000\r\npeony-9\t1\t2\t3\t4\r\n")
+    person.paste(f"{GOOD}\t30.0000\t2.0000\t31.8020\t31.8000\r\npeony-9\t1\t2\t3\t4\r\n")
     person.sees("peony-9", ".complaint")
-    paste(
-        person,
-        "批号\t称量瓶\t供试品\t干燥后1\t干燥后2\r\n"
+    person.paste("批号\t称量瓶\t供试品\t干燥后1\t干燥后2\r\n"
         f"{ASHY}\t32.0000\t2.0000\t33.8110\t33.8100\r\n\t33.0000\t2.0000\t34.8130\t34.8120\r\n"
         f"{GOOD}\t30.0000\t2.0000\t31.8020\t31.8000\r\n{GOOD}\t31.0000\t2.0000\t32.8010\t32.8000\r\n",
     )
@@ -251,14 +232,14 @@ def type_the_results(person):
     person.press("录入结果")
     for key in ("Space", "Enter"):
         keyboard.press(key)
-    type_cells(person, "２０．１０００ 2000.0mg 20.1815 20.1803 21.2000 2.0000 21.2811 21.2810")
-    type_cells(person, "40.0000 2.0000 40.1500 41.0000 2.0000 41.1500")
+    person.type_cells("２０．１０００ 2000.0mg 20.1815 20.1803 21.2000 2.0000 21.2811 21.2810")
+    person.type_cells("40.0000 2.0000 40.1500 41.0000 2.0000 41.1500")
     expect(page.get_by_role("button", name="保存")).to_be_focused()
     person.screenshot("monograph-entry")
     save(person)
     person.sees("相差 1.2 mg", ".refused")
     person.screenshot("monograph-refused")
-    type_cells(person, "20.1802")
+    person.type_cells("20.1802")
     save(person)
     person.wait_for_jobs()
     rows = page.locator("#items tr")
@@ -281,9 +262,9 @@ def type_the_results(person):
     person.press("录入结果")
     for key in ("Space", "Enter"):
         keyboard.press(key)
-    paste(person, "22.1000\t23.3000\n2.0000\t2.0000\n22.2602\t23.4612\n22.2600\t23.4610\n")
+    person.paste("22.1000\t23.3000\n2.0000\t2.0000\n22.2602\t23.4612\n22.2600\t23.4610\n")
     page.locator("section.test", has_text="浸出物").locator("td input").first.focus()
-    paste(person, "42.0000\t2.0000\t42.1600\n43.0000\t2.0000\t43.1610\n")
+    person.paste("42.0000\t2.0000\t42.1600\n43.0000\t2.0000\t43.1610\n")
     save(person)
     person.sees("总灰分 不合格，结果为 8.0 %")
     expect(page.locator("#items .badge.fail")).to_have_count(1)
@@ -324,7 +305,7 @@ def investigate(person, lot):
     person.go(investigation)
     person.screenshot("monograph-investigation")
     person.press("录入方案规定的复验")
-    type_cells(person, "22.1030 2.0000 22.2612 22.2610 23.3070 2.0000 23.4671 23.4670")
+    person.type_cells("22.1030 2.0000 22.2612 22.2610 23.3070 2.0000 23.4671 23.4670")
     person.screenshot("monograph-retest")
     save(person)
     person.sees("总灰分 不合格")

@@ -102,6 +102,23 @@ class Visitor:
             found.append("the page is wider than the window")
         return found
 
+    def type_cells(self, cells):
+        """From wherever the focus is, with Enter after each."""
+        for cell in cells.split():
+            self.page.keyboard.insert_text(cell)
+            self.page.keyboard.press("Enter")
+
+    def paste(self, text):
+        self.page.evaluate(
+            """(text) => {
+              const clipboardData = new DataTransfer();
+              clipboardData.setData("text", text);
+              const event = new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true });
+              document.activeElement.dispatchEvent(event);
+            }""",
+            text,
+        )
+
     def drop(self, files):
         with self.page.expect_navigation():
             self.page.locator("input[type=file]").set_input_files(files)
