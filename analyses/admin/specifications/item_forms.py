@@ -1,5 +1,6 @@
 """The form of one item, with only the fields that its kind has."""
 
+import re
 from typing import Any
 
 from django import forms
@@ -9,7 +10,10 @@ from analyses.models.methods import Method
 from analyses.models.specifications import SpecificationItem
 from analyses.services.specifications.starting_items import results_of
 from fpqc.audit.fields import DecimalInput, above_zero
+from fpqc.formats.parsing.quantities import read_quantity
+from fpqc.messages import InputError
 from fpqc.science.weighings import Weighed
+from fpqc.translation import translate
 
 Kind = SpecificationItem.Kind
 MOST_MEASUREMENTS = 8
@@ -25,6 +29,27 @@ ROWS: dict[str, list[tuple[str, ...]]] = {
     Kind.METHOD: [_NAMING, ("source",), _LIMITS],
     Kind.FORMULA: [(*_NAMING, "unit"), _LIMITS, ("formula",)],
 }
+
+
+_SIGNS = {"low": r"≥|>=|不得?[少低]于", "high": r"≤|<=|不得?(?:超?过|高于)"}
+
+
+class _LimitField(DecimalInput):
+    """It may be pasted from the monograph, as in "不得过 5.0%". A sign of the other end is no number."""
+
+    def __init__(self, end: str, unit: str, **options: Any) -> None:
+        super().__init__(required=False, **options)
+        self.sign, self.unit = re.compile(rf"^\s*(?:{_SIGNS[end]})"), unit
+
+    def to_python(self, value: Any) -> Any:
+        if not (text := str(value or "").strip()):
+            return None
+        try:
+            limit = read_quantity(self.sign.sub("", text), self.unit)
+        except InputError as error:
+            raise forms.ValidationError(translate(error.message)) from None
+        # "<" would have to tick the box for a strict limit, so it is left to the analyst.
+        return super().to_python(text) if limit.is_below else limit.value
 
 
 class ItemForm(forms.Form):
@@ -50,6 +75,11 @@ class ItemForm(forms.Form):
             )
         if item.kind == Kind.METHOD:
             self.fields["source"] = self._source_field()
+        unit = self._unit() if "low" in self.fields else ""
+        for name in self.fields.keys() & {"low", "high", "internal_low", "internal_high"}:
+            plain = self.fields[name]
+            end = name.removeprefix("internal_")
+            self.fields[name] = _LimitField(end, unit, label=plain.label, initial=plain.initial)
 
     def field_rows(self) -> list[list[Any]]:
         return [[self[name] for name in row] for row in self.rows]
@@ -61,6 +91,16 @@ class ItemForm(forms.Form):
             method = Method.objects.get(pk=pk)
             values |= {"method": method, "quantity": key, "unit": results_of(method)[key].unit if key else ""}
         return values
+
+    def _unit(self) -> str:
+        """As the form was sent."""
+        if "unit" in self.fields:
+            return str(self["unit"].value() or "").strip()
+        methods = self.item.specification.product.methods.all()
+        units = {
+            f"{method.pk}:{key}": one.unit for method in methods for key, one in results_of(method).items()
+        }
+        return units.get(self["source"].value(), "")
 
     def _source_field(self) -> forms.Field:
         choices: list[Any] = [("", "---------")]

@@ -101,6 +101,15 @@ class AddItemPage(_ItemPage[Specification]):
         section = _USUAL_SECTIONS.get(Kind(self.start), Section.TESTS)
         return SpecificationItem(specification=self.record, kind=self.start, section=section)
 
+    def get_context_data(self, **extra: Any) -> dict[str, Any]:
+        if self.start == "extractives" and not self.record.items.filter(voided=False, is_water=True).exists():
+            extra["obstacles"] = [
+                gettext(
+                    "This formula uses the lot's water. Add the water first, or take it out of the formula."
+                )
+            ]
+        return super().get_context_data(**extra)
+
     def perform(self, form: Any) -> Any:
         return self.save(form, self._new_item())
 

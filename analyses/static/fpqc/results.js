@@ -147,5 +147,5 @@
   const isEmpty = (field) => !(field.type === "radio" ? form.elements[field.name] : field).value;
   const refused = form.querySelector(".shared .field:has(.errorlist), .refused") ?? form.querySelector(".test");
   const fields = all("input, select, textarea", refused).filter((field) => isShown(field) && isStop(field));
-  (fields.find((field) => field.ariaInvalid) ?? fields.find(isEmpty) ?? fields[0])?.focus();
+  (fields.find((field) => field.ariaInvalid) ?? fields.find((field) => isUnsaved && isEmpty(field)) ?? fields[0])?.focus();
 })();

@@ -15,6 +15,7 @@ from analyses.models.laboratory import Product
 from analyses.models.typed_results import Attachment, TypedResult
 from analyses.services.batches import investigations
 from fpqc.audit import editing
+from tests.support.lab import form_values
 from tests.support.specified_lab import ASH, DESCRIPTION, EXTRACTIVES, LEAD, WATER, Specified
 from tests.support.typing_results import Sheet, pdf, plate, upload
 
@@ -230,3 +231,23 @@ def test_the_page_helps_where_there_is_no_balance(lab, open_page):
     assert list(back.response.context["form"].fields["balance"].queryset) == [herb.balance]
     assert list(back.save(balance=herb.balance.pk, tested_on="2999-01-01").causes) == ["tested_on"]
     assert back.save(balance=herb.balance.pk).is_done
+
+
+@pytest.mark.parametrize(
+    ("typed", "stored"),
+    [
+        ({"high": "不得过５．０mg/kg", "internal_high": "≤ 4000 µg/kg"}, ["5.0", "4.000"]),
+        ({"high": "≥5.0"}, None),
+        ({"high": "<5.0"}, None),
+        ({"high": "5.0%"}, None),
+    ],
+)
+def test_a_limit_is_read_as_a_result_is(lab, typed, stored):
+    draft = Specified(lab, approve=False).specification
+    client, address = lab.client(lab.analyst), f"/admin/analyses/specification/{draft.pk}/add-item/"
+    blank = form_values(client.get(address).context["form"])
+    page = client.post(address, blank | {"name": "Lead", "unit": "mg/kg"} | typed)
+    if stored:
+        assert [str(limit) for limit in draft.items.values_list("high", "internal_high").get()] == stored
+    else:
+        assert list(page.context["form"].errors) == ["high"]

@@ -42,7 +42,17 @@ def test_slips_of_the_keyboard_and_the_clipboard_store_nothing_wrong(lab, live_s
     person.paste("Lead\t0.5")
     person.sees("Lead", ".complaint")
     person.paste("0.5\r\n<0.05\r\n")
-    assert cells(page)[:12] == "20.0 2.0 20.0820 20.0802 20.0801 21.0 2.0 21.0801 21.0800".split() + ["", "0.5", "<0.05"]
+    assert cells(page)[:12] == [
+        "20.0",
+        "2.0",
+        "20.0820",
+        "20.0802",
+        "20.0801",
+        "21.0",
+        "2.0",
+        "21.0801",
+        "21.0800",
+    ] + ["", "0.5", "<0.05"]
     expect(page.locator("[value=yes]")).not_to_be_checked()
     assert not first.typed_results.exists()
 
@@ -52,7 +62,9 @@ def test_slips_of_the_keyboard_and_the_clipboard_store_nothing_wrong(lab, live_s
     for name in ("Cadmium", "Water"):
         page.get_by_role("region", name=name).get_by_label("委托检验").check()
     page.get_by_role("region", name="Water").get_by_label("报告中的结果").fill("9.8 g")
-    page.get_by_label("照片", exact=False).first.set_input_files({"name": "板.png", "mimeType": "", "buffer": plate("PNG")})
+    page.get_by_label("照片", exact=False).first.set_input_files(
+        {"name": "板.png", "mimeType": "", "buffer": plate("PNG")}
+    )
     person.screenshot("typing-contract")
     person.press("保存")
     expect(page.locator(".refused h2")).to_have_text(["TLC", "Water"])
@@ -62,12 +74,15 @@ def test_slips_of_the_keyboard_and_the_clipboard_store_nothing_wrong(lab, live_s
     page.get_by_label("报告中的结果").fill("9.8 %")
     person.press("保存")
     assert lab.outcome(first) == "pass"
-    assert {one.item.name for one in first.typed_results.exclude(contract_laboratory="")} == {"Cadmium", "Water"}
+    assert {one.item.name for one in first.typed_results.exclude(contract_laboratory="")} == {
+        "Cadmium",
+        "Water",
+    }
 
     person.press("Ash")
     person.press("更正录入")
     assert cells(page)[:5] == ["20.0", "2.0", "20.0820", "20.0802", "20.0801"]
-    person.type_cells("20.001")
+    page.locator(":focus").fill("20.001")
     page.get_by_label("原因").fill("抄写有误")
     person.screenshot("typing-correction")
     person.press("保存")

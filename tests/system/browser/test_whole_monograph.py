@@ -217,7 +217,8 @@ def type_the_results(person):
     person.press("水分 2")
     person.paste(f"{GOOD}\t30.0000\t2.0000\t31.8020\t31.8000\r\npeony-9\t1\t2\t3\t4\r\n")
     person.sees("peony-9", ".complaint")
-    person.paste("批号\t称量瓶\t供试品\t干燥后1\t干燥后2\r\n"
+    person.paste(
+        "批号\t称量瓶\t供试品\t干燥后1\t干燥后2\r\n"
         f"{ASHY}\t32.0000\t2.0000\t33.8110\t33.8100\r\n\t33.0000\t2.0000\t34.8130\t34.8120\r\n"
         f"{GOOD}\t30.0000\t2.0000\t31.8020\t31.8000\r\n{GOOD}\t31.0000\t2.0000\t32.8010\t32.8000\r\n",
     )
