@@ -330,6 +330,7 @@ REVIEW_WARNINGS = [
     "analyses.features.characteristic.review_warnings.unusual_peaks",
     "analyses.features.characteristic.review_warnings.peaks_below_the_floor",
     "analyses.features.characteristic.review_warnings.ambiguous_peaks",
+    "analyses.features.peak_checks.review_warnings.stand_ins",
     "analyses.services.batches.review_warnings.results.marginal_results",
     "analyses.services.batches.review_warnings.results.poor_grades",
     "analyses.services.batches.review_warnings.results.passing_means",

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fpqc.science._elution_order import assign_in_order
+from fpqc.science.characteristic.usual import UNUSUAL_FACTOR
 from fpqc.science.peak import Peak
 
 # A peak that is 50 times smaller weighs as much against a choice as lying at the edge of the window.
@@ -48,3 +49,14 @@ def correspond(
     off = np.array([[deviation_percent(p.rt_min, time) for p in peaks] for time in times])
     choices = assign_in_order(np.where(off <= tolerance_percent, off**2, np.inf))
     return {t: None if one.peak is None else peaks[one.peak] for t, one in zip(times, choices, strict=True)}
+
+
+def far_smaller(
+    peak: Peak, among: Sequence[Peak], usual: Peak, usual_among: Sequence[Peak]
+) -> tuple[float, float] | None:
+    """Both peaks' percentages of their run's area, where the first is too small to be taken on trust."""
+    share, usual_share = (
+        100 * one.area / sum(other.area for other in run)
+        for one, run in ((peak, among), (usual, usual_among))
+    )
+    return (share, usual_share) if share < usual_share / UNUSUAL_FACTOR else None

@@ -15,6 +15,7 @@ class WorkedCheck(TypedDict):
     steps: list[dict[str, Any]]
     notes: list[StoredMessage]
     peaks: list[UsedPeak]
+    stand_ins: list[StoredMessage]
 
 
 PEAK_CHECKS = Details[list[WorkedCheck]]("peak_checks")

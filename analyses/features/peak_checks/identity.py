@@ -11,10 +11,16 @@ from analyses.features.peak_checks.working import Working
 from analyses.models.limits import NamedPeak
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardComponent, Substance
-from fpqc.messages import InputError, Message, naming_file
+from fpqc.messages import InputError, Message, about_file, naming_file
 from fpqc.science.assay.steps import put_in
 from fpqc.science.comparison import compare_peaks
-from fpqc.science.correspondence import correspond, deviation_percent, pick_by_relative_times, sizeable
+from fpqc.science.correspondence import (
+    correspond,
+    deviation_percent,
+    far_smaller,
+    pick_by_relative_times,
+    sizeable,
+)
 from fpqc.science.limits import Bounds
 from fpqc.science.named_peaks import drift_on_one_column_min
 from fpqc.science.peak import Peak
@@ -55,6 +61,17 @@ def check_herb(work: Working, part: ReferenceHerb, samples: Sequence[Injection])
             for number, peak in enumerate(counted, start=1)
         ]
         counts.append(sum(deviation is not None for deviation in deviations))
+        for number, peak in enumerate(counted, start=1):
+            if (match := found[peak.rt_min]) and (shares := far_smaller(match, own, peak, theirs)):
+                message = Message(
+                    "Peak %(number)d has %(share).2g %% of the area, and %(usual).3g %% in %(name)s. It may be "
+                    "another compound.",
+                    number=number,
+                    share=shares[0],
+                    usual=shares[1],
+                    name=part.substance.name,
+                )
+                work.stand_ins.append(about_file(sample.run.file_name, message))
         if part.least_similarity:
             cosines.append(_cosine(work, sample, own, theirs))
     name = part.substance.name

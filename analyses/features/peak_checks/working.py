@@ -28,6 +28,7 @@ class Working:
     steps: list[Step] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     peaks: list[UsedPeak] = field(default_factory=list)
+    stand_ins: list[Message] = field(default_factory=list)  # peaks that count, and may be other compounds
 
     def find(self, injection: Injection, named: NamedPeak) -> Peak | None:
         with naming_file(injection.run.file_name):
@@ -78,4 +79,5 @@ class Working:
             "steps": steps_json(self.steps),
             "notes": [note.to_json() for note in self.notes],
             "peaks": self.peaks,
+            "stand_ins": [message.to_json() for message in self.stand_ins],
         }

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 # Genuine lots of a herb lie within about four times of a peak's usual share.
-_UNUSUAL_FACTOR = 5
+UNUSUAL_FACTOR = 5
 # A neighbour that stands in for a lost peak can be nearer in size than that, but it alone is out of place.
 # On one column a genuine peak's relative retention varies by under 1 %; on another, all of them move.
 _DISPLACED_PERCENT = 2.0
@@ -59,7 +59,7 @@ class Usual:
         }
 
     def _is_far(self, name: str, percent: float) -> bool:
-        return not 1 / _UNUSUAL_FACTOR <= percent / self.percent[name] <= _UNUSUAL_FACTOR
+        return not 1 / UNUSUAL_FACTOR <= percent / self.percent[name] <= UNUSUAL_FACTOR
 
     def _stands_in(self, name: str, percent: float, shifts: Mapping[str, float]) -> bool:
         others = median([shift for other, shift in shifts.items() if other != name] or [0])

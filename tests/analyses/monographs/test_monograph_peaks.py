@@ -17,7 +17,9 @@ from analyses.features.peak_checks.models import (
     RelativeThreshold,
     StandardIdentity,
 )
+from analyses.features.peak_checks.review_warnings import stand_ins
 from analyses.services.batches.review_warnings import review_warnings
+from analyses.services.batches.review_warnings.base import ReviewContext
 from tests.support.assay_lab import said
 from tests.support.monograph_lab import Monograph, invalid, missed, passed, results
 
@@ -178,13 +180,17 @@ def test_agarwood(lab):
         m.solution(herb=200),
         f"reference_herb:{herb.substance_id}",
     )
-    good, shifted, trace = m.judge(
+    good, shifted, trace, bump = m.judge(
         m.standard(A=6),
         m.injection(extract, whole | {"minor": 4}),
         m.sample("A", whole, stretch=1.01),
         m.sample("B", whole, moved={"p4": 3.72}),
         m.sample("C", whole | {"p6": 0.5}),
+        m.sample("F", whole | {"p6": 3}),
     )
+    # 3 of 253 against 50 of 304: above the floor, and still no likeness.
+    assert [list(stand_ins(ReviewContext(one.batch))) != [] for one in (good, bump)] == [False, True]
+    assert "Peak 6 has 1.2 % of the area, and 16.4 %" in next(stand_ins(ReviewContext(bump.batch))).message
     # 50 µg/mL × 10 mL = 0.5 mg, in 200 mg.
     assert [passed(good)[name] for name in (key, "A", "standard_time:A")] == near([6, 0.25, 1], rel=0.01)
     assert (missed(shifted), results(shifted)[key], missed(trace)) == ([key], 5, [key])
