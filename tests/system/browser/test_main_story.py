@@ -51,7 +51,7 @@ def test_a_batch_goes_from_files_to_a_signed_release(migrated_site, visit):
         person.page.get_by_label("I have read the history above").check()
         person.screenshot("review")
         person.sign()
-        person.sees("Awaiting release", "h1")
+        person.sees("Awaiting release" if batch == good else "Awaiting disposition", "h1")
 
     person.log_in("releaser", PASSWORD)
     person.press(good)
