@@ -33,4 +33,5 @@ def result_in_short(result: TypedResult) -> str:
     if result.value is None:
         return "–"
     exact = f"{'< ' if result.is_below else ''}{result.value:.6g}"
-    return f"{result.checks[0]['reported'] if result.checks else exact} {result.item.unit}".strip()
+    reported = result.checks[0]["reported"] if result.checks else exact
+    return f"{exact if result.value and not reported.strip('-0.') else reported} {result.item.unit}".strip()

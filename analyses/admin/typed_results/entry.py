@@ -214,7 +214,7 @@ def _is_typed(result: Any) -> bool:
     return isinstance(result, TypedResult) and result.item.is_typed
 
 
-def _with_steps(results: list[TypedResult], user: User) -> list[tuple[TypedResult, list[tuple[str, str]]]]:
+def _with_steps(results: list[TypedResult], user: User) -> list[tuple[TypedResult, list[tuple[Any, str]]]]:
     """Each with the title and address of what may follow it."""
     listed = []
     for result in results:

@@ -47,7 +47,7 @@ class SharedForm(forms.Form):
         required=False,
         empty_label="—",
     )
-    files = FilesField(
+    files = FilesField(  # type: ignore[assignment]
         label=_("Photograph for all these lots"),
         help_text=_("Such as one plate that has them all. It goes with each lot that you fill in."),
     )
@@ -97,7 +97,7 @@ class ResultForm(forms.Form):
         required=False,
         widget=forms.TextInput({"size": 10, "autocomplete": "off", "placeholder": " "}),
     )
-    files = FilesField(label=_("Photographs or PDFs"))
+    files = FilesField(label=_("Photographs or PDFs"))  # type: ignore[assignment]
     reason = ReasonField(required=False, widget=forms.Textarea({"rows": 1}))
 
     def __init__(
@@ -143,11 +143,11 @@ class ResultForm(forms.Form):
     def headings(self) -> list[tuple[Measurement, int]]:
         return list(zip(self.item.measured, self.widths, strict=True))
 
-    def lines(self) -> Iterator[list[list[Cell]]]:
-        """For each determination and measurement, its cells."""
+    def lines(self) -> Iterator[list[tuple[str, list[Cell]]]]:
+        """For each determination and measurement, its name and cells."""
         for number, line in enumerate(self._grid(), start=1):
             sized = zip(line, self.widths, strict=True)
-            yield [list(self._cells(number, name, one, width)) for (name, one), width in sized]
+            yield [(one.name, list(self._cells(number, name, one, width))) for (name, one), width in sized]
 
     def clean(self) -> None:
         typed = self.cleaned_data

@@ -196,11 +196,13 @@ def _line_of_item(
         judged = item.internal_bounds.judge(value, Rounding(item.specification.rounding))
         internal = judged.passed and not (is_below and item.internal_low is not None)
     plain = _line(shown, None) if shown else Line(None, "", _unlimited(value, is_below), item.unit)
+    # Rounded like a limit of 5 mg/kg, 0.4 is 0, and a report must not say that none was found.
+    is_lost = item.is_typed and value and not is_below and not plain.result.strip("-0.")
     every = [*checks, *([method_check] if method_check else [])]
     return Line(
         None,
         plain.limit if legal else "",
-        plain.result,
+        _unlimited(value, is_below) if is_lost else plain.result,
         plain.unit,
         passed=all(check["passed"] for check in every) if every else None,
         remark=plain.remark,

@@ -91,13 +91,25 @@
     return pairs.includes(null) ? null : pairs.flat();
   }
 
+  // Of the pasted headings, those that name one of the page's columns.
+  function isInOrder(headings, lines) {
+    const names = [...new Set(lines.flatMap((line) => all("td.readings", line)).map((cell) => keyOf(cell.dataset.name)))];
+    const longestFirst = [...names].sort((one, other) => other.length - one.length);
+    const named = headings.map((heading) => longestFirst.find((name) => keyOf(heading).includes(name))).filter(Boolean);
+    const places = [...new Set(named)].map((name) => names.indexOf(name));
+    return places.every((place, at) => at === 0 || place > places[at - 1]);
+  }
+
   function pasted(rows, input) {
     const lots = new Set(all("[data-lot]").map((one) => keyOf(one.dataset.lot)));
     const isHeading = (row) => !lots.has(keyOf(row[0])) && row.some(isWord) && row.every((text) => !text || isWord(text));
     const lines = linesOf(input);
     const line = input.closest("[data-grid]");
     const column = cellsOf(line).indexOf(input);
-    if (rows.length > 1 && isHeading(rows[0])) rows = rows.slice(1);
+    if (rows.length > 1 && isHeading(rows[0])) {
+      if (!isInOrder(rows[0], lines)) return form.dataset.otherOrder;
+      rows = rows.slice(1);
+    }
     if (rows[0][0] && rows[0].length > 1 && rows.some((row) => lots.has(keyOf(row[0])))) return laidOutByLot(rows, column);
     const below = lines.slice(lines.indexOf(line));
     // A paper record has a column for each determination.
@@ -116,7 +128,7 @@
     const text = event.clipboardData.getData("text").replace(/[\r\n]+$/, "");
     if (!event.target.closest("td.readings") || !/[\t\r\n]/.test(text)) return;
     event.preventDefault();
-    const pairs = pasted(text.split(/\r\n?|\n/).map((row) => row.split("\t").map((one) => one.trim())), event.target);
+    const pairs = pasted(text.split(/\r\n?|\n/).map((row) => row.split("\t").map((one) => one.trim().replace(/^"(.*)"$/, "$1"))), event.target);
     if (!Array.isArray(pairs)) return complain(event.target, pairs || form.dataset.hasNoRoom);
     // A label among the values would push each of them into its neighbour's cell.
     const word = pairs.map(([, value]) => value).find(isWord);

@@ -15,6 +15,7 @@ from analyses.models.laboratory import Product
 from analyses.models.typed_results import Attachment, TypedResult
 from analyses.services.batches import investigations
 from fpqc.audit import editing
+from tests.proof.tampering import verify
 from tests.support.lab import form_values
 from tests.support.specified_lab import ASH, DESCRIPTION, EXTRACTIVES, LEAD, WATER, Specified
 from tests.support.typing_results import Sheet, pdf, plate, upload
@@ -251,3 +252,16 @@ def test_a_limit_is_read_as_a_result_is(lab, typed, stored):
         assert [str(limit) for limit in draft.items.values_list("high", "internal_high").get()] == stored
     else:
         assert list(page.context["form"].errors) == ["high"]
+
+
+def test_junk_in_every_field_gives_no_server_error_and_leaves_records_that_verify(lab, herb, open_page):
+    lot = herb.lot()
+    result = herb.weigh(herb.lot("L2"), "Ash", "0.0800")
+    for address in (LotResultsPage.url(lot), ManyLotsPage.url_for(herb.item("TLC")), CorrectPage.url(result)):
+        sheet = open_page(address)
+        typed = [name for name in sheet.values if "-" in name and not name.endswith(("-test", "-conforms"))]
+        for junk in ("0", "1e99", "9" * 40, "<b>'\"%(x)s{{", "a\0b"):
+            assert sheet.save(**dict.fromkeys(typed, junk)).response.status_code == 200
+        assert sheet.save(**dict.fromkeys(sheet.values, "a\0b")).response.status_code == 200
+    assert not open_page(LotResultsPage.url(lot)).save(report=upload("unused.pdf", pdf())).is_done
+    assert verify() == []

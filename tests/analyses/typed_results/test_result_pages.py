@@ -5,6 +5,7 @@ from django.utils.html import strip_tags
 
 from analyses.admin.batches.investigations import PlanPage
 from analyses.services.batches import investigations
+from analyses.templatetags.typed_results import result_in_short
 from tests.support.specified_lab import ASH, DESCRIPTION, EXTRACTIVES, LEAD, WATER, Specified
 
 
@@ -55,3 +56,10 @@ def test_an_investigation_of_a_typed_failure_shows_it_and_its_retest(lab, herb):
     assert "= 4.0000 %" in page
     assert "Ash R1 Fail Invalidated" in text_of(lab, failure)
     assert " Ash " in text_of(lab, "/admin/analyses/investigation/")
+
+
+def test_a_trace_that_rounds_to_nothing_is_not_shown_as_none(lab, herb):
+    for typed, shown in (("0.4", "0.4"), ("0", "0"), ("1.4", "1")):
+        lot = herb.lot(f"L{typed}")
+        assert result_in_short(herb.number(lot, "Lead", typed)) == f"{shown} mg/kg"
+        assert herb.rows(lot)["Lead"].lines[0].result == shown

@@ -23,7 +23,12 @@ def test_slips_of_the_keyboard_and_the_clipboard_store_nothing_wrong(lab, live_s
     page, keyboard = person.page, person.page.keyboard
 
     person.go(ManyLotsPage.url_for(herb.item("Water")))
-    for block in ("1\n2\n3\n4\n5", "1\t2\t3\t4", "240109\t30.0\t2.0\t31.8"):
+    for block in (
+        "1\n2\n3\n4\n5",
+        "1\t2\t3\t4",
+        "240109\t30.0\t2.0\t31.8",
+        "Sample (g)\tVessel (g)\n2.0\t30.0",
+    ):
         person.paste(block)
         expect(page.locator(".complaint")).to_be_visible()
         assert not any(cells(page))
@@ -52,7 +57,10 @@ def test_slips_of_the_keyboard_and_the_clipboard_store_nothing_wrong(lab, live_s
         "2.0",
         "21.0801",
         "21.0800",
-    ] + ["", "0.5", "<0.05"]
+        "",
+        "0.5",
+        "<0.05",
+    ]
     expect(page.locator("[value=yes]")).not_to_be_checked()
     assert not first.typed_results.exists()
 
