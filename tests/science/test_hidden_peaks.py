@@ -62,6 +62,13 @@ def test_more_of_the_same_compound_is_no_change_of_shape_even_on_a_worn_column(s
     assert not simulated().anomalies(doubled)
 
 
+@pytest.mark.parametrize("more", [3000, 30000])
+def test_a_main_peak_that_the_detector_cuts_flat_is_not_missing(more):
+    whole = trace((8.0, more, SIGMA_MIN))
+    found = simulated().guided(Trace(whole.time_min, whole.signal.clip(max=260)))
+    assert PeakFlag.CLIPPED in found.integration.peaks[found.matching.indices[3]].flags
+
+
 def test_a_stretch_that_changed_its_shape_counts_together_but_no_foreign_peak_twice():
     sample, usual, stretch = [130, 120, 100, 100, 100], [100] * 5, [ChangedShape((0, 1), (0,))]
     assert not PeakSizes.of(sample, usual, [10], None).enlarged.any()

@@ -81,6 +81,9 @@ def measure_run(guide: Guide, run: FreeRun, alignment: Alignment) -> Measured:
     peaks = select_peaks(sorted(found, key=lambda peak: peak.rt_min), free.settings or IntegrationSettings())
     index_of = {found[peak]: index for index, peak in enumerate(peaks)}
     is_kink = is_mere_kink(guide, placing, table.areas)
+    # A top that the detector has cut flat has no crest either.
+    clipped = (found[peak] for peak in peaks if PeakFlag.CLIPPED in peak.flags)
+    is_kink[[number for number in clipped if number is not None]] = False
     indices = [None if is_kink[number] else index_of.get(number) for number in range(len(guide.peaks))]
     is_clear = placing.is_clear & (table.areas > 2 * table.least_areas)
     is_clear &= table.areas < _MOST_OF_BULGE * 60 * placing.crest * placing.width_min
