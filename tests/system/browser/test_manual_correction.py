@@ -6,9 +6,10 @@ def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(dem
     person = visit(announced["address"])
     person.log_in("analyst", announced["passwords"]["analyst"])
     person.sees("simulated", ".demo-notice")
-    person.menu("Batches")
+    person.go("/admin/analyses/batch/?q=ZZ-2604")
     person.press("ZZ-2604")
     batch = person.page.url
+    person.content.get_by_text("Chromatograms and calculations").click()
     person.content.get_by_role("link", name="/7 ZZ-2604-1").click()
     person.press("Correct the peaks")
 
@@ -31,6 +32,7 @@ def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(dem
     person.go(batch)
     person.press("Sign the review")
     person.sees("An air bubble, not a compound.", ".corrected")
+    expect(person.page.locator(".corrected .chart")).to_be_visible()
     person.sees("missing", "#peaks")
     person.sees("were corrected by hand", "#warnings")
     person.screenshot("corrected-review")
