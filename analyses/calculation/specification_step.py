@@ -29,7 +29,10 @@ def apply_specification(context: SequenceContext, batch: Batch, findings: Findin
     """The last step, since it judges again what the others have measured."""
     measured = {check.key: check for check in findings.checks}
     for item in (item for item in items_on_quantities(context, batch) if item.limits):
-        if check := measured.get(item.quantity):
+        check = measured.get(item.quantity)
+        if check and (clash := item.clash_with(check.unit)):
+            findings.add_problems(Scope.of(), clash)
+        elif check:
             findings.checks += [
                 replace(check, key=key, label=label_of(item, key), symbol="", bounds=bounds)
                 for key, bounds in item.limits

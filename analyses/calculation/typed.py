@@ -67,6 +67,8 @@ def calculate(result: TypedResult) -> dict[str, Any]:
         singles = [formula.value(each[0])]
     else:
         singles = [weighings.result_of(formula, values, item.may_be_negative) for values in each]
+    if item.is_water and result.is_below:
+        raise InputError("The lot's water must be a number, since the dried basis is calculated from it.")
     if item.is_water and max(singles) >= 99:
         raise InputError("A water of %(result).4g %% is not possible.", result=float(max(singles)))
     value, findings = kept(weighings.mean_of(singles)), Findings()

@@ -15,7 +15,7 @@ from analyses.models.laboratory import Product
 from analyses.models.methods import ROUNDINGS, Method, MethodVersion
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero
 from fpqc.audit.models import Record, VoidableRecord
-from fpqc.messages import InputError
+from fpqc.messages import InputError, Message
 from fpqc.science.formula import Formula
 from fpqc.science.limits import Bounds, Rounding
 from fpqc.science.weighings import Agreement, Measurement, Weighed
@@ -215,6 +215,17 @@ class SpecificationItem(VoidableRecord):
         internal = self.internal_bounds if self.decided_by == self.Deciding.INTERNAL else None
         both = ((f"item:{self.name}", self.legal_bounds), (f"internal:{self.name}", internal))
         return [(key, bounds) for key, bounds in both if bounds]
+
+    def clash_with(self, unit: str) -> Message | None:
+        """A revision of its method may change the unit, and 12 mg/g would then meet a limit of 1.8 %."""
+        if not (self.unit and unit) or self.unit == unit:
+            return None
+        return Message(
+            "The method gives %(name)s in %(unit)s, but the specification has it in %(specified)s.",
+            name=self.name,
+            unit=unit,
+            specified=self.unit,
+        )
 
     @property
     def measured(self) -> list[Measurement]:

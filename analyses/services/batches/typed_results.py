@@ -95,8 +95,12 @@ def enter_result(
             _("Give the reason for this change.") if last else _("Give the reason for testing again.")
         )
     history.create(actor, CORRECT if last else ENTER, result, result.reason)
+    if item.is_water:
+        # First, or a formula would meet the new water beside a content that still rests on the old one.
+        feed_water(actor, batch, result.reason)
     update_summary(actor, batch)
-    feed_water(actor, batch, result.reason)
+    if not item.is_water:
+        feed_water(actor, batch, result.reason)  # the water's own formula may rest on this item
     return result
 
 

@@ -13,10 +13,11 @@ from analyses.models.batches import Batch
 from analyses.models.fact_corrections import CORRECTABLE, FactCorrection
 from analyses.models.laboratory import Product
 from analyses.models.standards import ReferenceLot
+from analyses.services.batches.lot_specification import hold_to_specification
 from analyses.services.batches.release import REOPEN
 from analyses.services.jobs import queue as jobs
 from analyses.services.laboratory import equipment
-from analyses.services.verdicts.batch_standing import standing_of, update_summary
+from analyses.services.verdicts.batch_standing import standing_of
 from fpqc.audit import history
 from fpqc.audit.actions import Action
 from fpqc.audit.actors import WORKER, Actor, authorise
@@ -89,7 +90,7 @@ def _reopen_and_calculate(actor: Actor, record: Any, reason: str) -> None:
     if not isinstance(record, Product):
         equipment.calculate_users(actor, record, reason)
     for batch in reviewed:
-        update_summary(actor, batch)
+        hold_to_specification(actor, batch)
 
 
 def _assess(correction: FactCorrection, progress: jobs.Progress) -> jobs.Store:

@@ -38,9 +38,12 @@ def agreed_water(batch: Batch, typed: Decimal | None) -> Decimal | None:
 
 
 def with_lot_water(injection: Injection, values: Mapping[str, Any]) -> Mapping[str, Any]:
-    """An injection that moves to another lot takes that lot's water."""
-    batch = values.get("batch", injection.batch)
-    if not (batch and batch.specification_id and injection.sequence.version.dried_basis):
+    """An injection that moves to another lot takes that lot's water, or waits for it."""
+    batch, former = values.get("batch", injection.batch), injection.batch
+    if not (batch and injection.sequence.version.dried_basis):
         return values
+    is_kept = values.get("moisture_percent", injection.moisture_percent) == injection.moisture_percent
+    if former and former != batch and is_kept and has_water_test(former):
+        values = {**values, "moisture_percent": None}
     water = agreed_water(batch, values.get("moisture_percent"))
     return values if water is None else {**values, "moisture_percent": water}

@@ -71,8 +71,11 @@ def _unfinished(item: SpecificationItem) -> Iterator[str]:
         yield _("Give the requirement.")
     if item.method and not item.method.versions.filter(state=MethodVersion.State.APPROVED).exists():
         yield _("%(method)s has no version in force.") % {"method": item.method}
-    elif item.method and item.quantity and item.quantity not in results_of(item.method):
-        yield _("%(method)s no longer gives this result.") % {"method": item.method}
+    elif item.method and item.quantity:
+        if (result := results_of(item.method).get(item.quantity)) is None:
+            yield _("%(method)s no longer gives this result.") % {"method": item.method}
+        elif clash := item.clash_with(result.unit):
+            yield translate(clash)
 
 
 def _faults_of_formula(item: SpecificationItem, others: list[SpecificationItem]) -> Iterator[str]:

@@ -146,7 +146,15 @@ def standing_of(
         },
     }
     results: list[Judged] = [*verdicts, *items.results]
-    cases = [_case(one, results, [*failures, *typed_failures], outcomes) for one in investigations]
+    # A retest keeps its outcome where a later specification drops or rewrites its item: nothing could repeat it.
+    left_behind: dict[object, Outcome] = {
+        one.test_key: Outcome(one.outcome or Outcome.INVALID)
+        for one in items.results
+        if one.test_key not in outcomes
+    }
+    cases = [
+        _case(one, results, [*failures, *typed_failures], outcomes, left_behind) for one in investigations
+    ]
     retested = [r.verdict for case in cases for r in case.counted if r.retest.test_key in outcomes]
     # One by a method that was withdrawn as wrong gives way to the test that follows it.
     current = [one for one in retested if isinstance(one, Verdict) and not one.sequence.version.is_withdrawn]
@@ -222,10 +230,11 @@ def _case(
     results: list[Judged],
     failures: list[Judged],
     outcomes: dict[object, Outcome | None],
+    left_behind: dict[object, Outcome],
 ) -> Case:
     """`outcomes` has the last of each test that counts, with None where that is still to come."""
     last_of: dict[object, Judged] = {result.test_key: result for result in results}
-    with_failures = outcomes | {result.test_key: Outcome.FAIL for result in failures}
+    with_failures = left_behind | outcomes | {result.test_key: Outcome.FAIL for result in failures}
     failed = investigation.failure.test_key
     last = last_of[failed]
     return Case(

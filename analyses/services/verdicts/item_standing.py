@@ -77,7 +77,7 @@ def item_standing(
             verdict = verdicts.get(item.method_id)
             if verdict and (not item.quantity or verdict.outcome != Outcome.PASS):
                 done.add(item)
-            if verdict and (value := _measured(verdict, item.quantity)) is not None:
+            if verdict and (value := _measured(verdict, item)) is not None:
                 done.add(item)
         elif tests := {one.test_key: one for one in found.results_of(item) if one.test_key not in spent}:
             last = found.latest[item.name] = tests[max(tests)]
@@ -114,9 +114,9 @@ def sources_of(item: SpecificationItem) -> set[SpecificationItem]:
     return {source for one in direct for source in (one, *sources_of(one))}
 
 
-def _measured(verdict: Verdict, key: str) -> Decimal | None:
-    check = next((check for check in verdict.checks if check["key"] == key), None)
-    if check is None or verdict.outcome != Outcome.PASS:
+def _measured(verdict: Verdict, item: SpecificationItem) -> Decimal | None:
+    check = next((check for check in verdict.checks if check["key"] == item.quantity), None)
+    if check is None or verdict.outcome != Outcome.PASS or item.clash_with(check["unit"]):
         return None
     return typed.kept(check["value"] or 0)  # a passing check without a value is of a compound not detected
 

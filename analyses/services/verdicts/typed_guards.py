@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from analyses.models.investigations import Investigation, Retest
 from analyses.models.typed_results import TypedResult
+from analyses.services.verdicts.batch_standing import standing_of
 from analyses.services.verdicts.item_standing import sources_of
 from analyses.services.verdicts.retest_guards import RETEST, why_no_change, why_no_plan
 from analyses.services.verdicts.second_tests import refuse_suspect, unexplained
@@ -31,9 +32,10 @@ def check(result: TypedResult, *, is_correction: bool) -> list[Investigation]:
         for one in typed.exclude(state=Investigation.State.INVALIDATED).order_by("pk")
         if one.typed_result
     }
-    # A higher water would lift extractives that failed.
-    resting = (one for one, failure in failures.items() if key in {s.key for s in sources_of(failure.item)})
-    refuse_any(filter(None, map(why_no_change, resting)))
+    # A higher water would lift extractives that failed. While there is none, their retest waits for it.
+    resting = [one for one, failure in failures.items() if key in {s.key for s in sources_of(failure.item)}]
+    if resting and result.item.name in standing_of(result.batch).items.values:
+        refuse_any(filter(None, map(why_no_change, resting)))
     unresolved = [one for one, failure in failures.items() if failure.item.key == key]
     if is_correction:
         own = [one for one in unresolved if failures[one].test == result.test]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.utils import timezone
 
 from analyses.models.batches import Batch, Outcome
-from analyses.models.specifications import Specification
+from analyses.models.specifications import Specification, in_force_for, specifications_of
 from analyses.models.typed_results import TypedResult
 from analyses.services.batches.investigations import PLAN_APPROVAL
 from analyses.services.batches.lot_specification import MOVE
@@ -92,6 +92,15 @@ def changed_specification(review: ReviewContext) -> Iterator[ReviewWarning]:
             version=str(batch.specification),
         )
         yield ReviewWarning.of("retired_specification", [batch.specification.pk], message)
+    elif batch.state in _UNDECIDED:
+        own = in_force_for(specifications_of(batch.product_id), batch.strength)
+        if own and own != batch.specification:
+            message = Message(
+                "The lot was judged by %(version)s, but %(own)s is now in force for its strength.",
+                version=str(batch.specification),
+                own=str(own),
+            )
+            yield ReviewWarning.of("other_specification", [own.pk], message)
     for entry in history.entries_of([batch]).filter(action=MOVE.code).order_by("number"):
         if earlier := entry.labels.get(f"specification:{entry.old['specification']}"):
             message = Message(
