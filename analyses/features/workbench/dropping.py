@@ -82,7 +82,7 @@ def is_reading(comparison: Comparison) -> bool:
 
 def remarks_of(comparison: Comparison) -> list[Message]:
     """On those files of the last drop that a worker did not add."""
-    return [Message.from_json(cause) for cause in _dealt_with(comparison).values_list("cause", flat=True)]
+    return [Message.from_json(one.cause) for one in _dealt_with(comparison) if one.cause]
 
 
 def _dealt_with(comparison: Comparison) -> QuerySet[DroppedFile]:
