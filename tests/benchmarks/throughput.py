@@ -47,7 +47,7 @@ def main():
             return
         print(f"{SEQUENCES} sequences of {INJECTIONS} simulated runs of 9,001 points, one batch each")
         for workers in started_workers(site):
-            until_done(lab, version, list(files(f"{workers}-warm", 2)))
+            until_done(lab, version, list(files(f"{workers}-warm", 3)))
             some = list(files(workers, SEQUENCES))
             before = seconds(calculate, version, some)
             clock, cpu = seconds(until_done, lab, version, some)
@@ -69,6 +69,7 @@ def started_workers(site):
     if "REDIS_URL" in site.environment:
         for count in (1, 2):
             site.start("-m", "celery", "-A", "fpqc", "worker", "--concurrency=1", f"--hostname=w{count}")
+            assert any(celery.app.control.ping([f"celery@w{count}"]) for _second in range(120))
             yield f"{count} worker(s)"
     else:
         celery.start_embedded_worker()
