@@ -1,3 +1,3 @@
 """Quality records for herbal medicines released on HPLC fingerprints."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

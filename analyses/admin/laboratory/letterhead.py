@@ -80,7 +80,7 @@ class LetterheadForm(forms.Form):
 
 @page_of(Laboratory, "letterhead")
 class LetterheadPage(FormPage):
-    title = _("Set the name and address")
+    title = _("Set the letterhead")
     explanation = _("They head every certificate from now on. Type them in each language that you need.")
     roles = (Role.ADMINISTRATOR,)
     form_class = LetterheadForm

@@ -7,6 +7,7 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.verdict import inputs_of
 from analyses.models.batches import Batch, Outcome
 from analyses.models.specifications import specifications_of
+from analyses.reports.limit_words import listed
 from analyses.services.batches import investigations
 from analyses.services.methods.lifecycle import approval_holds
 from analyses.services.methods.specifications import approval_holds as approval_of_specification_holds
@@ -47,7 +48,7 @@ def open_items(batch: Batch, standing: Standing) -> list[str]:
     if standing.items.lacks_specification:
         cause = _("No specification is in force for this strength: “%(strength)s”.")
         return [cause % {"strength": batch.strength}]
-    names = ", ".join(item.name for item in standing.items.open)
+    names = listed(item.name for item in standing.items.open)
     return [_("These items have no result yet: %(items)s.") % {"items": names}] if names else []
 
 

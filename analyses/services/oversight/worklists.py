@@ -215,5 +215,11 @@ def first_steps() -> list[tuple[str, Role, type[Model], bool]]:
             bool(states & {"submitted", "approved"}),
         ),
         (_("Approve the method"), Role.REVIEWER, MethodVersion, "approved" in states),
+        (
+            _("Draft the product's specification, if its other tests are to be kept here too"),
+            Role.ANALYST,
+            Specification,
+            Specification.objects.exists(),
+        ),
         (_("Start a sequence"), Role.ANALYST, Sequence, False),
     ]
