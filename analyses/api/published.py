@@ -20,7 +20,7 @@ FIELDS = {
     "analyses.typedresult": (
         "number made_at reason calculation_version problems warnings batch item test analyst is_recalculated "
         "tested_on text text_english conforms readings is_below balance contract_laboratory attachments inputs "
-        "outcome value checks working disagreement"
+        "is_withdrawn outcome value checks working disagreement"
     ),
     "analyses.certificate": (
         "batch made_at head_number head_hash number issue reason review language conclusion"

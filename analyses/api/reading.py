@@ -81,9 +81,6 @@ def get_me(request: Any) -> Any:
                     verdicts=list_of(named("Verdict")),
                     pending_sequences=list_of(INTEGER),
                     untested_methods=list_of(INTEGER),
-                    specification=_OR_NULL,
-                    lacks_specification={"type": "boolean"},
-                    items=list_of(_ITEM),
                 ),
             )
         },
@@ -101,6 +98,34 @@ def get_batch_standing(request: HttpRequest, id: Path[Id]) -> Any:
         "verdicts": [as_json(verdict) for verdict in standing.shown],
         "pending_sequences": [sequence.pk for sequence in standing.pending],
         "untested_methods": [method.pk for method in standing.untested],
+    }
+
+
+@router.get(
+    "/batches/{id}/items",
+    operation_id="get_batch_items",
+    summary="Read each item of a batch, with its limit and result",
+    tags=["batches"],
+    openapi_extra=responses(
+        {
+            200: answer(
+                "The outcome as in the standing, and the items of the specification in the report's order.",
+                object_of(
+                    outcome={"type": ["string", "null"]},
+                    specification=_OR_NULL,
+                    lacks_specification={"type": "boolean"},
+                    items=list_of(_ITEM),
+                ),
+            )
+        },
+        404,
+    ),
+)
+def get_batch_items(request: HttpRequest, id: Path[Id]) -> Any:
+    batch = get_object_or_404(Batch, pk=id)
+    standing = standing_of(batch)
+    return {
+        "outcome": standing.outcome,
         "specification": standing.items.specification and standing.items.specification.pk,
         "lacks_specification": standing.items.lacks_specification,
         "items": [_row_as_json(row) for row in item_table(batch, standing)],

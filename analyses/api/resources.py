@@ -17,6 +17,11 @@ from fpqc.translation import translate
 
 # Otherwise a model goes by its class's name.
 _NAMES: dict[type[models.Model], str] = {User: "Account", Entry: "HistoryEntry"}
+# Programs rely on these links never being null, so the records that have the second instead are served apart.
+_EITHER = {
+    "analyses.investigation": ("verdict", "typed_result"),
+    "analyses.retest": ("sequence", "typed_test"),
+}
 _SEARCHED_TEXT = ("name", "code", "lot_number", "sha256", "submission_key", "action", "record_type")
 
 
@@ -24,10 +29,12 @@ _SEARCHED_TEXT = ("name", "code", "lot_number", "sha256", "submission_key", "act
 class Resource:
     model: Any
     field_names: tuple[str, ...]
+    having: str = ""  # only the records in which this field is set
+    prefix: str = ""
 
     @cached_property
     def name(self) -> str:
-        return _NAMES.get(self.model, self.model.__name__)
+        return self.prefix + _NAMES.get(self.model, self.model.__name__)
 
     @cached_property
     def singular(self) -> str:
@@ -63,10 +70,10 @@ class Resource:
         ]
 
     def listed(self) -> models.QuerySet[Any]:
-        return self.model._default_manager.only(*(field.name for field in self.listed_fields))
+        return self._records().only(*(field.name for field in self.listed_fields))
 
     def whole(self) -> models.QuerySet[Any]:
-        return self.model._default_manager.only(*(field.name for field in self.fields))
+        return self._records().only(*(field.name for field in self.fields))
 
     def as_json(self, record: Any, *, in_list: bool = False) -> dict[str, Any]:
         fields = self.listed_fields if in_list else self.fields
@@ -77,6 +84,11 @@ class Resource:
                     name: None if name in withheld else value for name, value in values[side].items()
                 }
         return values
+
+    def _records(self) -> models.QuerySet[Any]:
+        return self.model._default_manager.filter(
+            **({f"{self.having}__isnull": False} if self.having else {})
+        )
 
     @property
     def _digested(self) -> tuple[str, ...]:
@@ -89,9 +101,15 @@ def _listed() -> dict[str, str]:
 
 @cache
 def resources() -> dict[str, Resource]:
-    """By the name that history gives their type."""
-    found = (Resource(apps.get_model(label), tuple(names.split())) for label, names in _listed().items())
-    return {one.model._meta.label_lower: one for one in sorted(found, key=lambda resource: resource.path)}
+    """By the name that history gives their type, after which a part that is served apart has its field."""
+    found = {}
+    for label, names in _listed().items():
+        model, (first, second) = apps.get_model(label), _EITHER.get(label, ("", ""))
+        found[label] = Resource(model, tuple(name for name in names.split() if name != second), first)
+        if second:
+            fields = tuple(name for name in names.split() if name != first)
+            found[f"{label}:{second}"] = Resource(model, fields, second, "Typed")
+    return dict(sorted(found.items(), key=lambda pair: pair[1].path))
 
 
 @cache

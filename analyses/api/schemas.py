@@ -60,19 +60,21 @@ def components() -> dict[str, Schema]:
 
 
 def _record(resource: Resource) -> Schema:
-    schema = object_of(id=INTEGER, **{field.name: _field(field) for field in resource.fields})
+    schema = object_of(id=INTEGER, **{field.name: _field(field, resource) for field in resource.fields})
     # Lists leave out the bulky fields.
     return schema | {"required": ["id", *(field.name for field in resource.listed_fields)]}
 
 
-def _field(field: Any) -> Schema:
+def _field(field: Any, resource: Resource) -> Schema:
     title = str(capfirst(field.verbose_name))
     if isinstance(field, CanonicalJSONField):
         return {"title": title}
     schema = {"title": title, **next((schema for kind, schema in _TYPES if isinstance(field, kind)), TEXT)}
-    if field.null:
+    if field.null and field.name != resource.having:
         schema["type"] = [schema["type"], "null"]
-    if field.is_relation and (target := resources().get(field.related_model._meta.label_lower)):
+    label = field.related_model._meta.label_lower if field.is_relation else ""
+    apart = resources().get(f"{label}:typed_result") if resource.prefix else None
+    if target := apart or resources().get(label):
         schema["description"] = f"An id in {target.path}."
     elif field.choices:
         # Not an enum, because a later release may add a value.

@@ -12,8 +12,8 @@ from pydantic import Field, model_validator
 from analyses.admin.typed_results.attachments import file_of
 from analyses.api.reading import FILE, Id, router
 from analyses.api.writing import Body, Line, StrictId, analyst_of, linked, made_once, stored
+from analyses.models.base.identity import identity_of
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of
 from analyses.models.laboratory import Instrument
 from analyses.models.specifications import MOST_DETERMINATIONS, SpecificationItem
 from analyses.models.typed_results import Attachment, TypedResult

@@ -14,10 +14,10 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from analyses.api.reading import Id, router
 from analyses.api.resources import as_json
 from analyses.api.schemas import TEXT, answer, list_of, named, object_of, responses
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument, Product
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution

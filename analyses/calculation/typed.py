@@ -37,7 +37,7 @@ def measurements_of(result: TypedResult) -> list[Measurement]:
 
 
 def rests_on(result: TypedResult) -> list[str]:
-    return [] if result.contract_laboratory else result.item.rests_on
+    return [] if result.contract_laboratory or result.is_withdrawn else result.item.rests_on
 
 
 def inputs_of(result: TypedResult, values: Mapping[str, Decimal]) -> dict[str, Any]:
@@ -54,6 +54,9 @@ def inputs_of(result: TypedResult, values: Mapping[str, Decimal]) -> dict[str, A
 def calculate(result: TypedResult) -> dict[str, Any]:
     """The calculated fields, from what was typed and from `inputs`. An InputError says what is wrong with it."""
     item = result.item
+    if result.is_withdrawn:
+        problem = Message("What was typed was taken back, so the item must be entered anew.")
+        return _BLANK | {"outcome": Outcome.INVALID.value, "problems": [problem.to_json()]}
     if item.kind == Kind.TEXT:
         return _judged_text(result)
     own = _determinations(result)

@@ -11,8 +11,8 @@ from analyses.calculation.peaks.retention import retention_rule
 from analyses.calculation.specification_step import limits_behind
 from analyses.calculation.validity.qualification_dates import uses_of
 from analyses.calculation.validity.suitability import counted_in
+from analyses.models.base.digests import covered_values
 from analyses.models.batches import Batch
-from analyses.models.digests import covered_values
 from analyses.models.sequences import Injection
 from fpqc.audit.canonical import digest_of
 from fpqc.audit.models import Record

@@ -1,4 +1,4 @@
-import analyses.models.report_numbers
+import analyses.models.base.report_numbers
 import django.core.validators
 import django.db.models.deletion
 import fpqc.audit.fields
@@ -121,6 +121,7 @@ class Migration(migrations.Migration):
                 ('is_below', models.BooleanField(default=False, verbose_name='below this value')),
                 ('contract_laboratory', models.CharField(blank=True, max_length=200, verbose_name='contract laboratory')),
                 ('attachments', fpqc.audit.fields.CanonicalJSONField(blank=True, default=list, verbose_name='attachments')),
+                ('is_withdrawn', models.BooleanField(default=False, verbose_name='taken back')),
                 ('inputs', fpqc.audit.fields.CanonicalJSONField(default=dict, verbose_name='inputs')),
                 ('outcome', models.CharField(blank=True, choices=[('pass', 'Pass'), ('fail', 'Fail'), ('invalid', 'Invalid')], max_length=10, verbose_name='outcome')),
                 ('value', fpqc.audit.fields.ExactDecimalField(blank=True, null=True, verbose_name='unrounded result')),
@@ -233,7 +234,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name='laboratory',
             name='report_pattern',
-            field=models.CharField(blank=True, max_length=60, validators=[analyses.models.report_numbers.validate_pattern], verbose_name='pattern of report numbers'),
+            field=models.CharField(blank=True, max_length=60, validators=[analyses.models.base.report_numbers.validate_pattern], verbose_name='pattern of report numbers'),
         ),
         migrations.AddField(
             model_name='retest',

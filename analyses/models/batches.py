@@ -9,7 +9,7 @@ from django.db import models
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.identity import identity_of, newly_taken, spelt_like
+from analyses.models.base.identity import identity_of, newly_taken, spelt_like
 from analyses.models.laboratory import SIGNED_STATES, Product, unique_unless_voided
 from analyses.models.runs import RawFile, Run, with_raw_files
 from fpqc.audit import history

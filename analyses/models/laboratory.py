@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.identity import newly_taken, spelt_like
-from analyses.models.report_numbers import validate_pattern
+from analyses.models.base.identity import newly_taken, spelt_like
+from analyses.models.base.report_numbers import validate_pattern
 from fpqc.audit.models import Record, VoidableRecord
 
 SIGNED_STATES = ("reviewed", "released", "rejected", "withdrawn")

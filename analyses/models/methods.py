@@ -11,9 +11,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.base.version_field import version_field
 from analyses.models.laboratory import Product
 from analyses.models.runs import Run, with_raw_files
-from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.audit.models import Record, Signature, VoidableRecord
 from fpqc.audit.models.record import with_parts

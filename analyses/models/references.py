@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.base.preparation import Preparation
 from analyses.models.methods import Method, MethodPart, MethodVersion, version_link
-from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from analyses.quantities import PEAK_RATIO
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField

@@ -10,9 +10,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from analyses.decisions import DECISIONS
+from analyses.models.base.version_field import version_field
 from analyses.models.batches import GRADES, Batch, Outcome
 from analyses.models.sequences import Injection, Sequence
-from analyses.models.version_field import version_field
 from fpqc.audit.fields import CanonicalJSONField
 from fpqc.audit.models import ImmutableRecord
 from fpqc.science.limits import Bounds

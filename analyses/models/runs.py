@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.version_field import version_field
+from analyses.models.base.version_field import version_field
 from fpqc.audit.errors import Refusal
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField
 from fpqc.audit.models import ImmutableRecord, VoidableRecord

@@ -9,10 +9,10 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.base.preparation import Preparation, implausible
 from analyses.models.batches import Batch
 from analyses.models.laboratory import Column, Instrument, locked_if_signed
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import Preparation, implausible
 from analyses.models.runs import Run
 from analyses.models.standards import ReferenceLot, StandardSolution
 from fpqc.audit.fields import ExactDecimalField, above_zero

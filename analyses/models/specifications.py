@@ -10,7 +10,7 @@ from django.db import models
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.identity import identity_of
+from analyses.models.base.identity import identity_of
 from analyses.models.laboratory import Product
 from analyses.models.methods import ROUNDINGS, Method, MethodVersion
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero

@@ -10,7 +10,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.digests import covered_values
+from analyses.models.base.digests import covered_values
 from analyses.models.laboratory import locked_if_signed, unique_unless_voided
 from analyses.models.runs import Run
 from fpqc.audit.canonical import digest_of

@@ -17,7 +17,7 @@ from fpqc.audit.models import ImmutableRecord
 # What an analyst types. The other fields of a result are calculated from these.
 TYPED_FIELDS = (
     *("tested_on", "text", "text_english", "conforms", "readings", "is_below"),
-    *("balance_id", "contract_laboratory", "attachments"),
+    *("balance_id", "contract_laboratory", "attachments", "is_withdrawn"),
 )
 
 
@@ -72,6 +72,8 @@ class TypedResult(Result):
     # Its result is one number, whatever the item's kind, and its report is attached.
     contract_laboratory = models.CharField(_("contract laboratory"), max_length=200, blank=True)
     attachments = CanonicalJSONField(_("attachments"), default=list, blank=True)  # ids
+    # It repeats what was typed before, and says that this was no test of the lot at all.
+    is_withdrawn = models.BooleanField(_("taken back"), default=False)
 
     # The values of the items that it rests on, by name; and the balance's date, where that forbade the work.
     inputs = CanonicalJSONField(_("inputs"), default=dict)

@@ -27,8 +27,8 @@ NOT_SERVED = {
 
 def test_every_model_is_served_or_exempt_for_a_reason():
     models = {m._meta.label_lower for m in apps.get_models() if m._meta.app_label not in NOT_SERVED}
-    assert models == set(resources())
-    assert len({resource.path for resource in resources().values()}) == len(models)
+    assert models == {label.partition(":")[0] for label in resources()}
+    assert len({resource.path for resource in resources().values()}) == len(resources())
 
 
 def test_a_field_that_is_not_listed_is_public_neither_in_a_record_nor_in_its_history(lab, monkeypatch):

@@ -40,7 +40,7 @@ def test_a_program_takes_a_lot_to_a_pass_and_may_send_everything_twice(herb, api
     assert api.get(f"attachments/{again.json()['id']}/file").getvalue() == plate()
 
     def states():
-        standing = api.get(f"batches/{lot['id']}/standing").json()
+        standing = api.get(f"batches/{lot['id']}/items").json()
         return standing["outcome"], [(row["state"], row["results"][0]["result"]) for row in standing["items"]]
 
     assert states() == (None, [("open", "")] * 3)
@@ -96,3 +96,13 @@ def test_a_refusal_names_its_cause_as_the_page_does(lab, herb, api):
     assert reader.post("typed-results", batch=lot.pk, item="Lead", value="1").status_code == 403
     assert attach(reader, lot.pk, plate()).status_code == 403
     assert not TypedResult.objects.filter(batch=lot).exists()
+
+
+def test_the_investigations_of_verdicts_keep_their_shape_beside_those_of_typed_results(lab, api):
+    failed, root = lab.batch(strength=0.5), Specified(lab, LEAD)
+    result = root.number(batch := root.lot(), "Lead", "9")
+    lab.plan(batch.investigations.get())
+    root.number(batch, "Lead", "2", is_new_test=True)
+    assert [one["verdict"] for one in api.get("investigations").json()["items"]] == [failed.verdicts.get().pk]
+    assert [one["typed_result"] for one in api.get("typed-investigations").json()["items"]] == [result.pk]
+    assert [len(api.get(path).json()["items"]) for path in ("retests", "typed-retests")] == [0, 1]

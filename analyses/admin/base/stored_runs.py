@@ -8,8 +8,8 @@ from django.http import Http404, HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.run_table import RunTablePage
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.services.sequences import sample_names

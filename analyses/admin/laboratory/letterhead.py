@@ -10,8 +10,8 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.base.report_numbers import USUAL_PATTERN, NumberPattern, validate_pattern
 from analyses.models.laboratory import Laboratory, ReportLanguage
-from analyses.models.report_numbers import USUAL_PATTERN, NumberPattern, validate_pattern
 from analyses.services.laboratory.letterhead import MOST_LOGO_BYTES, logo_from, set_letterhead
 from fpqc.audit import history
 from fpqc.audit.models import Role, User

@@ -18,9 +18,9 @@ from analyses.admin.methods.issued_references import ReferenceFilePage
 from analyses.admin.methods.reference_charts import reference_figure, scatter
 from analyses.admin.sequences.rows import PreparationRow
 from analyses.calculation.plot_data import Drawing
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.limits import counted_peaks
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.references import ReferenceFingerprint, ReferenceRun, issued_reference_of
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from analyses.admin.base.model_fields import fields_of
 from analyses.admin.sequences.rows import InjectionRow, checked_rows
 from analyses.admin.typed_results.entry import LotResultsPage
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection, Sequence
 from analyses.models.standards import StandardSolution
 from analyses.services.sequences import shared_values, water

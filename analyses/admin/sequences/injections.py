@@ -14,8 +14,8 @@ from analyses.admin.base.jobs import job_progress
 from analyses.admin.sequences.detail import RecalculatingAdmin
 from analyses.calculation.peaks.guiding import MATCHING_KINDS
 from analyses.calculation.plot_data import Drawing
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.results import Fingerprint
 from analyses.models.sequences import Injection, PeakCorrection
 from analyses.services.sequences import editing as sequences

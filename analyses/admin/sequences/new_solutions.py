@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.model_fields import fields_of
 from analyses.admin.sequences.rows import NEW
+from analyses.models.base.preparation import implausible
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import implausible
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection
 from analyses.models.standards import ReferenceLot, StandardComponent, StandardSolution, Substance

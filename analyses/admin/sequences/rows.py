@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from analyses.admin.base.model_fields import fields_of
 from analyses.admin.base.run_table import RunRow
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardSolution
 from analyses.services.sequences import editing as sequences

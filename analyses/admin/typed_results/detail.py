@@ -10,10 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from analyses.calculation import typed
 from analyses.models.typed_results import TypedResult
 from analyses.models.verdict_status import invalidation_of, typed_with_status
+from analyses.services.batches import typed_results
 from analyses.templatetags.typed_results import result_badges, result_in_short
-from fpqc.audit.models import User
+from fpqc.audit.models import Role, User
+from fpqc.web.base.forms import ReasonForm
 from fpqc.web.base.model_admin import RecordAdmin
-from fpqc.web.base.pages import panel
+from fpqc.web.base.pages import ActionPage, page_of, panel
 from fpqc.web.site import Section
 
 
@@ -71,3 +73,20 @@ def results_of_the_item(result: TypedResult, user: User) -> dict[str, Any] | Non
     results = typed_with_status(result.batch.typed_results.all())
     own = [one for one in results if one.item.key == result.item.key]
     return {"heading": _("Every result of this item"), "results": own, "shown": result} if own[1:] else None
+
+
+@page_of(TypedResult, "take-back")
+class TakeBackPage(ActionPage[TypedResult]):
+    title = submit_label = _("Take it back")
+    explanation = _(
+        "For a result that was typed on the wrong lot. It stays on record, and the item must be entered anew."
+    )
+    roles = (Role.ANALYST,)
+    form_class = ReasonForm
+
+    @classmethod
+    def is_offered(cls, record: TypedResult, user: User) -> bool:
+        return typed_results.can_be_taken_back(record)
+
+    def perform(self, form: Any) -> Any:
+        return typed_results.take_back(self.user, self.record, form.cleaned_data["reason"]).batch

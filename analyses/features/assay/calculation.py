@@ -13,10 +13,10 @@ from analyses.calculation.validity.injections_step import measurable_samples
 from analyses.features.assay.calibrating.calculation import Calibrated, calibrate, read_internal
 from analyses.features.assay.calibrating.models import Calibration
 from analyses.features.assay.models import Analyte, Assay, ContentLimit
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
 from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.sequences import Injection
 from fpqc.messages import InputError, Message
 from fpqc.science import assay as science

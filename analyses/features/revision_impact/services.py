@@ -12,8 +12,8 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.peaks.guiding import MATCHING_KINDS
 from analyses.calculation.verdict import judge
 from analyses.features.revision_impact.models import WhatIf, WhatIfSlice
+from analyses.models.base.digests import covered_values
 from analyses.models.batches import Batch, Outcome
-from analyses.models.digests import covered_values
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
 from analyses.services.jobs import queue as jobs

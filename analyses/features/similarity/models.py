@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.digests import covered_values
+from analyses.models.base.digests import covered_values
 from analyses.models.laboratory import unique_unless_voided
 from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, version_link

@@ -9,7 +9,7 @@ from typing import Any
 
 from analyses.calculation.details import SIMILARITY
 from analyses.features.trends.selection import Dating, Finding, Period, typed_findings, verdict_findings
-from analyses.models.identity import identity_of
+from analyses.models.base.identity import identity_of
 from analyses.models.laboratory import Product
 from analyses.models.methods import Method
 from analyses.models.results import Verdict, bounds_of

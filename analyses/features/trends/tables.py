@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy
 
 from analyses.features.trends.selection import Finding
 from analyses.features.trends.services import Series, Trend
+from analyses.models.base.identity import identity_of
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of
 from analyses.models.results import Verdict
 from analyses.models.typed_results import TypedResult
 from analyses.templatetags.laboratory import significant, unit_in_words

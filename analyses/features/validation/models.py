@@ -8,9 +8,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from analyses.models.base.preparation import Preparation
 from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodPart, MethodVersion, version_link
-from analyses.models.preparation import Preparation
 from analyses.models.runs import Run
 from fpqc.audit.fields import CanonicalJSONField, ExactDecimalField, above_zero, not_negative
 from fpqc.audit.models import Record

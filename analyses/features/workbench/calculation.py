@@ -16,8 +16,8 @@ from analyses.calculation.plot_data import Drawing
 from analyses.calculation.reading import read_run
 from analyses.calculation.reference_files import as_file, settings_in
 from analyses.features.workbench.details import Entry, Found, FoundRun, PeakNote, Setup
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.references import ReferenceRun
 from analyses.models.runs import RawFile, Run
 from analyses.services.methods import references

@@ -15,8 +15,8 @@ from analyses.features.workbench.details import PeakChoice, Setup
 from analyses.features.workbench.models import Comparison
 from analyses.features.workbench.results import Results
 from analyses.features.workbench.tables import LINKAGES
+from analyses.models.base.preparation import implausible
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import implausible
 from analyses.models.runs import Run
 from analyses.services.runs import upload as runs
 from fpqc.audit.fields import DecimalInput, above_zero

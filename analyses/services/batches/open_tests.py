@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from analyses.models.base.identity import identity_of
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of
 from analyses.models.investigations import Investigation
 from analyses.models.specifications import Specification, SpecificationItem, in_force_for
 from analyses.models.typed_results import TypedResult

@@ -26,6 +26,7 @@ from fpqc.translation import translate
 
 ENTER = Action("result.enter", gettext_noop("Entered a result"))
 CORRECT = Action("result.correct", gettext_noop("Corrected a result"))
+TAKE_BACK = Action("result.take_back", gettext_noop("Took a result back"))
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,32 @@ def enter_result(
     if not item.is_water:
         feed_water(actor, batch, result.reason)  # the water's own formula may rest on this item
     return result
+
+
+def can_be_taken_back(result: TypedResult) -> bool:
+    batch = result.batch.reread()
+    if batch.is_signed or batch.voided or result.is_withdrawn or not result.item.is_typed:
+        return False
+    return standing_of(batch).items.tests.get(result.test_key) == result
+
+
+@history.writing()
+def take_back(user: User, result: TypedResult, reason: str) -> TypedResult:
+    """For one that was typed on the wrong lot, while the right one is not known yet. It is guarded as a correction is."""
+    actor, batch = authorise(user, Role.ANALYST), result.batch.reread()
+    if not can_be_taken_back(result):
+        raise Refusal(
+            _("Someone changed this record after you opened it. Open it again to see how it stands.")
+        )
+    if not reason.strip():
+        raise Refusal(_("Give the reason for this change."))
+    kept = {name: getattr(result, name) for name in (*TYPED_FIELDS, "item", "test", "inputs")}
+    taken = TypedResult(batch=batch, analyst=user, reason=reason.strip(), **kept | {"is_withdrawn": True})
+    recalculation.complete(taken, standing_of(batch).items)
+    typed_guards.admit(actor, taken, is_correction=True)
+    history.create(actor, TAKE_BACK, taken, taken.reason)
+    update_summary(actor, batch)
+    return taken
 
 
 def unsaved_result(

@@ -12,8 +12,8 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.models.base.identity import identity_of
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of
 from analyses.models.laboratory import Product
 from analyses.models.standards import Substance
 from analyses.services.batches.release import amend_batch

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from analyses.calculation.reference_files import settings_in
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.limits import NamedPeak
 from analyses.models.methods import MethodVersion
-from analyses.models.preparation import PREPARATION_FIELDS
 from analyses.models.references import IssuedReference, ReferenceRun, issued_reference_of
 from analyses.models.runs import Run
 from analyses.services.methods import references

@@ -12,7 +12,7 @@ from analyses.calculation.integration import integrate_channel
 from analyses.calculation.peaks.signal_units import refuse_mixed_signals
 from analyses.calculation.plot_data import Drawing
 from analyses.calculation.reading import read_run
-from analyses.models.digests import covered_values, values_where_set
+from analyses.models.base.digests import covered_values, values_where_set
 from analyses.models.methods import MethodVersion
 from analyses.models.references import (
     GuideAdjustment,

@@ -11,7 +11,7 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SUITABILITY
 from analyses.calculation.validity.earlier_checks import CORRECTION_CODE
 from analyses.calculation.verdict import records_behind
-from analyses.models.preparation import PREPARATION_FIELDS
+from analyses.models.base.preparation import PREPARATION_FIELDS
 from analyses.models.references import GuideAdjustment, IssuedReference, ReferenceFingerprint, ReferenceRun
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection, PeakCorrection

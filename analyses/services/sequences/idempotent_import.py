@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from analyses.models.base.identity import identity_of
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.runs import Run
 from analyses.models.sequences import Sequence
 from analyses.services.sequences import editing as sequences

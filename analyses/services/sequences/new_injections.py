@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.models.base.identity import identity_of, spelt_like
 from analyses.models.batches import Batch
-from analyses.models.identity import identity_of, spelt_like
 from analyses.models.laboratory import Product
 from analyses.models.runs import Run
 from analyses.models.sequences import Injection, Sequence

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from analyses.models.identity import identity_of
+from analyses.models.base.identity import identity_of
 from analyses.models.sequences import Injection
 from analyses.services.sequences.editing import Row
 

@@ -8,7 +8,7 @@ from graphlib import CycleError
 
 from django.utils.translation import gettext as _
 
-from analyses.models.identity import identity_of
+from analyses.models.base.identity import identity_of
 from analyses.models.methods import Method, MethodVersion
 from analyses.models.specifications import Specification, SpecificationItem
 from analyses.services.specifications.starting_items import results_of

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from analyses.models.identity import identity_of
+from analyses.models.base.identity import identity_of
 from analyses.models.specifications import Specification, SpecificationItem
 from analyses.services.batches.lot_specification import take_up
 from analyses.services.methods.lifecycle import SUBMIT, SUPERSEDE, require_state, unsaved_copy, wrong_state

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from analyses.models.base.identity import identity_of, spelt_like
 from analyses.models.batches import Batch, Outcome
-from analyses.models.identity import identity_of, spelt_like
 from analyses.models.investigations import Judged
 from analyses.models.laboratory import Product
 from analyses.models.results import Verdict

@@ -8,7 +8,7 @@ from django.utils import timezone
 from analyses.calculation import context, recompute
 from analyses.decisions import DECISIONS
 from analyses.features.similarity import step as similarity
-from analyses.models import digests
+from analyses.models.base import digests
 from analyses.models.laboratory import Instrument
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict

@@ -10,9 +10,9 @@ from django.utils import timezone
 from PIL import Image
 from pypdf import PdfReader
 
+from analyses.models.base.report_numbers import NumberPattern, validate_pattern
 from analyses.models.certificates import Certificate
 from analyses.models.laboratory import Laboratory
-from analyses.models.report_numbers import NumberPattern, validate_pattern
 from analyses.services.batches import release
 from analyses.services.batches.reports import issuing
 from analyses.services.jobs import queue as jobs

@@ -331,3 +331,24 @@ def test_a_number_is_negative_only_where_its_limit_is(lab):
         "Rotation": ("pass", "-50"),
         "Water": ("pass", "10.25"),
     }
+
+
+def test_a_result_on_the_wrong_lot_is_taken_back_but_a_failure_is_not(lab, root):
+    batch, failed = complete(root), complete(root, "M2", ash="0.1200")
+    client, water = lab.client(lab.analyst), batch.typed_results.get(item__name="Water")
+    assert client.post(f"{water.get_absolute_url()}take-back/", {"reason": "It is M2's"}).status_code == 302
+    assert (batch.reread().outcome, shown(root, batch)["Water"]) == ("invalid", ("invalid", ""))
+    assert root.rows(batch)["Extractives"].state == "waiting"
+    for page in (batch, batch.typed_results.last()):
+        assert client.get(page.get_absolute_url()).status_code == 200
+    assert "Water" in client.get(f"{batch.get_absolute_url()}results/").text
+    root.weigh(batch, "Water", "1.9000", is_new_test=True, reason="Its own")
+    assert (shown(root, batch)["Extractives"], batch.reread().outcome) == (("pass", "15.8"), "pass")
+    assert "corrected_result" in warnings_of(batch)
+    lab.release(batch)
+    ash = failed.typed_results.get(item__name="Ash")
+    assert (
+        "needs the signed plan"
+        in client.post(f"{ash.get_absolute_url()}take-back/", {"reason": "Not ours"}).text
+    )
+    assert_verifies()

@@ -3,9 +3,9 @@
 from django.db.models import Max
 from django.utils import timezone
 
+from analyses.models.base.report_numbers import NumberPattern
 from analyses.models.certificates import Certificate
 from analyses.models.laboratory import Laboratory
-from analyses.models.report_numbers import NumberPattern
 
 
 def give_number(report: Certificate) -> None:

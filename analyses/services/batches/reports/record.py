@@ -11,9 +11,9 @@ from analyses import installed
 from analyses.calculation import pictures, typed
 from analyses.calculation.details import SUITABILITY
 from analyses.calculation.validity.suitability import FIGURE_NAMES
+from analyses.models.base.preparation import SAMPLE_FIELDS
 from analyses.models.batches import Batch
 from analyses.models.certificates import Certificate
-from analyses.models.preparation import SAMPLE_FIELDS
 from analyses.models.results import Fingerprint, Verdict
 from analyses.models.sequences import Injection
 from analyses.models.standards import StandardComponent

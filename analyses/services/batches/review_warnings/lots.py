@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from analyses.models.base.identity import identity_of, spelt_like
 from analyses.models.batches import Batch, Outcome
-from analyses.models.identity import identity_of, spelt_like
 from analyses.models.investigations import Judged
 from analyses.models.results import Verdict
 from analyses.models.sequences import Injection

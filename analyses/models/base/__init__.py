@@ -1,0 +1,1 @@
+"""What several tables share, with no table of its own."""
