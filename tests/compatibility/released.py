@@ -8,8 +8,11 @@ from pathlib import Path
 RELEASES = Path(__file__).resolve().with_name("releases")
 # The newest versions of the reader and of the calculation in each release, and how many verdicts and references
 # it holds whose inputs were corrected later. 0.1.0: an amended weight, two corrections by hand, both lots of a
-# moved injection, and a voided sequence; and a reference that was made again.
-FROZEN = {"0.1.0": {"reader": 1, "calculation": 1, "superseded": {"verdicts": 6, "references": 1}}}
+# moved injection, and a voided sequence; and a reference that was made again. 0.2.0 has the same.
+FROZEN = {
+    "0.1.0": {"reader": 1, "calculation": 1, "superseded": {"verdicts": 6, "references": 1}},
+    "0.2.0": {"reader": 2, "calculation": 2, "superseded": {"verdicts": 6, "references": 1}},
+}
 
 _LOAD_WITHOUT_UPGRADING = """
 from pathlib import Path
