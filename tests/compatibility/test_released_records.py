@@ -41,8 +41,11 @@ def test_the_database_upgrades_in_place_and_work_goes_on(release, site):
     put_in_place(site, release)
     site.environment["FPQC_TIME_ZONE"] = "Pacific/Kiritimati"  # where the last qualified day was over
     upgrade = site.run("migrate")
-    (backup,) = (site.data_dir / "backups").iterdir()
-    assert (upgrade.returncode, str(backup) in upgrade.stderr) == (0, True), upgrade.stderr
+    assert upgrade.returncode == 0, upgrade.stderr
+    applied = json.loads(members(RELEASES / release / "backup.zip")["manifest.json"])["migrations"]
+    steps = [path for app in ("analyses", "fpqc/audit") for path in ROOT.glob(f"{app}/migrations/0*.py")]
+    named = [str(backup) in upgrade.stderr for backup in site.data_dir.glob("backups/*")]
+    assert named == ([True] if len(steps) > len(applied) else [])
     printed = in_shell(site, f"{CHECKS}check_whole({release!r}); print(json.dumps(check_work_goes_on()))")
     assert json.loads(printed) == {"reviewed": [], "genuine": [], "assayed": []}
 

@@ -81,7 +81,8 @@ def test_the_kind_decides_the_next_form_and_the_settings_on_it(lab):
 
 def test_pages_show_only_what_applies_and_all_for_a_method_that_never_said(lab):
     client, assay = lab.client(lab.analyst), everyday_draft(lab)
-    texts = [client.get(version.get_absolute_url()).text for version in (assay, lab.draft("Herb"))]
+    pages = (client.get(version.get_absolute_url()).text for version in (assay, lab.draft("Herb")))
+    texts = [page.partition('id="content"')[2] for page in pages]  # without the menu
     for foreign in ("Reference fingerprint", "/specification/", "/characteristic/", "Largest drift", "Sm ≥"):
         assert [foreign in text for text in texts] == [False, True], foreign
     steps = [step.title for step, _links in client.get(assay.get_absolute_url()).context["steps"]]
