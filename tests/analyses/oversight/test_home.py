@@ -148,7 +148,7 @@ def test_an_empty_site_shows_the_steps_to_a_first_verdict(lab):
         False,
         True,
         True,
-        *[False] * 3,
+        *[False] * 4,
     ]
     lab.batch()
     assert client.get("/admin/").context["steps"] == []
