@@ -10,6 +10,7 @@ def test_the_study_the_column_check_and_the_column_are_drawn(demo_site, visit):
 
     person.go("/admin/analyses/batch/?q=SHL-2602")
     person.press("SHL-2602")
+    person.content.get_by_text("Chromatograms and calculations").click()
     person.sees("measured in the standard", "#column-check")
     person.screenshot("column-check")
     person.press("C18-XDB")

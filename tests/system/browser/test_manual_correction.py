@@ -15,11 +15,7 @@ def test_a_peak_is_removed_by_a_click_and_the_reviewer_sees_before_and_after(dem
 
     person.fill(kind="Remove a peak")
     chart = person.page.locator(".chart[data-ready]")
-    apex = chart.locator(".trace").nth(2).locator(".point").nth(4).bounding_box()
-    person.page.mouse.move(apex["x"] + apex["width"] / 2, apex["y"] + apex["height"] / 2, steps=3)
-    expect(chart.locator(".hovertext").first).to_be_visible()
-    person.page.mouse.down()
-    person.page.mouse.up()
+    person.click_point(chart.locator(".trace").nth(2).locator(".point").nth(4))
     expect(person.page.locator("[name=at_min]")).not_to_have_value("")
     person.press("Preview")
     person.sees("Before")

@@ -68,6 +68,15 @@ class Visitor:
         with self.page.expect_navigation():
             button.or_(link).first.click()
 
+    def click_point(self, point):
+        box = point.bounding_box()
+        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+        expect(self.page.locator(".hovertext").first).to_be_visible()
+        # Plotly puts the last move off by 50 ms, and forgets the point if the button is down by then.
+        self.page.evaluate("new Promise((done) => setTimeout(done, 100))")
+        self.page.mouse.down()
+        self.page.mouse.up()
+
     def fill(self, **values):
         for name, value in values.items():
             field = self.page.locator(f'[name="{name}"]')
