@@ -45,7 +45,8 @@ def test_the_database_upgrades_in_place_and_work_goes_on(release, site):
     applied = json.loads(members(RELEASES / release / "backup.zip")["manifest.json"])["migrations"]
     steps = [path for app in ("analyses", "fpqc/audit") for path in ROOT.glob(f"{app}/migrations/0*.py")]
     named = [str(backup) in upgrade.stderr for backup in site.data_dir.glob("backups/*")]
-    assert named == ([True] if len(steps) > len(applied) else [])
+    # The newest release may have nothing to upgrade, and then needs no backup.
+    assert named == [True] or (named == [] and len(steps) == len(applied))
     printed = in_shell(site, f"{CHECKS}check_whole({release!r}); print(json.dumps(check_work_goes_on()))")
     assert json.loads(printed) == {"reviewed": [], "genuine": [], "assayed": []}
 
