@@ -122,7 +122,8 @@ def test_a_damaged_backup_leaves_the_target_as_it_was(demo, site, tmp_path):
 @needs_postgresql
 def test_from_sqlite_to_postgresql_and_back(demo, site, tmp_path):
     succeeds(site, "restore", demo.backup)
-    assert sql(site, "SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%gin_trgm_ops%'") == [(4,)]
+    # Six of a lot, one of a report's number, and two of the history.
+    assert sql(site, "SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%gin_trgm_ops%'") == [(9,)]
     succeeds(site, "verify", "--recompute")
     assert site.run("createsuperuser", "--username", "new", "--no-input").returncode == 0  # ids go on
     succeeds(site, "backup", tmp_path / "server.zip")
