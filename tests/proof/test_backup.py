@@ -131,7 +131,10 @@ def test_from_sqlite_to_postgresql_and_back(demo, site, tmp_path):
         succeeds(back, "restore", tmp_path / "server.zip")
         succeeds(back, "verify", "--recompute", "--head", demo.head)
         for table in ("analyses_batch", "analyses_rawfile", "analyses_fingerprint", "audit_signature"):
-            assert sql(back, f"SELECT * FROM {table}") == sql(demo, f"SELECT * FROM {table}")
+            # By name, since migrations and the demo put the columns in different orders.
+            names = sql(demo, f"SELECT name FROM pragma_table_info('{table}')")
+            query = f"SELECT {', '.join(f'[{name}]' for (name,) in names)} FROM {table}"
+            assert sql(back, query) == sql(demo, query)
 
 
 _STEP = """
