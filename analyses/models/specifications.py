@@ -228,6 +228,10 @@ class SpecificationItem(VoidableRecord):
         )
 
     @property
+    def can_fail(self) -> bool:
+        return bool(self.limits or self.method_id or self.kind == self.Kind.TEXT)
+
+    @property
     def measured(self) -> list[Measurement]:
         """What is typed for each determination."""
         if self.kind == self.Kind.NUMBER:

@@ -1,5 +1,8 @@
 """A method's life: draft, submit, approve, revise, retire."""
 
+from typing import TypeVar
+
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -16,6 +19,7 @@ from fpqc.audit.models import Record, Role, User
 from fpqc.audit.signing import Meaning, Signing, signatures_of, signed, still_covers
 
 State = MethodVersion.State
+V = TypeVar("V", MethodVersion, Specification)
 
 DRAFT = Action("method.draft", gettext_noop("Drafted a method"))
 RENAME = Action("method.rename", gettext_noop("Corrected the name of a method"))
@@ -71,13 +75,7 @@ def rename_method(user: User, version: MethodVersion, name: str, reason: str) ->
 def revise_method(user: User, version: MethodVersion, reason: str) -> MethodVersion:
     version.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
-    if not reason.strip():
-        raise Refusal(_("Give the reason for this change."))
-    versions = version.method.versions
-    if open_version := versions.filter(state__in=[State.DRAFT, State.SUBMITTED]).first():
-        raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
-    revision = unsaved_copy(version)
-    revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
+    revision = unsaved_revision(version, version.method.versions.all(), reason)
     revision.take_newest_calculation()
     history.create(actor, REVISE, revision, reason)
     copies: dict[Record, Record] = {version: revision}
@@ -186,6 +184,17 @@ def wrong_state(version: MethodVersion | Specification, state: str) -> list[str]
     return (
         [] if version.state == state else [cause % {"record": version, "state": version.get_state_display()}]
     )
+
+
+def unsaved_revision(version: V, versions: QuerySet[V], reason: str) -> V:
+    """The next draft among `versions`, without its parts."""
+    if not reason.strip():
+        raise Refusal(_("Give the reason for this change."))
+    if open_version := versions.filter(state__in=[State.DRAFT, State.SUBMITTED]).first():
+        raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
+    revision = unsaved_copy(version)
+    revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
+    return revision
 
 
 def unsaved_copy(record: history.R) -> history.R:

@@ -27,7 +27,7 @@ def gaps(specification: Specification) -> list[str]:
         return [_("The specification has no item.")]
     found = [f"{item}: {fault}" for item in items for fault in faults_of(item, items)]
     found += [f"{item}: {gap}" for item in items for gap in _unfinished(item)]
-    if not found and not any(item.limits or item.method_id or item.kind == Kind.TEXT for item in items):
+    if not found and not any(item.can_fail for item in items):
         found.append(_("No item has a limit, so no lot could fail."))
     return found or list(_circles(items))
 
@@ -41,9 +41,7 @@ def faults_of(item: SpecificationItem, items: list[SpecificationItem]) -> Iterat
         yield _("Another item is the lot's water already.")
     if item.is_water and (item.kind not in (Kind.NUMBER, Kind.WEIGHINGS) or item.unit != "%"):
         yield _("The lot's water must be a number or a formula over weighings, in %.")
-    if not (
-        item.limits or item.method_id or item.kind == Kind.TEXT or item.decided_by == item.Deciding.NOTHING
-    ):
+    if not item.can_fail and item.decided_by != item.Deciding.NOTHING:
         yield _("Give a limit, or say that nothing decides the release.")
     if item.determinations > 1 and not item.agreement:
         yield _("Say how well the determinations must agree.")
@@ -61,7 +59,7 @@ def doubts(specification: Specification) -> list[str]:
         % {"method": one}
         for one in in_force.exclude(pk__in=[item.method_id for item in items if item.method_id])
     ]
-    for item in (item for item in items if not (item.limits or item.method_id or item.kind == Kind.TEXT)):
+    for item in (item for item in items if not item.can_fail):
         found.append(_("%(item)s has no limit that decides, so it cannot fail.") % {"item": item})
     return found
 

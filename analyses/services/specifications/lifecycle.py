@@ -9,7 +9,14 @@ from django.utils.translation import gettext_noop
 from analyses.models.base.identity import identity_of
 from analyses.models.specifications import Specification, SpecificationItem
 from analyses.services.batches.lot_specification import take_up
-from analyses.services.methods.lifecycle import SUBMIT, SUPERSEDE, require_state, unsaved_copy, wrong_state
+from analyses.services.methods.lifecycle import (
+    SUBMIT,
+    SUPERSEDE,
+    require_state,
+    unsaved_copy,
+    unsaved_revision,
+    wrong_state,
+)
 from analyses.services.methods.specifications import APPROVAL
 from analyses.services.specifications import starting_items
 from analyses.services.specifications.gaps import faults_of, gaps
@@ -95,13 +102,8 @@ def save_item(user: User, item: SpecificationItem, values: Mapping[str, Any], re
 def revise_specification(user: User, specification: Specification, reason: str) -> Specification:
     specification.refresh_from_db()
     actor = authorise(user, Role.ANALYST)
-    if not reason.strip():
-        raise Refusal(_("Give the reason for this change."))
     versions = specification.product.specifications.filter(strength=specification.strength)
-    if open_version := versions.filter(state__in=[State.DRAFT, State.SUBMITTED]).first():
-        raise Refusal(_("%(version)s is still open. Finish or discard it first.") % {"version": open_version})
-    revision = unsaved_copy(specification)
-    revision.number, revision.state, revision.revision_reason = versions.count() + 1, State.DRAFT, reason
+    revision = unsaved_revision(specification, versions, reason)
     history.create(actor, REVISE, revision, reason)
     for item in map(unsaved_copy, specification.listed_items()):
         item.specification = revision

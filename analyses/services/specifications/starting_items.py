@@ -127,15 +127,12 @@ def of_method(method: Method) -> Iterator[Values]:
     contents = [one for one in results if one.is_content]
     limits = sum(part.is_limit for part in version.parts()) if version else 0
     if limits > len(contents) or not contents:
-        is_fingerprint = len(results) > len(contents) or (version and version.for_fingerprint)
-        is_characteristic = not is_fingerprint and version and version.is_for("characteristic")
-        section = (
-            Section.FINGERPRINT
-            if is_fingerprint
-            else Section.CHARACTERISTIC
-            if is_characteristic
-            else Section.TESTS
-        )
+        if len(results) > len(contents) or (version and version.for_fingerprint):
+            section = Section.FINGERPRINT
+        elif version and version.is_for("characteristic"):
+            section = Section.CHARACTERISTIC
+        else:
+            section = Section.TESTS
         with translation.override("en"):
             english = str(section.label)
         is_named = section != Section.TESTS

@@ -15,6 +15,7 @@ from fpqc.audit.canonical import digest_of
 from fpqc.messages import Message
 
 MOST_NAMED = 5
+UNDECIDED = (Batch.State.IN_TEST, Batch.State.REVIEWED)
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 
-from analyses.models.batches import Batch
 from analyses.models.methods import MethodVersion
-from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
+from analyses.services.batches.review_warnings.base import UNDECIDED, ReviewContext, ReviewWarning
 from fpqc.audit import history
 from fpqc.audit.models import Entry
 from fpqc.messages import Message
 
 State = MethodVersion.State
-_UNDECIDED = (Batch.State.IN_TEST, Batch.State.REVIEWED)
 
 
 def retired_versions(review: ReviewContext) -> Iterator[ReviewWarning]:
-    if review.batch.state in _UNDECIDED:
+    if review.batch.state in UNDECIDED:
         for version in dict.fromkeys(verdict.sequence.version for verdict in review.standing.current):
             if version.state == State.RETIRED:
                 message = Message(
@@ -26,7 +24,7 @@ def retired_versions(review: ReviewContext) -> Iterator[ReviewWarning]:
 def dropped_tests(review: ReviewContext) -> Iterator[ReviewWarning]:
     """Retiring a method lifts the need for its test, so it could let through a batch that would have failed it."""
     batch = review.batch
-    if batch.state not in _UNDECIDED or batch.specification_id:
+    if batch.state not in UNDECIDED or batch.specification_id:
         return
     tested = {verdict.sequence.version.method_id for verdict in review.standing.current}
     retired = MethodVersion.objects.filter(method__product=batch.product_id, state=State.RETIRED)

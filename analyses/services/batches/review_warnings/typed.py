@@ -4,18 +4,16 @@ from collections.abc import Iterator
 
 from django.utils import timezone
 
-from analyses.models.batches import Batch, Outcome
+from analyses.models.batches import Outcome
 from analyses.models.specifications import Specification, in_force_for, specifications_of
 from analyses.models.typed_results import TypedResult
 from analyses.services.batches.investigations import PLAN_APPROVAL
 from analyses.services.batches.lot_specification import MOVE
-from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
+from analyses.services.batches.review_warnings.base import UNDECIDED, ReviewContext, ReviewWarning
 from analyses.services.verdicts.item_table import item_table
 from fpqc.audit import history
 from fpqc.audit.signing import signatures_of
 from fpqc.messages import Message
-
-_UNDECIDED = (Batch.State.IN_TEST, Batch.State.REVIEWED)
 
 
 def corrections_and_repeats(review: ReviewContext) -> Iterator[ReviewWarning]:
@@ -86,13 +84,13 @@ def changed_specification(review: ReviewContext) -> Iterator[ReviewWarning]:
     batch = review.batch
     if batch.specification is None:
         return
-    if batch.state in _UNDECIDED and batch.specification.state == Specification.State.RETIRED:
+    if batch.state in UNDECIDED and batch.specification.state == Specification.State.RETIRED:
         message = Message(
             "The batch was judged by %(version)s, which is no longer in force.",
             version=str(batch.specification),
         )
         yield ReviewWarning.of("retired_specification", [batch.specification.pk], message)
-    elif batch.state in _UNDECIDED:
+    elif batch.state in UNDECIDED:
         own = in_force_for(specifications_of(batch.product_id), batch.strength)
         if own and own != batch.specification:
             message = Message(
@@ -113,6 +111,6 @@ def changed_specification(review: ReviewContext) -> Iterator[ReviewWarning]:
 
 def expired_lots(review: ReviewContext) -> Iterator[ReviewWarning]:
     batch = review.batch
-    if batch.state in _UNDECIDED and batch.expires_on and batch.expires_on < timezone.localdate():
+    if batch.state in UNDECIDED and batch.expires_on and batch.expires_on < timezone.localdate():
         day = batch.expires_on.isoformat()
         yield ReviewWarning.of("expired_lot", [day], Message("The lot expired on %(day)s.", day=day))

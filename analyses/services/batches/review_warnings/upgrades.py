@@ -10,10 +10,10 @@ from analyses.calculation.context import SequenceContext
 from analyses.calculation.details import SUITABILITY
 from analyses.calculation.verdict import judge
 from analyses.decisions import DECISIONS
-from analyses.models.batches import Batch, Outcome
+from analyses.models.batches import Outcome
 from analyses.models.methods import MethodVersion
 from analyses.models.results import Verdict
-from analyses.services.batches.review_warnings.base import ReviewContext, ReviewWarning
+from analyses.services.batches.review_warnings.base import UNDECIDED, ReviewContext, ReviewWarning
 from analyses.services.methods.references import calculate_reference
 from fpqc.formats.versions import READERS
 from fpqc.messages import InputError, Message
@@ -24,11 +24,10 @@ _OUTCOMES = {
     Outcome.FAIL: Message("Fail"),
     Outcome.INVALID: Message("Invalid"),
 }
-_UNDECIDED = (Batch.State.IN_TEST, Batch.State.REVIEWED)
 
 
 def newer_rules(review: ReviewContext) -> Iterator[ReviewWarning]:
-    if review.batch.state not in _UNDECIDED:
+    if review.batch.state not in UNDECIDED:
         return
     for verdict in review.standing.current:
         if verdict.sequence not in review.standing.pending:
